@@ -1,0 +1,40 @@
+"""Traffic signal control for SUMO. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from phasewise.errors import InputError, PhasewiseError, SumoError
+    from phasewise.model.controller import Controller, Green, Plan, Show
+    from phasewise.model.junction import Junction, Movement, Phase
+    from phasewise.model.observation import Observation
+
+__all__ = [
+    "Controller",
+    "Green",
+    "InputError",
+    "Junction",
+    "Movement",
+    "Observation",
+    "Phase",
+    "PhasewiseError",
+    "Plan",
+    "Show",
+    "SumoError",
+]
+
+# Imported on first use, so that `phasewise --help` loads nothing heavy.
+_HOMES = {
+    "errors": ("InputError", "PhasewiseError", "SumoError"),
+    "model.controller": ("Controller", "Green", "Plan", "Show"),
+    "model.junction": ("Junction", "Movement", "Phase"),
+    "model.observation": ("Observation",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"phasewise.{module}"), name)
+        raise AttributeError(f"module 'phasewise' has no attribute {name!r}")

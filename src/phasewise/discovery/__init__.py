@@ -1,0 +1,1 @@
+"""Derives junctions from a running SUMO, with no access to its files."""

@@ -1,0 +1,1 @@
+"""Plain data and interfaces that the engine and controllers share. Nothing here touches SUMO."""

@@ -1,0 +1,79 @@
+"""How long lights take to change, and what they show meanwhile."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+PRIORITY = "GO"
+GREEN = "GOgo"
+
+
+def loses_way(old: str, new: str) -> bool:
+    """Whether a link needs a clearance: its green ends, or it must start to give way."""
+    return old in GREEN and (new not in GREEN or (old in PRIORITY and new not in PRIORITY))
+
+
+def gains_way(old: str, new: str) -> bool:
+    """Whether a link must wait for its foes to clear: its green starts, or gains priority."""
+    return loses_way(new, old)
+
+
+class Change(NamedTuple):
+    """The interphase between two states."""
+
+    duration_s: float
+    steps: tuple[tuple[float, str], ...]
+    """Each state with its time from the start; the last is the new state, at `duration_s`."""
+    ends_s: Mapping[int, float]
+    """For each link that loses its way, when."""
+    starts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Clearances:
+    """One value a link of SUMO's state string; all times are whole simulation steps."""
+
+    yellow_s: tuple[float, ...]
+    """0 for a pedestrian crossing."""
+    clear_s: tuple[float, ...]
+    """From the end of its green until any other green starts."""
+    intergreen_s: tuple[Mapping[int, float], ...]
+    """From the end of its green until the green of each of its foes."""
+    red_yellow_s: tuple[float, ...]
+    _changes: dict[tuple[str, str], Change] = field(default_factory=dict, compare=False, repr=False)
+
+    def change(self, old: str, new: str) -> Change:
+        """The shortest safe interphase, if no earlier green is still clearing."""
+        known = self._changes.get((old, new))
+        if known is None:
+            known = self._changes[old, new] = self.lengthened_change(old, new, 0.0)
+        return known
+
+    def lengthened_change(self, old: str, new: str, at_least_s: float) -> Change:
+        """All new greens start together, and each old one runs until its own clearance must begin."""
+        links = range(len(old))
+        starts = tuple(link for link in links if gains_way(old[link], new[link]))
+        needs_s = {
+            link: max([self.clear_s[link], *(self.intergreen_s[link].get(start, 0.0) for start in starts)])
+            for link in links
+            if loses_way(old[link], new[link])
+        }
+        warnings_s = {link: self.red_yellow_s[link] for link in starts if old[link] not in GREEN}
+        duration_s = max([at_least_s, *needs_s.values(), *warnings_s.values()])
+        ends_s = {link: round(duration_s - need_s, 3) for link, need_s in needs_s.items()}
+
+        switches: list[tuple[float, int, str]] = []
+        for link, end_s in ends_s.items():
+            if self.yellow_s[link]:
+                switches.append((end_s, link, "y"))
+            switches.append((round(end_s + self.yellow_s[link], 3), link, "s" if new[link] == "s" else "r"))
+        switches += [(round(duration_s - s, 3), link, "u") for link, s in warnings_s.items() if s]
+        switches += [(0.0, link, "r") for link in links if (old[link], new[link]) == ("s", "r")]
+
+        letters = list(old)
+        states: dict[float, str] = {}
+        for time_s, link, letter in sorted(switches):
+            letters[link] = letter
+            states[time_s] = "".join(letters)
+        states[duration_s] = new
+        return Change(duration_s, tuple(states.items()), ends_s, starts)

@@ -1,0 +1,79 @@
+"""What a controller is, and what it may ask of its signal."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from phasewise.model.junction import Junction
+from phasewise.model.observation import Observation
+
+
+class Show(NamedTuple):
+    """Hold or change to a phase, and be asked again `again_s` from now.
+
+    The signal never asks during an interphase or a minimum green, so the next question may come later.
+    """
+
+    phase: int
+    again_s: float = 1.0
+
+
+class Green(NamedTuple):
+    """One stage of a plan. The bounds apply only under SUMO's adaptive logics."""
+
+    phase: int
+    green_s: float
+    min_s: float | None = None
+    max_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A cycle, installed as a SUMO program. The signal adds the interphases between its greens."""
+
+    greens: Sequence[Green]
+    offset_s: float | None = None
+    """Simulation time, modulo the cycle, at which the first green starts; None starts it at once."""
+    cycles: int | None = None
+    """Be asked again at the end of the last green of this many cycles; None runs the plan for ever."""
+    logic: Literal["static", "actuated", "delay_based"] = "static"
+    """SUMO's adaptive logics run for ever and have no offset."""
+    logic_parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+class Controller:
+    """Decides for one junction. Subclass it and write `decide`."""
+
+    class Parameters(BaseModel):
+        """Subclass this inside a controller to give it typed settings."""
+
+        model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+        phases: Literal["standard", "all"] | None = Field(
+            default=None, description="the phases to choose among, if not the scenario's"
+        )
+
+    needs_demand: ClassVar[bool] = False
+    """Whether it reads `Movement.demand_vph`, which is knowledge of the future."""
+    drives_signals: ClassVar[bool] = True
+    """False leaves the network's own programs and schedules untouched."""
+
+    def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
+        self.junction = junction
+        self.parameters = parameters or self.Parameters()
+        self.counts: Counter[str] = Counter()
+        """Events worth reporting; summed over junctions, each becomes a column of runs.csv."""
+        self.notes: list[str] = []
+        """Sentences for the user; the run says each once."""
+
+    @classmethod
+    def for_network(cls, junctions: Sequence[Junction], parameters: Parameters) -> list[Self]:
+        """One controller a junction, in order. Override it to share a cycle or offsets among them."""
+        return [cls(junction, parameters) for junction in junctions]
+
+    def decide(self, observation: Observation) -> Show | Plan:
+        """What the signal should do next."""
+        raise NotImplementedError(f"{type(self).__name__} must define decide(self, observation)")

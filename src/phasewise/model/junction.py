@@ -1,0 +1,140 @@
+"""A signal and its roads as plain data. Parts refer to each other by position in the junction's tuples."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from phasewise.model.clearances import Clearances
+
+Turn = Literal["left", "through", "right", "u-turn"]
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """One SUMO lane, as part of the road before a stop line or after the junction."""
+
+    lane_id: str
+    length_m: float
+    speed_mps: float
+    offset_m: float
+    """Road between this segment and the junction."""
+    feeds: tuple[int, ...] = ()
+    """On an approach, the stop-line lanes that it leads to."""
+
+
+@dataclass(frozen=True, slots=True)
+class Lane:
+    """A lane at the stop line."""
+
+    id: str
+    approach: int
+    movements: tuple[int, ...]
+    length_m: float
+    """Room for a queue: the lane, and the road behind it through unsignalled nodes."""
+    speed_mps: float
+    upstream: tuple[Segment, ...]
+    """The lanes that make up `length_m`, from the stop line back."""
+
+
+@dataclass(frozen=True, slots=True)
+class Approach:
+    """An incoming road, followed upstream through unsignalled nodes, side roads included."""
+
+    edge_id: str
+    lanes: tuple[int, ...]
+    movements: tuple[int, ...]
+    length_m: float
+    speed_mps: float
+    segments: tuple[Segment, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Exit:
+    """An outgoing road, followed downstream to the next signal or the end of the road."""
+
+    edge_id: str
+    length_m: float
+    lane_count: int
+    segments: tuple[Segment, ...]
+    next_signal: str | None
+    """The signal that the road ends at, which may be this one; None if it meets none."""
+    next_edge_id: str | None
+    """The `edge_id` of that signal's approach."""
+    reaches: tuple[str, ...] = ()
+    """Lanes on which a vehicle that took this exit may be found shortly after."""
+
+
+@dataclass(frozen=True, slots=True)
+class Movement:
+    """Traffic from one approach to one exit, under one and the same light in every phase."""
+
+    approach: int
+    exit: int
+    turn: Turn
+    lanes: tuple[int, ...]
+    links: tuple[int, ...]
+    """Positions in SUMO's state string."""
+    speed_mps: float
+    """Speed limit across the junction."""
+    saturation_vph: float
+    """Of one lane."""
+    critical_density_vpkm: float
+    jam_density_vpkm: float
+    foes: frozenset[int]
+    """Movements whose paths cross or merge with this one's."""
+    demand_vph: float = 0.0
+    """Mean flow over the run; known only to a controller that sets `needs_demand`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """A signalled pedestrian crossing."""
+
+    edge_id: str
+    length_m: float
+    links: tuple[int, ...]
+    kerbs: tuple[str, ...]
+    """The walking areas at its ends."""
+
+
+@dataclass(frozen=True, slots=True)
+class Phase:
+    """Lights that may be shown together."""
+
+    state: str
+    """SUMO's letters, one a link."""
+    movements: tuple[int, ...]
+    """Movements with green, `yielding` ones included."""
+    yielding: tuple[int, ...] = ()
+    """Movements with a green that gives way (SUMO's `g`)."""
+    on_red: tuple[int, ...] = ()
+    """Movements without green that may go after stopping (SUMO's `s`)."""
+    crossings: tuple[int, ...] = ()
+    program_green_s: float | None = None
+    """Its duration in the network's own program, if it comes from there."""
+    program_step: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    """One SUMO traffic light, which may span several nodes."""
+
+    id: str
+    position_m: tuple[float, float]
+    approaches: tuple[Approach, ...]
+    lanes: tuple[Lane, ...]
+    exits: tuple[Exit, ...]
+    movements: tuple[Movement, ...]
+    crossings: tuple[Crossing, ...]
+    phases: tuple[Phase, ...]
+    """A network's own phases are in the order of its program."""
+    clearances: Clearances
+    min_green_s: float
+    max_red_s: float
+    lost_time_s: float
+    """The controllers' model of what a change costs; `change_s` is what is displayed."""
+    program_id: str = "0"
+    warnings: tuple[str, ...] = ()
+
+    def change_s(self, old_phase: int, new_phase: int) -> float:
+        """Time from the decision to leave one phase until the other is green."""
+        return self.clearances.change(self.phases[old_phase].state, self.phases[new_phase].state).duration_s

@@ -1,0 +1,128 @@
+"""What a controller can see. Nothing is read from SUMO until a controller asks for it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+
+class Vehicle(NamedTuple):
+    """A vehicle on an approach, as a roadside camera sees it."""
+
+    distance_m: float
+    """From its front to the stop line."""
+    speed_mps: float
+    waiting_s: float
+    """Time spent standing on this approach."""
+    share: float
+    """The chance that it crosses the line in this lane; under 1 where the road still divides."""
+    length_m: float = 5.0
+    movement: int | None = None
+    """Known only with `sensors.turns_known`."""
+
+
+class Detector(NamedTuple):
+    """A loop on one lane. Totals run from the first time that it was asked for."""
+
+    gap_s: float
+    """Time since it was last occupied; 0 while it is."""
+    count: float
+    occupied_s: float
+    green_s: float
+    """Time for which any movement of the lane had green."""
+    green_count: float
+    green_occupied_s: float
+
+
+class Pedestrians(NamedTuple):
+    """The people waiting at one crossing."""
+
+    count: int
+    longest_wait_s: float
+
+
+class Loads(Protocol):
+    """Measures of load, one value a movement. A shared lane is split by the turning ratios."""
+
+    @property
+    def vehicle_counts(self) -> Sequence[float]:
+        """Vehicles on the approach."""
+
+    @property
+    def halting_counts(self) -> Sequence[float]:
+        """Vehicles under 0.1 m/s."""
+
+    def travel_time_s(self, window_s: float) -> Sequence[float]:
+        """Vehicle-seconds on the approach in the last `window_s`."""
+
+    def delay_s(self, window_s: float) -> Sequence[float]:
+        """Those vehicle-seconds, less the time that the same distance takes at the speed limit."""
+
+
+class Observation(Loads, Protocol):
+    """One junction at one moment. Sequences follow the order of the junction's own tuples."""
+
+    @property
+    def time_s(self) -> float:
+        """Simulation time."""
+
+    @property
+    def phase(self) -> int:
+        """The phase that is green."""
+
+    @property
+    def green_s(self) -> float:
+        """How long it has been green."""
+
+    @property
+    def downstream(self) -> Loads:
+        """For each movement, the loads at the next signal, averaged by its turning ratios; 0 if there is none."""
+
+    @property
+    def turning_ratios(self) -> Sequence[float]:
+        """Each movement's share of its approach: as the scenario states, or as learnt from traffic."""
+
+    @property
+    def lane_ratios(self) -> Sequence[Sequence[float]]:
+        """For each lane, the share of its vehicles that takes each of `Lane.movements`."""
+
+    @property
+    def queues_m(self) -> Sequence[float]:
+        """For each lane, the distance from the line to the back of the last vehicle at 5 km/h or less."""
+
+    @property
+    def vehicles(self) -> Sequence[Sequence[Vehicle]]:
+        """For each lane, its vehicles from the line back."""
+
+    def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
+        """`vehicles`, no further than `range_m` from the line."""
+
+    @property
+    def exit_counts(self) -> Sequence[float]:
+        """Vehicles on each exit."""
+
+    @property
+    def exit_queues_m(self) -> Sequence[float]:
+        """For each exit, the longest queue on any lane, measured from the exit's far end."""
+
+    def exit_vehicles(self, exit_index: int, range_m: float) -> Sequence[tuple[float, float]]:
+        """Distance from the junction to the front, and speed, of each vehicle on an exit; nearest first."""
+
+    def arrival_vph(self, approach: int, ago_s: float, window_s: float) -> float:
+        """Flow into the approach's upstream end during the `window_s` that ended `ago_s` ago."""
+
+    @property
+    def departures(self) -> Sequence[float]:
+        """For each movement, the vehicles seen to have crossed so far."""
+
+    def detectors(self, distance_m: float) -> Sequence[Detector]:
+        """For each lane, a loop `distance_m` before the line, or as far back as the road allows."""
+
+    @property
+    def pedestrians(self) -> Sequence[Pedestrians]:
+        """For each crossing, who waits."""
+
+    def stalled_lanes(self, phase: int) -> frozenset[int]:
+        """Lanes whose first vehicle lately stood still through a green at least as good as this phase's."""
+
+    @property
+    def connected_share(self) -> float:
+        """The share of vehicles that the sensors see."""

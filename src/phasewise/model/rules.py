@@ -1,0 +1,55 @@
+"""The parts of a scenario that the engine reads: signal rules, sensors and the traffic's diagram."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """A block of YAML: immutable, finite, and with no unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
+
+
+class SignalRules(Section):
+    """What the signal enforces, whatever the controller asks."""
+
+    yellow: float | None = Field(default=None, gt=0, le=60, description="s; by default the program's own")
+    all_red: float | None = Field(default=None, ge=0, le=60, description="s; by default the program's own")
+    min_green: float = Field(default=5, gt=0, le=600, description="s")
+    max_red: float = Field(default=120, gt=0, description="s that a movement waits at most, outside plans")
+    phases: Literal["standard", "all"] = Field(
+        default="standard", description="the program's stages, or every conflict-free set of movements"
+    )
+    only: tuple[str, ...] | None = Field(default=None, description="drive only the signals with these ids")
+    except_: tuple[str, ...] = Field(default=(), alias="except", description="leave these signals alone")
+
+    def chooses(self, signal_id: str) -> bool:
+        return (self.only is None or signal_id in self.only) and signal_id not in self.except_
+
+
+class SensorSettings(Section):
+    """How well every controller sees."""
+
+    connected_share: float = Field(default=1, ge=0, le=1, description="share of vehicles that are seen")
+    range: float | None = Field(default=None, gt=0, description="m from the junction; by default the road")
+    queue_noise: float = Field(default=0, ge=0, le=10, description="relative standard deviation of queues")
+    count_noise: float = Field(default=0, ge=0, le=10, description="relative standard deviation of counts")
+    turns_known: bool = Field(default=False, description="whether each vehicle's turn is known")
+
+
+class Diagram(Section):
+    """The triangular flow-density diagram of one lane."""
+
+    saturation_flow: float = Field(default=1800, gt=0, le=10_000, description="veh/h")
+    critical_density: float = Field(default=40, gt=0, le=1000, description="veh/km")
+    jam_density: float = Field(default=1000 / 7.5, gt=0, le=1000, description="veh/km")
+
+
+class Calibration(Section):
+    """What controllers assume of the traffic; `phasewise calibrate` measures it."""
+
+    left: Diagram = Diagram()
+    through: Diagram = Diagram()
+    right: Diagram = Diagram()
+    lost_time: float = Field(default=4, ge=0, le=60, description="s lost at each change of phase")

@@ -1,0 +1,1 @@
+"""Scenarios and experiments: their models, and reading them as people save them."""

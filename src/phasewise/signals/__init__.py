@@ -1,0 +1,1 @@
+"""The only code that writes to SUMO's lights."""

@@ -1,0 +1,1 @@
+"""One simulation: the agents, the stepping loop and its record."""

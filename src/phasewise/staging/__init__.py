@@ -1,0 +1,1 @@
+"""Turns a scenario and a seed into the files that SUMO runs."""

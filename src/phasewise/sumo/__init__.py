@@ -1,0 +1,1 @@
+"""Finding, starting and reading SUMO, in-process or over a socket."""

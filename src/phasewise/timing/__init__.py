@@ -1,0 +1,1 @@
+"""Analytic signal timing of an isolated junction."""
