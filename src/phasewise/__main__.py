@@ -1,4 +1,8 @@
+"""`python -m phasewise` is the `phasewise` command."""
+
+import sys
+
 from phasewise.cli import main
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,0 +1,78 @@
+"""The `phasewise` command: its table of subcommands and its exit statuses.
+
+Each subcommand is the function `command` in the module of its name. Its docstring is its help, and it
+imports its heavy parts inside the function, so that `phasewise --help` stays quick.
+"""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from phasewise.errors import InputError, PhasewiseError
+
+# In the order of `phasewise --help`.
+COMMANDS: tuple[str, ...] = (
+    # run, compare, report
+    # build, inspect, calibrate, timing, export
+    # attach
+    # list, init, doctor
+)
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"phasewise {version('phasewise')}, SUMO {version('eclipse-sumo')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Safe, fast traffic signal control for any SUMO network, with studies one can publish."""
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The typer application with the given subcommands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        # Plain help prints square brackets as they are, and spares importing rich.
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in names:
+        app.command(name)(import_module(f"phasewise.cli.{name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's encoding lacks must not end a command.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app(words[:1] if words and words[0] in COMMANDS else COMMANDS)(words, prog_name="phasewise")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        return EXIT_INTERRUPTED
+    except (PhasewiseError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED
+    return 0
