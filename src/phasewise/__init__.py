@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from phasewise.errors import InputError, PhasewiseError, SumoError
     from phasewise.model.controller import Controller, Green, Plan, Show
+    from phasewise.model.generator import Layout, NetworkGenerator, Node, Road
     from phasewise.model.junction import Junction, Movement, Phase
     from phasewise.model.observation import Observation
 
@@ -14,11 +15,15 @@ __all__ = [
     "Green",
     "InputError",
     "Junction",
+    "Layout",
     "Movement",
+    "NetworkGenerator",
+    "Node",
     "Observation",
     "Phase",
     "PhasewiseError",
     "Plan",
+    "Road",
     "Show",
     "SumoError",
 ]
@@ -27,6 +32,7 @@ __all__ = [
 _HOMES = {
     "errors": ("InputError", "PhasewiseError", "SumoError"),
     "model.controller": ("Controller", "Green", "Plan", "Show"),
+    "model.generator": ("Layout", "NetworkGenerator", "Node", "Road"),
     "model.junction": ("Junction", "Movement", "Phase"),
     "model.observation": ("Observation",),
 }

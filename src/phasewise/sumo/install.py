@@ -1,0 +1,134 @@
+"""Where SUMO's programs are, how to start them, and what to say when the system cannot."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from phasewise.errors import SumoError
+
+HOME_VARIABLE = "PHASEWISE_SUMO_HOME"
+"""Names another SUMO's folder on purpose. SUMO_HOME is ignored: it is too often a forgotten leftover."""
+
+_INSTALLERS = {
+    "apt-get": "apt-get install",
+    "dnf": "dnf install",
+    "zypper": "zypper install",
+    "pacman": "pacman -S",
+}
+# The package that holds each library, in the order of _INSTALLERS.
+_PACKAGES = {
+    "libX11": ("libx11-6", "libX11", "libX11-6", "libx11"),
+    "libXext": ("libxext6", "libXext", "libXext6", "libxext"),
+    "libXrender": ("libxrender1", "libXrender", "libXrender1", "libxrender"),
+    "libGL": ("libgl1", "mesa-libGL", "Mesa-libGL1", "libglvnd"),
+    "libatomic": ("libatomic1", "libatomic", "libatomic1", "gcc-libs"),
+    "libexpat": ("libexpat1", "expat", "libexpat1", "expat"),
+}
+_MISSING_LIBRARY = re.compile(r"(lib[\w+-]+)\.so[.\d]*(?=: cannot open shared object file| => not found)")
+
+
+@cache
+def _wheel_home() -> Path:
+    spec = find_spec("sumo")
+    if spec is None or spec.origin is None:
+        raise SumoError("SUMO is not installed. Install it with: pip install eclipse-sumo libsumo")
+    return Path(spec.origin).parent
+
+
+def sumo_home() -> Path:
+    """The folder of the SUMO in use."""
+    chosen = os.environ.get(HOME_VARIABLE)
+    return Path(chosen) if chosen else _wheel_home()
+
+
+def binary(name: str) -> Path:
+    """The path of one of SUMO's programs, such as `sumo` or `netconvert`."""
+    path = sumo_home() / "bin" / (f"{name}.exe" if sys.platform == "win32" else name)
+    if not path.is_file():
+        chosen = os.environ.get(HOME_VARIABLE)
+        remedy = f"Correct or unset {HOME_VARIABLE}" if chosen else "Reinstall the package eclipse-sumo"
+        raise SumoError(f"SUMO's program {name} is not at {path}. {remedy}.")
+    return path
+
+
+def _variables() -> dict[str, str]:
+    variables = {"SUMO_HOME": str(sumo_home())}
+    projections = sumo_home() / "data" / "proj"
+    if projections.is_dir() and not (os.environ.get("PROJ_LIB") or os.environ.get("PROJ_DATA")):
+        variables |= {"PROJ_LIB": str(projections), "PROJ_DATA": str(projections)}
+    return variables
+
+
+def environment() -> dict[str, str]:
+    """The environment in which to start SUMO's programs."""
+    return {**os.environ, **_variables()}
+
+
+def library_advice(message: str) -> str | None:
+    """What to install, if `message` is the system's complaint about missing shared libraries."""
+    missing = {match[1]: match[0] for match in _MISSING_LIBRARY.finditer(message)}
+    if not missing:
+        return None
+    advice = f"SUMO needs system libraries that are missing: {', '.join(missing.values())}."
+    if not missing.keys() & _PACKAGES.keys():
+        return f"{advice} Install them with your system's package manager."
+    installer = next((name for name in _INSTALLERS if shutil.which(name)), "apt-get")
+    column = list(_INSTALLERS).index(installer)
+    # The loader names only the first library that it misses, so one command installs them all.
+    packages = " ".join(names[column] for names in _PACKAGES.values())
+    return f"{advice} Install them with: sudo {_INSTALLERS[installer]} {packages}"
+
+
+def error_text(output: str) -> str:
+    """SUMO's errors in its own words, without the warnings and progress around them."""
+    lines = output.strip().splitlines()
+    first = next((number for number, line in enumerate(lines) if line.startswith("Error")), None)
+    kept = lines[-10:] if first is None else lines[first:]
+    return "\n".join(
+        [line for line in kept if line.strip() and not line.startswith(("Warning", "Quitting"))][:10]
+    )
+
+
+def run_tool(
+    name: str, args: Sequence[str | os.PathLike[str]], cwd: Path | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Run one of SUMO's programs to its end. Raises SumoError, in SUMO's words, if it fails."""
+    try:
+        done = subprocess.run(
+            [binary(name), *args],
+            cwd=cwd,
+            env=environment(),
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            check=False,
+        )
+    except OSError as error:
+        raise SumoError(f"SUMO's program {name} could not be started: {error}") from error
+    if done.returncode != 0:
+        words = error_text(done.stderr or done.stdout) or f"exit status {done.returncode}"
+        raise SumoError(library_advice(done.stderr) or f"{name} failed: {words}")
+    return done
+
+
+def import_libsumo() -> Any:
+    """The libsumo module, reading the data files of the SUMO in use."""
+    os.environ.update(_variables())
+    try:
+        with warnings.catch_warnings():
+            # It warns of any pyarrow but its own, which matters only to Parquet output.
+            warnings.filterwarnings("ignore", message=".*pyarrow.*")
+            return import_module("libsumo")
+    except ImportError as error:
+        fallback = f"libsumo cannot be loaded: {error}. Reinstall it, or run with --backend traci."
+        raise SumoError(library_advice(str(error)) or fallback) from error
