@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from phasewise.model.controller import Controller, Green, Plan, Show
     from phasewise.model.generator import Layout, NetworkGenerator, Node, Road
     from phasewise.model.junction import Junction, Movement, Phase
-    from phasewise.model.observation import Observation
+    from phasewise.model.observation import Loads, Observation, Vehicle
 
 __all__ = [
     "Controller",
@@ -16,6 +16,7 @@ __all__ = [
     "InputError",
     "Junction",
     "Layout",
+    "Loads",
     "Movement",
     "NetworkGenerator",
     "Node",
@@ -26,6 +27,7 @@ __all__ = [
     "Road",
     "Show",
     "SumoError",
+    "Vehicle",
 ]
 
 # Imported on first use, so that `phasewise --help` loads nothing heavy.
@@ -34,7 +36,7 @@ _HOMES = {
     "model.controller": ("Controller", "Green", "Plan", "Show"),
     "model.generator": ("Layout", "NetworkGenerator", "Node", "Road"),
     "model.junction": ("Junction", "Movement", "Phase"),
-    "model.observation": ("Observation",),
+    "model.observation": ("Loads", "Observation", "Vehicle"),
 }
 
 if not TYPE_CHECKING:
