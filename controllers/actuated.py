@@ -1,0 +1,114 @@
+"""Fully actuated control: phases in order, skipped without a call, ended by a gap or at their maximum."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from phasewise import Controller, Junction, Observation, Phase, Show, Vehicle
+
+LOOK_AGAIN_S = 1.0
+HELD_UP_S = 2.0
+"""Standing for this long on a lane that has some green shows that the green is of no use."""
+
+
+class Handover(NamedTuple):
+    """What a change from one phase to another means for each lane and crossing."""
+
+    starting: tuple[int, ...]
+    """Lanes that go from no green to some."""
+    improving: tuple[int, ...]
+    """Lanes that have some green, and gain a movement or priority."""
+    ending: tuple[int, ...]
+    """Lanes that lose a movement or priority."""
+    crossings: tuple[int, ...]
+    """Crossings that gain green."""
+
+
+def handover(junction: Junction, old: Phase, new: Phase) -> Handover:
+    """Compare two phases lane by lane."""
+
+    def rights(phase: Phase, movement: int) -> int:
+        return (movement in phase.movements) + (
+            movement in phase.movements and movement not in phase.yielding
+        )
+
+    starting: list[int] = []
+    improving: list[int] = []
+    ending: list[int] = []
+    for index, lane in enumerate(junction.lanes):
+        pairs = [(rights(old, movement), rights(new, movement)) for movement in lane.movements]
+        if any(after > before for before, after in pairs):
+            (improving if any(before for before, _ in pairs) else starting).append(index)
+        if any(after < before for before, after in pairs):
+            ending.append(index)
+    crossings = tuple(crossing for crossing in new.crossings if crossing not in old.crossings)
+    return Handover(tuple(starting), tuple(improving), tuple(ending), crossings)
+
+
+class Actuated(Controller):
+    """Extends each green while its detectors see traffic, and skips the phases that nobody calls."""
+
+    class Parameters(Controller.Parameters):
+        min_green: float = Field(default=7, gt=0, description="s")
+        max_green: float = Field(default=53, gt=0, description="s, if another phase is called")
+        extension: float = Field(default=3, gt=0, description="s without a vehicle that ends a green")
+        detector_distance: float = Field(default=20, gt=0, description="m before the stop line")
+        skip_stalled: bool = Field(default=True, description="lanes that stand still do not extend a green")
+
+        @model_validator(mode="after")
+        def _bounds_in_order(self) -> Self:
+            if self.min_green > self.max_green:
+                raise ValueError(
+                    f"min_green ({self.min_green:g} s) must not exceed max_green ({self.max_green:g} s)"
+                )
+            return self
+
+    parameters: Parameters
+
+    def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
+        super().__init__(junction, parameters)
+        phases = junction.phases
+        self._handover = cache(lambda old, new: handover(junction, phases[old], phases[new]))
+
+    def decide(self, observation: Observation) -> Show:
+        parameters = self.parameters
+        current, green_s = observation.phase, observation.green_s
+        # Asked for first, because a loop counts only from the first time that it is read.
+        detectors = observation.detectors(parameters.detector_distance)
+        if green_s < parameters.min_green:
+            return Show(current, parameters.min_green - green_s)
+        called = self._next_called(observation)
+        if called is None:
+            return Show(current, LOOK_AGAIN_S)
+
+        # A lane that keeps its green through the change has no reason to put the change off.
+        lanes = set(self._handover(current, called).ending)
+        if parameters.skip_stalled:
+            lanes -= observation.stalled_lanes(current)
+        gap_s = min((detectors[lane].gap_s for lane in lanes), default=parameters.extension)
+        left_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
+        if left_s > 0:
+            return Show(current, left_s)
+        self.counts["gap_outs" if gap_s >= parameters.extension else "max_outs"] += 1
+        return Show(called, self.junction.change_s(current, called) + parameters.min_green)
+
+    def _next_called(self, observation: Observation) -> int | None:
+        """The next phase in order that somebody between a loop and the line, or at a kerb, waits for."""
+        present = observation.vehicles_within(self.parameters.detector_distance)
+        current, count = observation.phase, len(self.junction.phases)
+        for ahead in range(1, count):
+            phase = (current + ahead) % count
+            change = self._handover(current, phase)
+            if (
+                any(present[lane] for lane in change.starting)
+                or any(_held_up(present[lane]) for lane in change.improving)
+                or any(observation.pedestrians[crossing].count for crossing in change.crossings)
+            ):
+                return phase
+        return None
+
+
+def _held_up(vehicles: Sequence[Vehicle]) -> bool:
+    return bool(vehicles) and vehicles[0].speed_mps < 0.1 and vehicles[0].waiting_s >= HELD_UP_S

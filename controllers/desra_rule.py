@@ -1,0 +1,99 @@
+"""DESRA's decision as pure functions of queues, arrivals and room downstream.
+
+Noaeen, Mohajerpoor, Far and Ramezani (2021), doi:10.1016/j.trc.2021.103407.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+
+class Stream(NamedTuple):
+    """One movement at the moment of a decision."""
+
+    saturated_green_s: float
+    """How long it can discharge at saturation flow."""
+    saturation_vph: float
+    """Over all its lanes."""
+    afterwards_vph: float
+    """What it discharges once that time is over: its arrivals, or nothing if its exit is full by then."""
+    queue_m: float
+
+
+class Decision(NamedTuple):
+    """The phase to show, and for how long after the interphase."""
+
+    phase: int
+    green_s: float
+
+
+def queue_reach_m(
+    queue_m: float, arrival_vph: float, saturation_vph: float, critical_vpkm: float, jam_vpkm: float
+) -> float:
+    """Where the discharge wave catches the back of a lane's queue if green starts now."""
+    if queue_m <= 0:
+        return 0.0
+    if arrival_vph >= saturation_vph:
+        return inf
+    growth = jam_vpkm * saturation_vph - arrival_vph * critical_vpkm
+    return queue_m * growth / (jam_vpkm * (saturation_vph - arrival_vph))
+
+
+def discharge_time_s(length_m: float, saturation_vph: float, jam_vpkm: float) -> float:
+    """The time that a lane takes to discharge this length of standing vehicles."""
+    return 3.6 * length_m * jam_vpkm / saturation_vph
+
+
+def decide(
+    phases: Sequence[Sequence[int]], streams: Sequence[Stream], lost_time_s: float, *, partial: bool = False
+) -> Decision | None:
+    """The phase with the best outflow rate, then improved; None if no movement can discharge."""
+    critical, green_s = critical_movements(phases, streams, lost_time_s, partial=partial)
+    if not critical:
+        return None
+    return Decision(improve(phases, streams, critical, green_s), green_s)
+
+
+def critical_movements(
+    phases: Sequence[Sequence[int]], streams: Sequence[Stream], lost_time_s: float, *, partial: bool = False
+) -> tuple[frozenset[int], float]:
+    """The movements of the first phase with the largest outflow rate, and their common saturated green.
+
+    With `partial`, any part of a phase competes too, as it does where every conflict-free set is a phase.
+    """
+    greens_s = [stream.saturated_green_s for stream in streams]
+    best_vph, best_s = 0.0, 0.0
+    best: Sequence[int] = ()
+    for phase in phases:
+        ready = [movement for movement in phase if greens_s[movement] > 0]
+        ready.sort(key=greens_s.__getitem__, reverse=True)
+        total_vph = 0.0
+        for movement in ready:
+            total_vph += streams[movement].saturation_vph
+            if partial or movement == ready[-1]:
+                green_s = greens_s[movement]
+                outflow_vph = total_vph * green_s / (green_s + lost_time_s)
+                if outflow_vph > best_vph:
+                    best_vph, best_s, best = outflow_vph, green_s, ready
+    return frozenset(movement for movement in best if greens_s[movement] >= best_s), best_s
+
+
+def improve(
+    phases: Sequence[Sequence[int]], streams: Sequence[Stream], critical: frozenset[int], green_s: float
+) -> int:
+    """Of the phases that contain the critical movements, the one that discharges most in `green_s`."""
+
+    def merit(index: int) -> tuple[float, float, int]:
+        members = [streams[movement] for movement in phases[index]]
+        vehicles = sum(discharge(stream, green_s) for stream in members)
+        # Rounded, so that the order of a sum cannot decide a tie. A spare green costs nothing.
+        return round(vehicles, 9), sum(stream.queue_m for stream in members), len(members)
+
+    candidates = [index for index, phase in enumerate(phases) if critical.issubset(phase)]
+    return candidates[0] if len(candidates) == 1 else max(candidates, key=merit)
+
+
+def discharge(stream: Stream, green_s: float) -> float:
+    """Vehicles that a movement discharges in `green_s`."""
+    saturated_s = min(stream.saturated_green_s, green_s)
+    return (stream.saturation_vph * saturated_s + stream.afterwards_vph * (green_s - saturated_s)) / 3600
