@@ -1,0 +1,59 @@
+"""SUMO's own adaptive logics, run on the junction's phases and clearances."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from phasewise import Controller, Green, Junction, Observation, Plan
+
+from .cycles import stages
+
+
+class _Bounded(Controller.Parameters):
+    min_green: float | None = Field(default=None, gt=0, le=600, description="s; by default the signal's")
+    max_green: float = Field(default=50, gt=0, le=600, description="s, or the program's green if longer")
+
+
+def _plan(
+    junction: Junction,
+    bounds: _Bounded,
+    logic: Literal["actuated", "delay_based"],
+    settings: dict[str, float],
+) -> Plan:
+    min_s = max(bounds.min_green or 0, junction.min_green_s)
+    greens = [
+        Green(phase, min_s, min_s, max(min_s, bounds.max_green, junction.phases[phase].program_green_s or 0))
+        for phase in stages(junction)
+    ]
+    return Plan(greens, logic=logic, logic_parameters={key: f"{value:g}" for key, value in settings.items()})
+
+
+class SumoActuated(Controller):
+    """SUMO's gap-based `actuated` logic, with the defaults of netconvert and SUMO."""
+
+    class Parameters(_Bounded):
+        max_gap: float = Field(default=3, gt=0, description="s between vehicles that ends a green")
+        detector_gap: float = Field(default=2, ge=0, description="s of travel from the loop to the line")
+
+    parameters: Parameters
+
+    def decide(self, observation: Observation) -> Plan:
+        settings = {"max-gap": self.parameters.max_gap, "detector-gap": self.parameters.detector_gap}
+        return _plan(self.junction, self.parameters, "actuated", settings)
+
+
+class SumoDelayBased(Controller):
+    """SUMO's `delay_based` logic, which holds a green while delayed vehicles approach."""
+
+    class Parameters(_Bounded):
+        detector_range: float = Field(default=100, gt=0, description="m before the line")
+        min_time_loss: float = Field(default=1, ge=0, description="s of delay from which a vehicle counts")
+
+    parameters: Parameters
+
+    def decide(self, observation: Observation) -> Plan:
+        settings = {
+            "detectorRange": self.parameters.detector_range,
+            "minTimeLoss": self.parameters.min_time_loss,
+        }
+        return _plan(self.junction, self.parameters, "delay_based", settings)

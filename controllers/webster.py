@@ -1,0 +1,58 @@
+"""Webster's fixed plan, from the mean demand of the run."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from phasewise import Controller, Junction, Observation, Plan
+
+from .capacity import demand_vph
+from .cycles import choose_cycle
+
+# From this sum of flow ratios on, Webster's formula asks for cycles of several minutes.
+NEAR_CAPACITY = 0.9
+
+
+class Webster(Controller):
+    """A fixed plan with Webster's cycle and greens in proportion to the critical flow ratios."""
+
+    class Parameters(Controller.Parameters):
+        cycle: float | None = Field(default=None, gt=0, le=600, description="s; by default it is computed")
+        min_cycle: float = Field(default=30, gt=0, le=600, description="s")
+        max_cycle: float = Field(default=120, gt=0, le=600, description="s")
+        skip_phases: bool = Field(default=True, description="leave out phases that others make redundant")
+
+        @model_validator(mode="after")
+        def _bounds_in_order(self) -> Self:
+            if self.min_cycle > self.max_cycle:
+                raise ValueError(f"min_cycle {self.min_cycle:g} is above max_cycle {self.max_cycle:g}")
+            return self
+
+        @property
+        def bounds_s(self) -> tuple[float, float]:
+            return (self.min_cycle, self.max_cycle) if self.cycle is None else (self.cycle, self.cycle)
+
+    needs_demand = True
+    parameters: Parameters
+
+    def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
+        super().__init__(junction, parameters)
+        bounds_s = self.parameters.bounds_s
+        self.cycle = choose_cycle(
+            junction, demand_vph(junction), *bounds_s, skip_phases=self.parameters.skip_phases
+        )
+        self.cycle_s = max(self.parameters.cycle or self.cycle.webster_s(*bounds_s), self.cycle.shortest_s)
+        self.offset_s: float | None = None
+        if (load := self.cycle.ratios.sum()) >= NEAR_CAPACITY:
+            self.notes.append(
+                f"Signal {junction.id} is near or over capacity (flow ratios sum to {load:.2f}), "
+                f"so its cycle is held at {self.cycle_s:g} s."
+            )
+        if self.cycle.shortest_s > bounds_s[1]:
+            self.notes.append(
+                f"Signal {junction.id} needs a cycle of {self.cycle.shortest_s:g} s for its minimum greens "
+                f"and clearances, more than the {bounds_s[1]:g} s asked for."
+            )
+
+    def decide(self, observation: Observation) -> Plan:
+        return Plan(self.cycle.greens(self.cycle_s), offset_s=self.offset_s)
