@@ -1,1 +1,1 @@
-"""Turns a simulation and SUMO's outputs into a run's folder and its row of figures."""
+"""Measuring a run: light samples while SUMO steps, then SUMO's own outputs turned into tables."""

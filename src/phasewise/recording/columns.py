@@ -1,0 +1,49 @@
+"""The figures that every run reports, in the order of runs.csv."""
+
+Figures = dict[str, float | int | str | None]
+"""By column; None where a figure does not apply."""
+
+FIGURES = (
+    "status",
+    "vehicles",
+    "arrived",
+    "unfinished",
+    "never_entered",
+    "delay_s",
+    "internal_delay_s",
+    "entry_wait_s",
+    "delay_sd_s",
+    "delay_p95_s",
+    "delay_max_s",
+    "total_delay_veh_h",
+    "stops",
+    "travel_time_s_per_km",
+    "speed_kmh",
+    "throughput_vph",
+    "pedestrians",
+    "pedestrian_delay_s",
+    "mean_queue_m",
+    "max_queue_m",
+    "spillback_lane_s",
+    "alpha",
+    "mean_green_s",
+    "continuity",
+    "longest_red_s",
+    "overrules",
+    "teleports",
+    "collisions",
+    "emergency_brakes",
+    "gridlock_at_s",
+    "gridlock_lane",
+    "wall_s",
+    "sumo_s",
+)
+
+
+def ratio(total: float, count: float) -> float | None:
+    """A mean or a rate; None, rather than a flattering 0, if there is nothing to divide by."""
+    return total / count if count else None
+
+
+def rounded(value: float | None, digits: int = 2) -> float | None:
+    return None if value is None else round(value, digits)

@@ -1,0 +1,99 @@
+"""What we ask SUMO to write, and where it ends up."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from phasewise.recording.columns import Figures
+from phasewise.recording.sumo_xml import elements
+from phasewise.tables import write_csv
+
+TRIPS = "tripinfo.xml"
+LIGHTS = "tls_states.xml"
+STATISTICS = "statistics.xml"
+EDGES = "edge_data.xml"
+TRAJECTORIES = "fcd.xml"
+
+# Options of the user's that would change the name, format or coverage of what we read.
+_PLAIN = {
+    "output-prefix": "",
+    "output-suffix": "",
+    "human-readable-time": "false",
+    "device.tripinfo.probability": "1",
+}
+_LEAST_PRECISION = 2
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """SUMO's outputs for one run, in a scratch folder."""
+
+    folder: Path
+    config: Path
+    trajectories: bool = False
+
+    def request(self, measured_from_s: float) -> tuple[list[str], Path]:
+        """The options and the additional file that make SUMO write them."""
+        theirs = self._users_options()
+        options = [word for name, value in _PLAIN.items() if name in theirs for word in (f"--{name}", value)]
+        if int(theirs.get("precision", _LEAST_PRECISION)) < _LEAST_PRECISION:
+            options.append(f"--precision={_LEAST_PRECISION}")
+        options += ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
+        for option, name in self._by_option().items():
+            options += [f"--{option}", str(self.folder / name)]
+        if self.trajectories:
+            options += ["--fcd-output.geo=false", "--device.fcd.period=1", "--device.fcd.probability=1"]
+            options.append("--fcd-output.attributes=x,y,angle,speed,lane,pos")
+
+        root = ElementTree.Element("additional")
+        ElementTree.SubElement(root, "timedEvent", type="SaveTLSSwitchStates", dest=LIGHTS)
+        ElementTree.SubElement(
+            root, "edgeData", id="phasewise", file=EDGES, begin=str(measured_from_s), excludeEmpty="true"
+        )
+        additional = self.folder / "recording.add.xml"
+        ElementTree.ElementTree(root).write(additional, encoding="utf-8")
+        return options, additional
+
+    def share_with_user(self) -> None:
+        """SUMO writes each output once, so a user whose configuration names one of ours gets a copy."""
+        theirs = self._users_options()
+        for option, name in self._by_option().items():
+            target = self.config.parent / theirs.get(option, "")
+            if target.suffix == ".xml" and target.is_relative_to(self.folder):
+                shutil.copyfile(self.folder / name, target)
+
+    def keep(self, folder: Path) -> None:
+        """Move the files by which anyone can check our figures into the run's folder."""
+        for name in (TRIPS, LIGHTS, STATISTICS):
+            if (self.folder / name).exists():
+                shutil.move(self.folder / name, folder / name)
+
+    def incidents(self) -> Figures:
+        found = dict(elements(self.folder / STATISTICS))
+        return {
+            "teleports": int(found["teleports"]["total"]),
+            "collisions": int(found["safety"]["collisions"]),
+            "emergency_brakes": int(found["safety"]["emergencyBraking"]),
+        }
+
+    def write_edges(self, path: Path, stops: dict[str, int]) -> None:
+        rows = []
+        for tag, edge in elements(self.folder / EDGES):
+            if tag == "edge":
+                # Those who were on the edge before the warm-up ended are seen only leaving it.
+                came = int(edge["departed"]) + int(edge["entered"])
+                vehicles = max(came, int(edge["arrived"]) + int(edge["left"]), 1)
+                delay_s = float(edge.get("timeLoss", 0)) / vehicles
+                stops_each = stops.get(edge["id"], 0) / vehicles
+                rows.append((edge["id"], vehicles, round(delay_s, 2), round(stops_each, 3)))
+        write_csv(path, ("edge", "vehicles", "delay_s", "stops"), rows)
+
+    def _by_option(self) -> dict[str, str]:
+        names = {"tripinfo-output": TRIPS, "statistic-output": STATISTICS}
+        return names | {"fcd-output": TRAJECTORIES} if self.trajectories else names
+
+    def _users_options(self) -> dict[str, str]:
+        return {
+            tag: attributes["value"] for tag, attributes in elements(self.config) if "value" in attributes
+        }

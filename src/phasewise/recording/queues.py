@@ -1,0 +1,168 @@
+"""Queues, spillback, waiting and gridlock, from samples of the standing vehicles.
+
+A sample costs time by the vehicle, as SUMO's step does, and nothing by the empty lane.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from itertools import compress
+from typing import NamedTuple
+
+from phasewise.model.junction import Junction
+from phasewise.recording.columns import Figures, ratio
+from phasewise.recording.geometry import edge_of
+from phasewise.sumo.traffic import Traffic
+from phasewise.tables import Row
+
+GRIDLOCK_S = 600
+SPILLBACK_COLUMNS = ("signal", "lane", "start_s", "duration_s")
+_CAR_ROOM_M = 7.5
+_AT_LINE_M = 10
+"""Lanes before a signal can be shorter than a car, which then waits on the lane behind."""
+
+
+class Gridlock(NamedTuple):
+    """The first vehicle to stand for `GRIDLOCK_S`."""
+
+    since_s: float
+    lane_id: str
+    vehicle_id: str
+
+
+class Queues:
+    """Stop-line lanes are numbered through all junctions in order."""
+
+    def __init__(
+        self,
+        junctions: Sequence[Junction],
+        traffic: Traffic,
+        measured_from_s: float,
+        write_spillback: Callable[[Row], None],
+        write_wait: Callable[[Row], None],
+    ) -> None:
+        """`write_wait` gets (time, lane's number, waiting since), and None for the last once nobody waits."""
+        self._traffic = traffic
+        self._measured_from_s = measured_from_s
+        self._write_spillback = write_spillback
+        self._write_wait = write_wait
+        self._names = [(junction.id, lane.id) for junction in junctions for lane in junction.lanes]
+        lanes = [lane for junction in junctions for lane in junction.lanes]
+        self._storage_m = [lane.length_m for lane in lanes]
+        # For each SUMO lane: the stop lines that it leads to, how far its start is from each, and if it is near.
+        self._leads_to: dict[str, list[tuple[int, float, bool]]] = {}
+        for number, lane in enumerate(lanes):
+            for segment in lane.upstream:
+                place = (number, segment.offset_m + segment.length_m, segment.offset_m < _AT_LINE_M)
+                self._leads_to.setdefault(segment.lane_id, []).append(place)
+
+        self._sampled_s: float | None = None
+        self._measured_s = 0.0
+        self._areas_m_s = [0.0] * len(lanes)
+        self._longest_m = 0.0
+        self._spillback_lane_s = 0.0
+        self._full_since_s: dict[int, float] = {}
+        self._waiting: set[int] = set()
+        self._stops: Counter[str] = Counter()
+        self.gridlock: Gridlock | None = None
+
+    @property
+    def spillback_lanes(self) -> int:
+        return len(self._full_since_s)
+
+    def sample(self, now_s: float, span_s: float) -> float:
+        """Let this moment stand for the last `span_s`. Returns the mean queue of a lane, in metres."""
+        traffic = self._traffic
+        everyone = traffic.vehicle_ids()
+        times_s = list(map(traffic.standing_s, everyone))
+        standing = list(compress(everyone, times_s))
+        times_s = list(filter(None, times_s))
+        lane_ids = list(map(traffic.lane, standing))
+        if self.gridlock is None and max(times_s, default=0) >= GRIDLOCK_S:
+            longest_s, lane_id, vehicle = max(zip(times_s, lane_ids, standing, strict=True))
+            self.gridlock = Gridlock(round(now_s - longest_s, 3), lane_id, vehicle)
+
+        queues_m, waits_s = self._by_stop_line(standing, lane_ids, times_s)
+        self._follow_waits(now_s, waits_s)
+        self._follow_spillbacks(now_s, span_s, queues_m)
+        weight_s = min(span_s, now_s - self._measured_from_s)
+        if weight_s > 0:
+            self._measured_s += weight_s
+            self._stops.update(compress(lane_ids, map(span_s.__ge__, times_s)))
+            self._longest_m = max(self._longest_m, max(queues_m.values(), default=0.0))
+            for number, queue_m in queues_m.items():
+                self._areas_m_s[number] += queue_m * weight_s
+        self._sampled_s = now_s
+        return sum(queues_m.values()) / max(len(self._names), 1)
+
+    def _by_stop_line(
+        self, standing: Sequence[str], lane_ids: Sequence[str], times_s: Sequence[float]
+    ) -> tuple[dict[int, float], dict[int, float]]:
+        """The queue, and the longest standing time near the line, of each lane that has any."""
+        on_lane: defaultdict[str, list[int]] = defaultdict(list)
+        for index, lane_id in enumerate(lane_ids):
+            on_lane[lane_id].append(index)
+        position_m, length_m = self._traffic.position_m, self._traffic.length_m
+        queues_m: dict[int, float] = {}
+        waits_s: dict[int, float] = {}
+        for lane_id, indices in on_lane.items():
+            places = self._leads_to.get(lane_id)
+            if places is None:
+                continue
+            vehicles = [standing[index] for index in indices]
+            fronts_m = list(map(position_m, vehicles))
+            front_m = min(fronts_m)
+            back_m = front_m - length_m(vehicles[fronts_m.index(front_m)])
+            for number, start_m, at_line in places:
+                queue_m = min(start_m - back_m, self._storage_m[number])
+                if queue_m > queues_m.get(number, 0.0):
+                    queues_m[number] = queue_m
+                if at_line:
+                    waits_s[number] = max(waits_s.get(number, 0.0), *map(times_s.__getitem__, indices))
+        return queues_m, waits_s
+
+    def _follow_waits(self, now_s: float, waits_s: dict[int, float]) -> None:
+        waiting = set(waits_s)
+        for number in self._waiting - waiting:
+            self._write_wait((self._sampled_s, number, None))
+        for number in waiting - self._waiting:
+            self._write_wait((now_s, number, round(now_s - waits_s[number], 3)))
+        self._waiting = waiting
+
+    def _follow_spillbacks(self, now_s: float, span_s: float, queues_m: dict[int, float]) -> None:
+        storage_m = self._storage_m
+        full = {number for number, queue_m in queues_m.items() if queue_m > storage_m[number] - _CAR_ROOM_M}
+        for number in sorted(self._full_since_s.keys() - full):
+            self._end_spillback(number, now_s - span_s)
+        for number in full:
+            self._full_since_s.setdefault(number, now_s - span_s)
+
+    def _end_spillback(self, number: int, end_s: float) -> None:
+        start_s = max(self._full_since_s.pop(number), self._measured_from_s)
+        if end_s > start_s:
+            self._spillback_lane_s += end_s - start_s
+            self._write_spillback((*self._names[number], round(start_s, 3), round(end_s - start_s, 3)))
+
+    def close(self, end_s: float) -> None:
+        """End the spillbacks that last."""
+        for number in sorted(self._full_since_s):
+            self._end_spillback(number, end_s)
+
+    def mean_queues_m(self) -> list[float]:
+        """Of each lane, over the measured time."""
+        return [ratio(area_m_s, self._measured_s) or 0.0 for area_m_s in self._areas_m_s]
+
+    def stops_by_edge(self) -> Counter[str]:
+        stops: Counter[str] = Counter()
+        for lane_id, count in self._stops.items():
+            stops[edge_of(lane_id)] += count
+        return stops
+
+    def figures(self) -> Figures:
+        return {
+            "status": "gridlock" if self.gridlock else "ok",
+            "mean_queue_m": ratio(sum(self.mean_queues_m()), len(self._names)),
+            "max_queue_m": self._longest_m,
+            "spillback_lane_s": self._spillback_lane_s,
+            "gridlock_at_s": self.gridlock.since_s if self.gridlock else None,
+            "gridlock_lane": self.gridlock.lane_id if self.gridlock else None,
+        }

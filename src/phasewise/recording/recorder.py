@@ -1,0 +1,174 @@
+"""Records one run: samples while SUMO steps, and the run's tables once it has closed."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+from phasewise.model.junction import Junction
+from phasewise.recording import geometry
+from phasewise.recording.columns import Figures, ratio
+from phasewise.recording.lights import SignalHistory, follow_lights, light_figures
+from phasewise.recording.outputs import LIGHTS, TRAJECTORIES, TRIPS, Outputs
+from phasewise.recording.queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
+from phasewise.recording.timeseries import Snapshot, Timeseries
+from phasewise.recording.trips import Ending, Trip, TripTotals, read_trips
+from phasewise.sumo.traffic import Sumo, Traffic
+from phasewise.tables import open_csv, open_for_text, write_csv
+
+SAMPLE_S = 10
+_SAMPLES_A_SNAPSHOT = 3
+_WAITS = "waits.csv"
+
+
+class _MovementRow(NamedTuple):
+    signal: str
+    movement: int
+    from_edge: str
+    to_edge: str
+    turn: str
+    links: str
+    storage_m: float
+    mean_queue_m: float
+    alpha: float
+    longest_red_s: float | None
+
+
+class Recorder:
+    """Call `sample` every `SAMPLE_S`, `stop` while SUMO still runs, and `finish` after it has closed."""
+
+    def __init__(
+        self,
+        sumo: Sumo,
+        traffic: Traffic,
+        junctions: Sequence[Junction],
+        outputs: Outputs,
+        folder: Path,
+        *,
+        begin_s: float,
+        measured_from_s: float,
+    ) -> None:
+        self._sumo = sumo
+        self._traffic = traffic
+        self._junctions = junctions
+        self._outputs = outputs
+        self._folder = folder
+        self._begin_s = self._sampled_s = begin_s
+        self._measured_from_s = measured_from_s
+        self._snapshots: list[Snapshot] = []
+        self._recent_queues_m: list[float] = []
+        geometry.write_network(folder / "network.json.gz", sumo, junctions)
+        self._files = ExitStack()
+        write_spillback = self._files.enter_context(open_csv(folder / "spillbacks.csv", SPILLBACK_COLUMNS))
+        waits = csv.writer(self._files.enter_context(open_for_text(outputs.folder / _WAITS)))
+        self._queues = Queues(junctions, traffic, measured_from_s, write_spillback, waits.writerow)
+
+    def close(self) -> None:
+        """Release the files of a run that ends early."""
+        self._files.close()
+
+    def sample(self, now_s: float) -> None:
+        self._recent_queues_m.append(self._queues.sample(now_s, float(now_s - self._sampled_s)))
+        self._sampled_s = now_s
+        if len(self._recent_queues_m) == _SAMPLES_A_SNAPSHOT:
+            self._snapshot()
+
+    def _snapshot(self) -> None:
+        vehicles = self._traffic.vehicle_ids()
+        self._snapshots.append(
+            Snapshot(
+                self._sampled_s,
+                sum(map(self._sumo.vehicle.getTimeLoss, vehicles)),
+                # A parked vehicle has no odometer reading, which SUMO marks with a large negative number.
+                sum(filter((0.0).__lt__, map(self._sumo.vehicle.getDistance, vehicles))),
+                sum(self._recent_queues_m) / len(self._recent_queues_m),
+                self._queues.spillback_lanes,
+            )
+        )
+        self._recent_queues_m.clear()
+
+    def stop(self) -> Ending:
+        """The run ends at the last sample."""
+        if self._recent_queues_m:
+            self._snapshot()
+        self._queues.close(self._sampled_s)
+        self.close()
+        return Ending.read(self._sumo, self._sampled_s)
+
+    def finish(self, ending: Ending) -> Figures:
+        """Write the run's tables, and return its figures."""
+        folder, outputs = self._folder, self._outputs
+        window_s = (self._measured_from_s, ending.time_s)
+        lights, waits = outputs.folder / LIGHTS, outputs.folder / _WAITS
+        histories = follow_lights(self._junctions, lights, waits, window_s, folder)
+        movements = list(self._movements(histories))
+        write_csv(folder / "movements.csv", _MovementRow._fields, movements)
+        outputs.write_edges(folder / "edges.csv", self._queues.stops_by_edge())
+        if outputs.trajectories:
+            geometry.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
+        return {
+            **self._write_trips(ending),
+            **self._queues.figures(),
+            **light_figures(histories),
+            **outputs.incidents(),
+            "alpha": max((movement.alpha for movement in movements), default=None),
+        }
+
+    def notes(self) -> list[str]:
+        gridlock = self._queues.gridlock
+        if gridlock is None:
+            return []
+        ahead = (
+            j.id
+            for j in self._junctions
+            for lane in j.lanes
+            for s in lane.upstream
+            if s.lane_id == gridlock.lane_id
+        )
+        signal = next(ahead, None)
+        place = f"lane {gridlock.lane_id}" + (f", before signal {signal}" if signal else "")
+        return [
+            f"Gridlock began at {gridlock.since_s:.0f} s on {place}: "
+            f"vehicle {gridlock.vehicle_id} stood there for {GRIDLOCK_S // 60} minutes."
+        ]
+
+    def _write_trips(self, ending: Ending) -> Figures:
+        totals, series = TripTotals(), Timeseries(self._begin_s, self._snapshots)
+        from_s = self._measured_from_s
+        counts_all = from_s <= self._begin_s
+        arrivals = 0
+        with open_csv(self._folder / "trips.csv", Trip._fields) as write:
+            for trip in read_trips(self._outputs.folder / TRIPS, ending):
+                counts = counts_all or trip.due_s >= from_s
+                if counts:
+                    totals.add(trip)
+                if isinstance(trip, Trip):
+                    series.add(trip)
+                    arrivals += trip.arrival_s is not None and trip.arrival_s >= from_s
+                    if counts:
+                        write(trip)
+        totals.write_classes(self._folder / "classes.csv")
+        series.write(self._folder / "timeseries.csv")
+        return {**totals.figures(), "throughput_vph": ratio(3600 * arrivals, max(ending.time_s - from_s, 0))}
+
+    def _movements(self, histories: Sequence[SignalHistory]) -> Iterator[_MovementRow]:
+        means_m = iter(self._queues.mean_queues_m())
+        for junction, history in zip(self._junctions, histories, strict=True):
+            queues_m = [next(means_m) for _ in junction.lanes]
+            reds_s = history.longest_reds_s()
+            for index, movement in enumerate(junction.movements):
+                storage_m = sum(junction.lanes[lane].length_m for lane in movement.lanes)
+                queue_m = sum(queues_m[lane] for lane in movement.lanes)
+                yield _MovementRow(
+                    junction.id,
+                    index,
+                    junction.approaches[movement.approach].edge_id,
+                    junction.exits[movement.exit].edge_id,
+                    movement.turn,
+                    " ".join(map(str, movement.links)),
+                    round(storage_m / len(movement.lanes), 2),
+                    round(queue_m / len(movement.lanes), 2),
+                    round(queue_m / storage_m, 4),
+                    reds_s[index],
+                )

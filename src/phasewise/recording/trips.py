@@ -1,0 +1,171 @@
+"""Delay and the other figures of trips, from SUMO's own trip output."""
+
+import math
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from phasewise.recording.columns import Figures, ratio, rounded
+from phasewise.recording.geometry import edge_of
+from phasewise.recording.sumo_xml import elements
+from phasewise.sumo.traffic import Sumo
+from phasewise.tables import write_csv
+
+
+class Trip(NamedTuple):
+    """A row of trips.csv."""
+
+    id: str
+    vehicle_class: str
+    origin: str
+    destination: str
+    due_s: float
+    depart_s: float | None
+    arrival_s: float | None
+    state: str
+    delay_s: float
+    internal_delay_s: float
+    entry_wait_s: float
+    travel_time_s: float
+    distance_m: float
+    stops: int
+
+
+class Walker(NamedTuple):
+    """A person who walked, with the time lost on all their walks."""
+
+    due_s: float
+    delay_s: float
+
+
+@dataclass(frozen=True)
+class Ending:
+    """What the trip output leaves out, read from SUMO just before it closes."""
+
+    time_s: float
+    class_of_type: dict[str, str]
+    route_ends: dict[str, tuple[str, str]]
+    """First and last edge of each vehicle that has not arrived."""
+    standing_s: dict[str, float]
+    """Of each person who is still under way."""
+
+    @classmethod
+    def read(cls, sumo: Sumo, time_s: float) -> Self:
+        routes = ((vehicle, sumo.vehicle.getRoute(vehicle)) for vehicle in sumo.vehicle.getLoadedIDList())
+        return cls(
+            time_s,
+            {name: sumo.vehicletype.getVehicleClass(name) for name in sumo.vehicletype.getIDList()},
+            {vehicle: (route[0], route[-1]) for vehicle, route in routes if route},
+            {person: sumo.person.getWaitingTime(person) for person in sumo.person.getIDList()},
+        )
+
+
+def read_trips(path: Path, ending: Ending) -> Iterator[Trip | Walker]:
+    """Everyone in the trip output, whether or not they arrived."""
+    person: dict[str, str] = {}
+    losses_s: list[float] = []
+    for tag, record in chain(elements(path), [("personinfo", {})]):
+        if tag == "tripinfo":
+            yield _trip(record, ending)
+        elif tag == "personinfo":
+            if losses_s:
+                yield Walker(float(person["depart"]), sum(losses_s))
+            person, losses_s = record, []
+        elif tag == "walk" and float(record["depart"]) >= 0:
+            if float(record["arrival"]) >= 0:
+                losses_s.append(float(record["timeLoss"]))
+            else:
+                # SUMO gives an unfinished walk no time loss, which would reward leaving people at the kerb.
+                losses_s.append(max(float(record["waitingTime"]), ending.standing_s.get(person["id"], 0.0)))
+
+
+def _trip(record: dict[str, str], ending: Ending) -> Trip:
+    depart_s, arrival_s = float(record["depart"]), float(record["arrival"])
+    loss_s, wait_s = float(record["timeLoss"]), float(record["departDelay"])
+    entered, arrived = depart_s >= 0, arrival_s >= 0
+    first_edge, last_edge = ending.route_ends.get(record["id"], ("", ""))
+    # A vehicle whose type was changed on the way has a type of its own, `type@vehicle`.
+    type_id = record["vType"].removesuffix(f"@{record['id']}")
+    return Trip(
+        record["id"],
+        ending.class_of_type.get(type_id, "unknown"),
+        edge_of(record["departLane"]) or first_edge,
+        last_edge or edge_of(record["arrivalLane"]),
+        round((depart_s if entered else ending.time_s) - wait_s, 3),
+        depart_s if entered else None,
+        arrival_s if arrived else None,
+        "arrived" if arrived else "unfinished" if entered else "never_entered",
+        round(loss_s + wait_s, 6),
+        loss_s,
+        wait_s,
+        float(record["duration"]),
+        max(float(record["routeLength"]), 0.0) if entered else 0.0,
+        int(record["waitingCount"]),
+    )
+
+
+def percentile(ordered: Sequence[float], share: float) -> float:
+    """Interpolated between the two nearest values, as numpy does."""
+    place = share * (len(ordered) - 1)
+    below = ordered[math.floor(place)]
+    return below + (ordered[math.ceil(place)] - below) * (place % 1)
+
+
+class TripTotals:
+    """Sums over the trips that count. Only their delays are kept, for the percentiles."""
+
+    def __init__(self) -> None:
+        self._delays_s: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._walkers_s = array("d")
+        self._states: Counter[str] = Counter()
+        self._loss_s = self._wait_s = self._time_s = self._distance_m = self._speeds_mps = 0.0
+        self._stops = self._moved = 0
+
+    def add(self, trip: Trip | Walker) -> None:
+        if isinstance(trip, Walker):
+            self._walkers_s.append(trip.delay_s)
+            return
+        self._delays_s[trip.vehicle_class].append(trip.delay_s)
+        self._states[trip.state] += 1
+        self._loss_s += trip.internal_delay_s
+        self._wait_s += trip.entry_wait_s
+        self._time_s += trip.travel_time_s
+        self._distance_m += trip.distance_m
+        self._stops += trip.stops
+        if trip.travel_time_s > 0:
+            self._moved += 1
+            self._speeds_mps += trip.distance_m / trip.travel_time_s
+
+    def figures(self) -> Figures:
+        delays_s = sorted(chain.from_iterable(self._delays_s.values()))
+        count, total_s = len(delays_s), math.fsum(delays_s)
+        squares_s2 = math.fsum((delay_s - total_s / count) ** 2 for delay_s in delays_s)
+        return {
+            "vehicles": count,
+            **{state: self._states[state] for state in ("arrived", "unfinished", "never_entered")},
+            "delay_s": ratio(total_s, count),
+            "internal_delay_s": ratio(self._loss_s, count),
+            "entry_wait_s": ratio(self._wait_s, count),
+            "delay_sd_s": math.sqrt(squares_s2 / count) if count else None,
+            "delay_p95_s": percentile(delays_s, 0.95) if count else None,
+            "delay_max_s": max(delays_s, default=None),
+            "total_delay_veh_h": total_s / 3600,
+            "stops": ratio(self._stops, count),
+            "travel_time_s_per_km": ratio(self._time_s, self._distance_m / 1000),
+            "speed_kmh": ratio(3.6 * self._speeds_mps, self._moved),
+            "pedestrians": len(self._walkers_s),
+            "pedestrian_delay_s": ratio(sum(self._walkers_s), len(self._walkers_s)),
+        }
+
+    def write_classes(self, path: Path) -> None:
+        groups = [*sorted(self._delays_s.items()), ("pedestrian", self._walkers_s)]
+        rows = (
+            (name, len(delays), rounded(sum(delays) / len(delays)), rounded(percentile(sorted(delays), 0.95)))
+            for name, delays in groups
+            if delays
+        )
+        write_csv(path, ("vehicle_class", "count", "delay_s", "delay_p95_s"), rows)
