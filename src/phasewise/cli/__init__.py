@@ -19,6 +19,7 @@ COMMANDS: tuple[str, ...] = (
     # run, compare, report
     # build, inspect, calibrate, timing, export
     # attach
+    "audit",
     # list, init, doctor
 )
 

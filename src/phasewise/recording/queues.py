@@ -48,7 +48,7 @@ class Queues:
         self._names = [(junction.id, lane.id) for junction in junctions for lane in junction.lanes]
         lanes = [lane for junction in junctions for lane in junction.lanes]
         self._storage_m = [lane.length_m for lane in lanes]
-        # For each SUMO lane: the stop lines that it leads to, how far its start is from each, and if it is near.
+        # For each SUMO lane: the stop lines ahead, its start's distance from each, and whether it is near.
         self._leads_to: dict[str, list[tuple[int, float, bool]]] = {}
         for number, lane in enumerate(lanes):
             for segment in lane.upstream:

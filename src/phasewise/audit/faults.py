@@ -1,0 +1,150 @@
+"""Replays SUMO's record of the lights, and lists what was unsafe."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from phasewise.audit.network import Signal, read_signals
+from phasewise.audit.standard import Limits, Standard, rank
+from phasewise.errors import InputError
+from phasewise.recording.sumo_xml import elements
+
+Kind = Literal["conflict", "yellow", "priority", "broken-green", "min-green", "intergreen", "crossing-time"]
+
+_TOLERANCE_S = 0.011
+"""SUMO's record rounds times to a hundredth of a second."""
+
+
+class Fault(NamedTuple):
+    """One unsafe moment."""
+
+    kind: Kind
+    signal: str
+    time_s: float
+    links: tuple[int, ...]
+    detail: str
+    inherited: bool
+    """Whether it is the doing of the network's own program."""
+
+    def __str__(self) -> str:
+        links = " and ".join(map(str, self.links))
+        return f"{self.time_s:g} s, signal {self.signal}, link {links}: {self.detail}"
+
+
+def audit(
+    net: Path, record: Path, additional: Sequence[Path] = (), limits: Limits | None = None
+) -> list[Fault]:
+    """Every fault in a `SaveTLSSwitchStates` record, in order of time."""
+    limits = limits or Limits()
+    replays = {name: _Replay(name, signal, limits) for name, signal in read_signals(net, additional).items()}
+    faults: list[Fault] = []
+    lines = 0
+    for tag, line in elements(record):
+        if tag == "tlsState" and line["id"] in replays:
+            lines += 1
+            faults += replays[line["id"]].show(float(line["time"]), line["state"], line["programID"])
+    if not lines:
+        raise InputError(f"{record} records no signal of {net.name}. Give the tls_states.xml of a run on it.")
+    return faults
+
+
+class _Replay:
+    """One signal's lights. A light that was on when the record began has been on for ever."""
+
+    def __init__(self, name: str, signal: Signal, limits: Limits) -> None:
+        self._name = name
+        self._signal = signal
+        self._min_green_s = limits.min_green_s
+        self._standard = Standard(signal, limits)
+        self._links = sorted(signal.vehicle_links | signal.crossings_m.keys())
+        self._state = ""
+        self._now_s = self._state_since_s = self._stage_until_s = -math.inf
+        self._own_since_s = -math.inf
+        self._green_since_s: dict[int, float] = {}
+        self._ended: dict[int, tuple[float, int]] = {}
+        """When each link's green last ended, and its rank then."""
+
+    def show(self, time_s: float, state: str, program: str) -> list[Fault]:
+        if len(state) <= max(self._links, default=-1):
+            raise InputError(
+                f"Signal {self._name} has more links than its record shows. Is it another network's?"
+            )
+        self._now_s = time_s
+        if program != "off" and program not in self._signal.programs:
+            self._own_since_s = math.inf
+        elif self._own_since_s == math.inf:
+            self._own_since_s = time_s
+        old = self._state
+        if state == old:
+            return []
+        faults = list(self._conflicts(old or "r" * len(state), state))
+        if old:
+            held_s = time_s - self._state_since_s
+            served = self._state_since_s in self._green_since_s.values()
+            if served or (held_s >= self._min_green_s - _TOLERANCE_S and "y" not in old.lower()):
+                self._stage_until_s = time_s
+            changed = [link for link in self._links if old[link] != state[link]]
+            for link in changed:
+                faults += self._ending(link, old[link], state[link])
+            for link in changed:
+                if rank(state[link]) > rank(old[link]):
+                    faults += self._starting(link, old[link], state)
+        self._state, self._state_since_s = state, time_s
+        return faults
+
+    def _fault(self, kind: Kind, links: tuple[int, ...], detail: str, since_s: float) -> Fault:
+        return Fault(kind, self._name, self._now_s, links, detail, since_s > self._own_since_s)
+
+    def _too_short(
+        self, kind: Kind, links: tuple[int, ...], what: str, since_s: float, need_s: float
+    ) -> list[Fault]:
+        given_s = self._now_s - since_s
+        if given_s >= need_s - _TOLERANCE_S:
+            return []
+        return [self._fault(kind, links, f"{given_s:.4g} s {what}, of {need_s:.4g} s needed", since_s)]
+
+    def _conflicts(self, old: str, new: str) -> Iterator[Fault]:
+        for link in self._links:
+            if rank(new[link]) < 2:
+                continue
+            for foe in sorted(self._signal.foes[link]):
+                if foe > link and rank(new[foe]) == 2 and rank(old[link]) + rank(old[foe]) < 4:
+                    fault = self._fault(
+                        "conflict", (link, foe), "foes have priority green together", self._now_s
+                    )
+                    yield fault._replace(
+                        inherited=fault.inherited or self._standard.allows_together(link, foe)
+                    )
+
+    def _ending(self, link: int, old: str, new: str) -> Iterator[Fault]:
+        drives = link in self._signal.vehicle_links
+        if rank(old) == 2 and rank(new) == 1 and drives:
+            yield self._fault("priority", (link,), "loses its priority with no yellow", self._now_s)
+        if rank(old) and not rank(new):
+            self._ended[link] = (self._now_s, rank(old))
+            since_s = self._green_since_s.get(link, -math.inf)
+            yield from self._too_short("min-green", (link,), "of green", since_s, self._min_green_s)
+        if (rank(old) or old in "yY") and new not in "yY" and link in self._ended:
+            since_s, last_rank = self._ended[link]
+            # A yellow may be cut short by a green that is no worse than the one before it.
+            if not rank(new) or (not rank(old) and rank(new) < last_rank):
+                yield from self._too_short(
+                    "yellow", (link,), "of yellow", since_s, self._standard.yellow_s(link)
+                )
+
+    def _starting(self, link: int, old: str, state: str) -> Iterator[Fault]:
+        if not rank(old):
+            self._green_since_s[link] = self._now_s
+        if not rank(old) and link in self._ended:
+            since_s, last_rank = self._ended[link]
+            if rank(state[link]) >= last_rank and since_s >= self._stage_until_s:
+                yield self._fault("broken-green", (link,), "green ends and returns in one change", since_s)
+        for foe in sorted(self._signal.foes[link] & self._ended.keys()):
+            since_s, last_rank = self._ended[foe]
+            if rank(state[foe]) >= last_rank:
+                continue  # It has its green back, and two greens are a matter of who gives way.
+            need_s = self._standard.intergreen_s(foe, link)
+            yield from self._too_short("intergreen", (foe, link), "between their greens", since_s, need_s)
+            need_s = self._standard.crossing_s(foe)
+            yield from self._too_short("crossing-time", (foe, link), "to cross", since_s, need_s)

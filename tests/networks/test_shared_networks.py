@@ -1,0 +1,50 @@
+"""The public city networks: reference delays, and one contract for every registered controller."""
+
+import statistics
+from xml.etree import ElementTree
+
+import pytest
+from tiny_networks import probe, run, shared_config
+
+from phasewise.plugins import controller_names
+
+# Plain SUMO's mean of timeLoss + departDelay with seed 1, and the number of vehicles.
+REFERENCE = {
+    "cologne1": (43.0, 2015),
+    "cologne8": (49.0, 2046),
+    "ingolstadt1": (28.2, 1716),
+    "ingolstadt21": (188.6, 4281),
+    "grid4x4": (91.6, 1473),
+    "arterial4x4": (1468.9, 2484),
+}
+NETWORKS = [*REFERENCE, "bologna", "bologna-pedestrians", "berlin-tram"]
+
+
+def run_for(duration_s, name, controller, folder):
+    config = shared_config(name)
+    begin = ElementTree.parse(config).find(".//begin")
+    begin_s = 0 if begin is None else float(begin.get("value"))
+    return run(config, controller, folder, f"time.end={begin_s + duration_s}")
+
+
+@pytest.mark.parametrize("name", REFERENCE)
+def test_as_is_gives_plain_sumos_delay(tmp_path, name):
+    result = run(shared_config(name), "as-is", tmp_path)
+    assert (round(result["delay_s"], 1), result["vehicles"]) == REFERENCE[name]
+
+
+@pytest.mark.parametrize("controller", controller_names())
+@pytest.mark.parametrize("name", NETWORKS)
+def test_every_controller_runs_safely_with_no_configuration(tmp_path, name, controller):
+    result = run_for(90, name, controller, tmp_path)
+    delays_s = [float(trip["timeLoss"]) + float(trip["departDelay"]) for trip in result.sumo_trips()]
+    assert result["status"] == "ok"
+    assert result["delay_s"] == pytest.approx(statistics.mean(delays_s))
+    assert result.unsafe() == []
+
+
+@pytest.mark.parametrize("name", NETWORKS)
+def test_any_order_of_phases_is_safe(tmp_path, name):
+    result = run_for(300, name, probe("Erratic", "plans=true"), tmp_path)
+    assert result["requests"] > 10
+    assert result.unsafe() == []

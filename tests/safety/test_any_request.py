@@ -1,0 +1,53 @@
+"""Whatever a controller asks, SUMO's record of the lights must pass the audit."""
+
+import pytest
+from tiny_networks import EVERY_TURN, THROUGH, crossroads, flows, probe, run, two_stages, write_config
+
+from phasewise.cli import main
+
+RULES = {
+    "own times": [],
+    "every phase": ["signals.phases=all"],
+    "the scenario's times": ["signals.yellow=4", "signals.all_red=2", "signals.min_green=8"],
+    "short steps": ["time.step=0.25", "signals.yellow=3.6", "signals.phases=all"],
+}
+
+
+@pytest.fixture(scope="module")
+def wide(tmp_path_factory):
+    """Three lanes an arm, with protected and permitted left turns."""
+    folder = tmp_path_factory.mktemp("wide")
+    net = crossroads(folder, "--tls.allred.time=2", edge='numLanes="3" speed="13.89"')
+    return write_config(folder, net, flows(*EVERY_TURN, vph=60, end_s=600), end=600)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("rules", RULES)
+def test_random_requests_never_give_an_unsafe_light(tmp_path, wide, rules, seed):
+    result = run(wide, probe("Erratic", f"seed={seed},plans={seed > 0}"), tmp_path, *RULES[rules])
+    assert len(result.states()) > 50
+    assert result.unsafe() == []
+    assert (result["collisions"], result["emergency_brakes"]) == (0, 0)
+
+
+@pytest.mark.parametrize("max_red_s", [60, 120])
+def test_nobody_waits_past_the_longest_red(tmp_path, wide, max_red_s):
+    result = run(wide, probe("Stubborn"), tmp_path, f"signals.max_red={max_red_s}")
+    assert max_red_s / 2 < result["longest_red_s"] <= max_red_s
+    assert result["overrules"] > 0
+    assert result.unsafe() == []
+
+
+def test_an_empty_road_is_not_served(tmp_path):
+    config = write_config(tmp_path, crossroads(tmp_path), flows("nC Cs"), two_stages())
+    result = run(config, probe("Stubborn"), tmp_path / "run")
+    assert (len(result.states()), result["overrules"]) == (1, 0)
+
+
+def test_the_audit_command(tmp_path, capsys):
+    config = write_config(tmp_path, crossroads(tmp_path), flows(*THROUGH), two_stages(yellow_s=4))
+    run(config, probe("Erratic"), tmp_path / "run", "signals.yellow=3")
+    assert main(["audit", str(config), str(tmp_path), "--set", "signals.yellow=3"]) == 0
+    assert main(["audit", str(config), str(tmp_path)]) == 1
+    assert "3 s of yellow, of 4 s needed" in capsys.readouterr().out
+    assert main(["audit", str(config), str(tmp_path / "absent")]) == 2
