@@ -1,0 +1,35 @@
+"""The built-in scenarios and experiments, and what a TARGET names."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Literal
+
+from phasewise.errors import InputError
+from phasewise.settings.text import locate, why_missing
+from phasewise.spelling import find_name, suggestion
+
+Shelf = Literal["scenarios", "configs"]
+
+
+def built_in(shelf: Shelf) -> dict[str, Path]:
+    """The files shipped in scenarios/ or configs/, by name."""
+    spec = find_spec(f"phasewise.{shelf}")
+    folders = (spec and spec.submodule_search_locations) or []
+    files = [file for folder in folders for file in Path(folder).glob("*.yaml")]
+    return {file.stem: file for file in sorted(files, key=lambda file: file.stem)}
+
+
+def find_target(typed: str, folder: Path, shelves: tuple[Shelf, ...]) -> Path:
+    """The file at `typed`, or else the built-in of that name on the first shelf that has one."""
+    path = locate(typed, folder)
+    reason = why_missing(path)
+    if reason is None:
+        return path
+    known = {name: file for shelf in reversed(shelves) for name, file in built_in(shelf).items()}
+    if name := find_name(typed, known):
+        return known[name]
+    if reason.endswith("name a file in it") or any(mark in typed for mark in "./\\"):
+        raise InputError(reason)
+    nearby = [file.name for pattern in ("*.yaml", "*.sumocfg") for file in sorted(folder.glob(pattern))]
+    noun = "experiment or scenario" if "configs" in shelves else "scenario"
+    raise InputError(f"{typed!r} is no file and no built-in {noun}; {suggestion(typed, [*known, *nearby])}")

@@ -1,0 +1,142 @@
+"""Dotted keys, as `--set` and sweeps use them, and what they change in scenarios and controllers."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from phasewise.errors import InputError
+from phasewise.model.demand import Demand
+from phasewise.settings import limits
+from phasewise.settings.assembly import overridden
+from phasewise.settings.choices import WrittenController
+from phasewise.settings.conversion import fields_by_key, written_number
+from phasewise.settings.scalars import guess
+from phasewise.settings.scenario import Scenario
+from phasewise.settings.tree import Node, Place, Problems
+from phasewise.settings.yaml_tree import parse_value
+from phasewise.spelling import find_name, fold, suggestion
+
+Overrides = Iterable[str] | Mapping[str, Any]
+SECTIONS = tuple(key for key in fields_by_key(Scenario) if key != "name")
+
+
+@dataclass(frozen=True)
+class Change:
+    """One dotted key set to one value."""
+
+    key: str
+    value: Node
+
+    @property
+    def keys(self) -> list[str]:
+        return [key.strip() for key in self.key.split(".")]
+
+    @property
+    def is_of_scenario(self) -> bool:
+        return find_name(self.keys[0], fields_by_key(Scenario)) is not None
+
+    @property
+    def cell(self) -> Any:
+        """The value as its column in the results shows it."""
+        text = self.value.as_written()
+        if not isinstance(self.value.value, str) or (text.startswith("0") and text[1:].isdecimal()):
+            return text
+        try:
+            number = written_number(text, self.keys[-1])
+        except InputError:
+            return text
+        return guess(text) if number is None else number
+
+    def parameter_of(self, controller: WrittenController) -> list[str] | None:
+        """The path within this controller's parameters that the key means, if it means one."""
+        if fold(self.keys[0]) == "controller":
+            return self.keys[1:] if self.keys[1:] and controller.has_parameter(self.keys[1]) else None
+        # A label may hold dots itself, so every dot is tried as its end.
+        for length in range(1, len(self.keys)):
+            if fold(".".join(self.keys[:length])) in (fold(controller.label), fold(controller.name)):
+                return self.keys[length:]
+        return None
+
+    def why_unknown(self, controllers: list[WrittenController]) -> str | None:
+        """A refusal if the key belongs neither to a scenario nor to any of the controllers."""
+        if self.is_of_scenario or any(self.parameter_of(controller) for controller in controllers):
+            return None
+        parameters = [key for controller in controllers for key in fields_by_key(controller.model)]
+        if fold(self.keys[0]) == "controller" and self.keys[1:]:
+            return f"none of the controllers has this parameter; {suggestion(self.keys[1], parameters)}"
+        if len(self.keys) == 1 and (full := _with_section(self.key, parameters)):
+            return f"unknown key; did you mean {' or '.join(map(repr, full))}?"
+        starts = [*SECTIONS, "controller", *(controller.label for controller in controllers)]
+        return f"unknown key {self.keys[0]!r}; {suggestion(self.keys[0], starts)}"
+
+
+def _with_section(key: str, parameters: list[str]) -> list[str]:
+    sections = {
+        section: list(fields_by_key(type(info.default)))
+        for section, info in fields_by_key(Scenario).items()
+        if section in SECTIONS and hasattr(info.default, "model_dump")
+    }
+    sections |= {"demand": list(fields_by_key(Demand)), "controller": parameters}
+    return [f"{section}.{found}" for section, keys in sections.items() if (found := find_name(key, keys))]
+
+
+def read_overrides(overrides: Overrides, problems: Problems) -> list[Change]:
+    """The changes that `--set key=value`, or a mapping given in Python, asks for."""
+    if isinstance(overrides, Mapping):
+        return [Change(key, Node.of(value, Place("overrides"))) for key, value in overrides.items()]
+    changes = []
+    place = Place("--set")
+    for text in [overrides] if isinstance(overrides, str) else overrides:
+        key, equals, value = text.partition("=")
+        with problems.gathered():
+            if not equals or not all(part.strip() for part in key.split(".")):
+                raise InputError(f"--set {text}: write dotted.key=value, such as time.end=1800")
+            if key.count(".") > limits.YAML_DEPTH:
+                raise InputError(
+                    f"--set: a key is nested deeper than the limit of {limits.YAML_DEPTH} levels"
+                )
+            changes.append(Change(key.strip(), parse_value(value, place, problems)))
+    return changes
+
+
+def changed_scenario(tree: Node, changes: Iterable[Change], problems: Problems) -> Node:
+    for change in changes:
+        if change.is_of_scenario:
+            tree = overridden(tree, change.keys, change.value, problems)
+    return tree
+
+
+def changed_controller(controller: WrittenController, changes: Iterable[Change]) -> WrittenController:
+    for change in changes:
+        if not change.is_of_scenario and (keys := change.parameter_of(controller)):
+            controller = controller.with_parameter(keys, change.value)
+    return controller
+
+
+def read_sweep(sweep: Node, problems: Problems, prefix: str = "") -> list[list[Change]]:
+    """One list of changes for each swept key. Nested blocks mean the same as dotted keys."""
+    if not isinstance(sweep.value, dict):
+        problems.add(sweep.place, "sweep", "write keys with their values, as in {demand.flow: [300, 600]}")
+    axes = []
+    for key, values in sweep.entries.items():
+        if values.entries:
+            axes += read_sweep(values, problems, f"{prefix}{key}.")
+            continue
+        axis = [Change(prefix + key, value) for value in _swept_values(values)]
+        if not axis:
+            problems.add(values.place, f"sweep.{prefix}{key}", "has no values; list some, as in [300, 600]")
+        elif len({change.cell for change in axis}) < len(axis):
+            problems.add(values.place, f"sweep.{prefix}{key}", "lists a value twice; keep one")
+        elif len(axis[0].keys) > limits.YAML_DEPTH:
+            problems.add(
+                values.place, "sweep", f"a key is deeper than the limit of {limits.YAML_DEPTH} levels"
+            )
+        else:
+            axes.append(axis)
+    return axes
+
+
+def _swept_values(values: Node) -> list[Node]:
+    if isinstance(values.value, str) and not values.quoted and ", " in values.value:
+        return [Node(part.strip(), values.place) for part in values.value.split(", ")]
+    return [] if isinstance(values.value, dict) else values.items

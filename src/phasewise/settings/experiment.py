@@ -1,0 +1,230 @@
+"""An experiment: scenarios x sweep points x controllers x seeds, loaded and checked in one pass."""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from phasewise.errors import InputError
+from phasewise.model.rules import Section
+from phasewise.settings import limits
+from phasewise.settings.changes import Change, Overrides, changed_controller, changed_scenario, read_sweep
+from phasewise.settings.choices import ControllerChoice, WrittenController, read_controllers, read_seeds
+from phasewise.settings.outline import Outline, read_outline
+from phasewise.settings.reader import validate
+from phasewise.settings.scenario import Scenario, UserNetwork
+from phasewise.settings.tree import Node, Place, Problems
+from phasewise.spelling import find_name, fold, suggestion
+
+__all__ = [
+    "ControllerChoice",
+    "Experiment",
+    "RunSpec",
+    "load_experiment",
+    "load_scenario",
+    "load_scenarios",
+    "parse_controller",
+]
+
+DEFAULT_CONTROLLERS = ("as-is", "max-pressure", "lookahead")
+DEFAULT_SEED = 1
+
+
+class RunSpec(Section):
+    """All that decides one simulation. The values in `sweep` are already applied."""
+
+    scenario: Scenario
+    controller: ControllerChoice
+    seed: int
+    sweep: dict[str, Any] = Field(default_factory=dict)
+
+
+class Experiment(Section):
+    """The runs of a study, and how to compare them."""
+
+    name: str
+    runs: list[RunSpec]
+    baseline: str
+    """The label of the controller that the others are compared with."""
+    description: str = ""
+    measure: str = "delay_s"
+    """The column of runs.csv that the comparison leads with."""
+
+
+def parse_controller(text: str) -> ControllerChoice:
+    """The controller of `name:key=value,...` or `file.py:Class:key=value,...`."""
+    problems = Problems()
+    choices = [one.choose(problems) for one in read_controllers([Node(text, Place("-c"))], problems)]
+    problems.raise_any()
+    assert choices[0]
+    return choices[0]
+
+
+def load_scenarios(target: str | Path, overrides: Overrides = ()) -> list[Scenario]:
+    """Every scenario of a target, with the overrides applied and without its sweep."""
+    problems = Problems()
+    outline = read_outline(target, overrides, problems, shelves=("scenarios", "configs"))
+    for change in outline.changes:
+        if not change.is_of_scenario:
+            problems.add(change.value.place, change.key, str(change.why_unknown([])))
+    scenarios = _scenarios(outline, [], problems)
+    problems.raise_any()
+    return scenarios
+
+
+def load_scenario(target: str | Path, overrides: Overrides = ()) -> Scenario:
+    """The one scenario of a target: a YAML file, a .sumocfg, a .net.xml or a built-in's name."""
+    first, *others = load_scenarios(target, overrides)
+    if others:
+        names = ", ".join(scenario.name for scenario in (first, *others))
+        raise InputError(f"{target} has several scenarios ({names}); choose one with --set scenarios=NAME")
+    return first
+
+
+def load_experiment(
+    target: str | Path,
+    controllers: Sequence[str | ControllerChoice] = (),
+    seeds: str | int | Iterable[int] | None = None,
+    overrides: Overrides = (),
+) -> Experiment:
+    """The runs of a target. `controllers` and `seeds` replace its own; `overrides` set dotted keys."""
+    problems = Problems()
+    outline = read_outline(target, overrides, problems, shelves=("configs", "scenarios"))
+    count_before = problems.count
+    chosen = _controllers(outline, controllers, problems)
+    all_known = problems.count == count_before
+    axes = _axes(outline, chosen, problems, own_controllers=not controllers and all_known)
+    for change in outline.changes:
+        if all_known and (reason := change.why_unknown(chosen)):
+            problems.add(change.value.place, change.key, reason)
+    baseline = _baseline(outline, chosen, problems, own_controllers=not controllers and all_known)
+    seed_list = _seeds(outline, seeds, problems)
+    _check_size(outline, axes, len(chosen), len(seed_list), problems)
+
+    points = []
+    for point in product(*axes):
+        choices = [changed_controller(one, [*outline.changes, *point]).choose(problems) for one in chosen]
+        sweep = {change.key: change.cell for change in point}
+        points.append((sweep, _scenarios(outline, point, problems, need_traffic=True), choices))
+        if problems.count > limits.PROBLEMS_LISTED:
+            break
+    problems.raise_any()
+    runs = [
+        RunSpec(scenario=scenarios[index], controller=choice, seed=seed, sweep=sweep)
+        for index in range(len(outline.scenarios))
+        for sweep, scenarios, choices in points
+        for choice in filter(None, choices)
+        for seed in seed_list
+    ]
+    return Experiment(
+        name=outline.text("name"),
+        runs=runs,
+        baseline=baseline,
+        description=outline.text("description"),
+        measure=outline.text("measure") or "delay_s",
+    )
+
+
+def _scenarios(
+    outline: Outline, point: Sequence[Change], problems: Problems, *, need_traffic: bool = False
+) -> list[Scenario]:
+    by_name: dict[str, Scenario] = {}
+    for tree in outline.scenarios:
+        scenario = validate(changed_scenario(tree, point, problems), Scenario, problems)
+        if scenario is None:
+            continue
+        if scenario.name in by_name:
+            problems.add(
+                outline.place_of("scenarios"),
+                "scenarios",
+                f"two are called {scenario.name!r}; give one another name, as in {{base: FILE, name: NAME}}",
+            )
+        network = scenario.network
+        if need_traffic and isinstance(network, UserNetwork) and network.net:
+            if not (network.routes or network.additional):
+                problems.add(tree.place, "", "a bare network has no traffic; add --set network.routes=FILE")
+        by_name[scenario.name] = scenario
+    return list(by_name.values())
+
+
+def _controllers(
+    outline: Outline, given: Sequence[str | ControllerChoice], problems: Problems
+) -> list[WrittenController]:
+    own = outline.settings.get("controllers")
+    written = own.items if own else [Node(name, Place("default controllers")) for name in DEFAULT_CONTROLLERS]
+    if given:
+        # A label of the experiment's own picks that controller with its settings.
+        labelled = {label.as_written(): node for node in written if (label := node.get("label"))}
+        written = [
+            labelled.get(one, Node(one, Place("-c")))
+            if isinstance(one, str)
+            else Node.of(one.model_dump(exclude={"parameters"}) | one.parameters, Place("controllers"))
+            for one in ([given] if isinstance(given, str) else given)
+        ]
+    elif own and isinstance(own.value, str) and "=" not in own.value:
+        written = [Node(name.strip(), own.place) for name in own.value.split(",")]
+    if not written:
+        problems.add(outline.place_of("controllers"), "controllers", "is empty; list at least one")
+    return read_controllers(written, problems)
+
+
+def _axes(
+    outline: Outline, controllers: list[WrittenController], problems: Problems, *, own_controllers: bool
+) -> list[list[Change]]:
+    sweep = outline.settings.get("sweep")
+    fixed = {fold(change.key) for change in outline.changes}
+    axes = {}
+    for axis in read_sweep(sweep, problems) if sweep else []:
+        first = axis[0]
+        if reason := first.why_unknown(controllers):
+            # With other controllers than its own, an experiment may sweep a parameter that none has.
+            if own_controllers:
+                problems.add(first.value.place, f"sweep.{first.key}", reason)
+        elif fold(first.key) not in fixed:
+            axes[fold(first.key)] = axis  # the later wins: it comes from --set sweep.KEY
+    return list(axes.values())
+
+
+def _baseline(
+    outline: Outline, controllers: list[WrittenController], problems: Problems, *, own_controllers: bool
+) -> str:
+    labels = [controller.label for controller in controllers]
+    wanted = outline.text("baseline")
+    found = find_name(wanted, labels)
+    if wanted and not found and own_controllers:
+        reason = f"{wanted!r} is none of the controllers; {suggestion(wanted, labels)}"
+        problems.add(outline.place_of("baseline"), "baseline", reason)
+    return found or next(iter(labels), "")
+
+
+def _seeds(outline: Outline, given: str | int | Iterable[int] | None, problems: Problems) -> list[int]:
+    written = outline.settings.get("seeds")
+    if isinstance(given, range) and given.step == 1 and given:
+        given = f"{given[0]}-{given[-1]}"
+    if given is not None:
+        written = Node.of(given if isinstance(given, str | int) else list(given), Place("--seeds"))
+    if written:
+        with problems.gathered(written.place, "seeds" if given is None else ""):
+            return read_seeds(written)
+    return [DEFAULT_SEED]
+
+
+def _check_size(
+    outline: Outline, axes: list[list[Change]], controllers: int, seeds: int, problems: Problems
+) -> None:
+    scenarios, points = max(len(outline.scenarios), 1), math.prod(map(len, axes))
+    product_shown = f"{scenarios:,} scenarios x {points:,} sweep points"
+    if scenarios * points > limits.SETTINGS_IN_BATCH:
+        excess = f"{product_shown} is over the limit of {limits.SETTINGS_IN_BATCH:,}"
+    elif scenarios * points * controllers * seeds > limits.RUNS_IN_BATCH:
+        excess = (
+            f"{product_shown} x {controllers:,} controllers x {seeds:,} seeds "
+            f"is over the limit of {limits.RUNS_IN_BATCH:,} runs"
+        )
+    else:
+        return
+    problems.add(outline.settings.place, "", f"{excess}; split the experiment")
+    problems.raise_any()

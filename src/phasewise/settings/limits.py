@@ -1,0 +1,16 @@
+"""How large input may be. Each limit is far above real use and is checked before the work it guards."""
+
+YAML_BYTES = 2_000_000
+YAML_DEPTH = 30
+YAML_VALUES = 200_000
+"""Counted with every alias written out."""
+CSV_BYTES = 5_000_000
+CSV_CELLS = 200_000
+BASE_DEPTH = 20
+SETTINGS_IN_BATCH = 10_000
+"""Scenarios times sweep points."""
+RUNS_IN_BATCH = 100_000
+LARGEST_SEED = 2**31 - 1
+"""SUMO reads its seed as a signed 32-bit integer."""
+PROBLEMS_LISTED = 50
+LONGEST_TIME_S = 366 * 86_400

@@ -1,0 +1,62 @@
+"""Numbers, clock times and switches as people write them."""
+
+import re
+from typing import Literal
+
+from phasewise.errors import InputError
+
+DecimalMark = Literal[".", ","]
+
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,3})?")
+_GROUPED = re.compile("[-+]?[1-9]\\d{0,2}([ _'\u2019.,])\\d{3}(\\1\\d{3})*(?!\\1)([.,]\\d+)?")
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
+_LONGEST_NUMBER = 40
+
+
+def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> int | float | None:
+    """The number that `text` spells, or None. `decimal_mark` settles 1,200 and 1.200, else refused."""
+    text = text.strip().replace("\u2212", "-")
+    if len(text) > _LONGEST_NUMBER:
+        return None
+    if _EITHER_MARK.fullmatch(text):
+        if decimal_mark is None:
+            whole, decimal = re.sub("[.,]", "", text), float(text.replace(",", "."))
+            raise InputError(f"{text} could be {whole} or {decimal:g}; write {whole}, or {text}0")
+        if decimal_mark not in text:
+            text = re.sub("[.,]", "", text)
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        return None
+    return int(text) if text.lstrip("+-").isdecimal() else float(text)
+
+
+def decimal_mark_shown(text: str) -> DecimalMark | None:
+    """The decimal mark that this one number proves its writer to use, if any."""
+    text = text.strip().rstrip("% ")
+    marks = re.findall("[.,]", text)
+    if not marks or _EITHER_MARK.fullmatch(text) or parse_number(text) is None:
+        return None
+    last_is_decimal = marks.count(marks[-1]) == 1
+    return "." if (marks[-1] == ".") == last_is_decimal else ","
+
+
+def parse_clock(text: str) -> int | float | None:
+    """Seconds since midnight of `7:30`, `07:30:15` or `7:30 AM`; None for anything else."""
+    match = _CLOCK.fullmatch(text.strip())
+    if not match or (match[4] and not 1 <= int(match[1]) <= 12):
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
+    return hours * 3600 + int(match[2]) * 60 + (parse_number(match[3] or "0", ".") or 0)
+
+
+def guess(text: str) -> str | int | float | bool:
+    """What unquoted text means when no model says: as in YAML 1.2, a number, true or false, or text."""
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    number = parse_number(text, ".") if _PLAIN.fullmatch(text) else None
+    return text if number is None else number

@@ -1,0 +1,107 @@
+"""A scenario: a network, its demand, and the rules under which its signals are driven."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, model_validator
+
+from phasewise import plugins
+from phasewise.errors import InputError
+from phasewise.model.demand import Demand
+from phasewise.model.generator import NetworkGenerator
+from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
+from phasewise.settings.conversion import ExistingFile, TypedBy, fields_by_key
+from phasewise.settings.limits import LONGEST_TIME_S
+from phasewise.settings.tree import Node
+from phasewise.spelling import find_name
+
+InputFile = Annotated[Path, ExistingFile]
+
+
+class UserNetwork(Section):
+    """The user's own SUMO files."""
+
+    sumocfg: InputFile | None = Field(default=None, description="a SUMO configuration")
+    net: InputFile | None = Field(default=None, description="a network, in place of `sumocfg`")
+    routes: tuple[InputFile, ...] = Field(default=(), description="route or trip files")
+    additional: tuple[InputFile, ...] = Field(default=(), description="programs, detectors, stops, types")
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.sumocfg and self.net:
+            raise ValueError("`sumocfg` names its own network; give either `sumocfg` or `net`")
+        if not self.sumocfg and not self.net:
+            kinds = ", ".join(plugins.network_kinds())
+            raise ValueError(f"give `sumocfg` or `net` for your own files, or a `kind`: {kinds}")
+        return self
+
+
+class TimeSettings(Section):
+    """When a run begins and ends. What is left out is as the SUMO configuration has it."""
+
+    begin: float | None = Field(default=None, ge=0, le=LONGEST_TIME_S, description="s of simulation time")
+    end: float | None = Field(
+        default=None, gt=0, le=LONGEST_TIME_S, description="s of simulation time; by default when empty"
+    )
+    warmup: float = Field(default=0, ge=0, le=LONGEST_TIME_S, description="s from `begin`, not measured")
+    step: float | None = Field(default=None, ge=0.001, le=1, description="s of one simulation step")
+    teleport: Annotated[float, Field(gt=0, le=LONGEST_TIME_S)] | Literal["off"] | None = Field(
+        default=None, description="s after which SUMO moves a stuck vehicle on, or `off`"
+    )
+
+    @model_validator(mode="after")
+    def _leaves_time_to_measure(self) -> Self:
+        begin = self.begin or 0
+        if self.end is not None and self.end <= begin:
+            raise ValueError(f"`end` ({self.end:g}) is a time, not a duration; put it after {begin:g}")
+        if self.end is not None and self.end <= begin + self.warmup:
+            raise ValueError(f"`warmup` ({self.warmup:g}) lasts until `end` ({self.end:g}); shorten it")
+        return self
+
+
+def _network_model(written: Node) -> type[UserNetwork | NetworkGenerator]:
+    if kind := written.get("kind"):
+        return plugins.network_class(kind.as_written())
+    if any(find_name(key, fields_by_key(UserNetwork)) for key in written.entries):
+        return UserNetwork
+    raise InputError(
+        f"give a `kind` ({', '.join(plugins.network_kinds())}), or `sumocfg` or `net` for your own files; "
+        f"found {', '.join(written.entries) or written.as_written()}"
+    )
+
+
+def _as_network(value: Any) -> UserNetwork | NetworkGenerator:
+    if isinstance(value, UserNetwork | NetworkGenerator):
+        return value
+    if isinstance(value, dict) and value.get("kind"):
+        return plugins.network_class(str(value["kind"])).model_validate(value)
+    return UserNetwork.model_validate(value)
+
+
+def _dump_network(network: Section, info: SerializationInfo) -> dict[str, Any]:
+    return network.model_dump(mode=info.mode, by_alias=True)
+
+
+class Scenario(Section):
+    """Everything about a run but its controller and seed."""
+
+    name: str = Field(default="scenario", min_length=1, max_length=200, description="its name in results")
+    network: Annotated[
+        UserNetwork | NetworkGenerator,
+        PlainValidator(_as_network),
+        PlainSerializer(_dump_network),
+        TypedBy(_network_model),
+    ]
+    demand: Demand | None = None
+    time: TimeSettings = TimeSettings()
+    signals: SignalRules = SignalRules()
+    sensors: SensorSettings = SensorSettings()
+    calibration: Calibration = Calibration()
+
+    @model_validator(mode="after")
+    def _demand_suits_network(self) -> Self:
+        if isinstance(self.network, UserNetwork) and self.demand is not None:
+            raise ValueError("`demand` is for generated networks; remove it, and use `network.routes`")
+        if isinstance(self.network, NetworkGenerator) and self.demand is None:
+            raise ValueError("a generated network needs traffic; add `demand: {flow: 600}`")
+        return self

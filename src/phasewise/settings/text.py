@@ -1,0 +1,90 @@
+"""The one place where a user's file becomes text, and where a path they typed becomes a file."""
+
+import codecs
+import locale
+import os
+from pathlib import Path
+
+from phasewise.errors import InputError
+from phasewise.spelling import suggestion
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# What word processors and web pages leave behind: fixed spaces, and characters of no width.
+_INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200f\x1a")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text with plain line ends, whichever encoding it was saved in."""
+    if reason := why_missing(path):
+        raise InputError(reason)
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {shown(path)}: {error.strerror}") from error
+    if data.startswith(_WORKBOOK_MARKS):
+        raise InputError(f"{shown(path)}: this is a workbook or an archive; save it as CSV or plain text")
+    if len(data) > most_bytes:
+        raise InputError(f"{shown(path)}: larger than the limit of {most_bytes / 1e6:g} MB; split it up")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{shown(path)}, line {line}: not readable as text; save it as UTF-8") from error
+    if "\0" in text:
+        raise InputError(f"{shown(path)}: not a text file; save it as UTF-8 text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head.count(0) > len(head) / 4:  # UTF-16 without a mark: every other byte of Latin text is zero
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # A file does not say which code page it is in; the computer's own is the likeliest.
+        own = locale.getencoding()
+        return own if own.lower().startswith("cp") and own != "cp65001" else "cp1252"
+    return "utf-8"
+
+
+def locate(typed: str, folder: Path) -> Path:
+    """The absolute path that `typed` means when written in a file in `folder`."""
+    path = folder / os.path.expanduser(typed)  # noqa: PTH111 (Path.expanduser raises on an unknown user)
+    if "\\" in typed and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a long name)
+        path = folder / typed.replace("\\", "/")  # written on Windows, read elsewhere
+    # Links are kept: SUMO reads the files that a configuration names from beside the link.
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def why_missing(path: Path) -> str | None:
+    """A refusal if `path` is not a file, with the nearest name in its folder."""
+    try:
+        if path.is_file():
+            return None
+        if path.is_dir():
+            return f"{shown(path)} is a folder; name a file in it"
+        if not path.parent.is_dir():
+            return f"no file {shown(path)}: there is no folder {path.parent}"
+        alike = sorted(file.name for file in path.parent.iterdir() if file.suffix == path.suffix)
+    except (OSError, ValueError) as error:
+        return f"cannot read {shown(path)[:200]}: {getattr(error, 'strerror', error)}"
+    return f"no file {shown(path)}; {suggestion(path.name, alike) if alike else 'check the path'}"
+
+
+def shown(path: Path) -> str:
+    """A path for a message: relative if it lies under the current folder."""
+    here = Path.cwd()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)

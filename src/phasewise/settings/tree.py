@@ -1,0 +1,141 @@
+"""Settings before validation: a tree of text in which every value remembers where it was written."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from phasewise.errors import InputError
+from phasewise.settings import limits
+from phasewise.settings.text import locate, shown
+from phasewise.spelling import find_name
+
+_PLACED = re.compile(r"(.*?), line (\d+)")
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A line of a file, or else an option on the command line."""
+
+    source: Path | str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        name = shown(self.source) if isinstance(self.source, Path) else self.source
+        return name if self.line is None else f"{name}, line {self.line}"
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths written here start."""
+        return self.source.parent if isinstance(self.source, Path) else Path.cwd()
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One value. Scalars stay text until a model says what they are, so `007` and `no` survive as ids."""
+
+    value: "str | list[Node] | dict[str, Node] | None"
+    place: Place
+    quoted: bool = False
+    refused: bool = False
+    """Stands in for a value whose problem is already listed."""
+
+    @classmethod
+    def of(cls, data: Any, place: Place) -> Self:
+        """The tree of plain Python data."""
+        if isinstance(data, cls):
+            return data
+        if isinstance(data, Mapping):
+            return cls({str(key): cls.of(value, place) for key, value in data.items()}, place)
+        if isinstance(data, list | tuple | range):
+            return cls([cls.of(item, place) for item in data], place)
+        return cls(None if data is None else str(data), place, quoted=isinstance(data, str))
+
+    @property
+    def entries(self) -> dict[str, "Node"]:
+        """The keys and values of a mapping; none for anything else."""
+        return self.value if isinstance(self.value, dict) else {}
+
+    @property
+    def items(self) -> list["Node"]:
+        """The items of a list; a lone value counts as a list of one."""
+        if self.value is None:
+            return []
+        return self.value if isinstance(self.value, list) else [self]
+
+    def get(self, key: str) -> "Node | None":
+        """The value under `key` in any spelling, unless it is empty."""
+        found = find_name(key, self.entries)
+        return None if found is None or self.entries[found].value is None else self.entries[found]
+
+    def without(self, *keys: str) -> "Node":
+        if not isinstance(self.value, dict):
+            return self
+        dropped = {find_name(key, self.value) for key in keys}
+        return replace(self, value={key: node for key, node in self.value.items() if key not in dropped})
+
+    def with_value(self, keys: Sequence[str], value: "Node") -> "Node":
+        """A copy with `value` at the path `keys`, which is created where it is missing."""
+        if not keys:
+            return value
+        key = find_name(keys[0], self.entries) or keys[0]
+        child = self.entries.get(key, Node({}, value.place))
+        place = self.place if isinstance(self.value, dict) else value.place
+        return Node({**self.entries, key: child.with_value(keys[1:], value)}, place)
+
+    def as_path(self) -> Path:
+        return locate(str(self.value), self.place.folder)
+
+    def as_written(self) -> str:
+        """The value on one line, in YAML's flow style."""
+        if isinstance(self.value, dict):
+            return "{" + ", ".join(f"{key}: {node.as_written()}" for key, node in self.value.items()) + "}"
+        if isinstance(self.value, list):
+            return "[" + ", ".join(node.as_written() for node in self.value) + "]"
+        return "null" if self.value is None else self.value
+
+
+class Problems:
+    """Gathers what is wrong, so that one refusal lists it all."""
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}
+        self.count = 0
+        """Includes repeats, which are listed once."""
+
+    def add(self, place: Place, key: str, message: str) -> None:
+        self._add(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+
+    def add_all(self, error: InputError, place: Place | None = None, key: str = "") -> None:
+        """Take over an error's problems. Those that name no line of their own are put at `place`."""
+        for problem in error.problems:
+            if place is None or _PLACED.match(problem):
+                self._add(problem)
+            else:
+                self.add(place, key, problem)
+
+    @contextmanager
+    def gathered(self, place: Place | None = None, key: str = "") -> Iterator[None]:
+        """Record the block's InputError and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.add_all(error, place, key)
+
+    def raise_any(self) -> None:
+        messages = sorted(self._messages, key=self._reading_order)
+        if len(messages) > limits.PROBLEMS_LISTED:
+            messages[limits.PROBLEMS_LISTED :] = [f"and {len(messages) - limits.PROBLEMS_LISTED} more"]
+        if messages:
+            raise InputError(*messages)
+
+    def _add(self, message: str) -> None:
+        self._messages[message] = None
+        self.count += 1
+
+    @staticmethod
+    def _reading_order(message: str) -> tuple[str, int]:
+        match = _PLACED.match(message)
+        return (match[1], int(match[2])) if match else ("", 0)

@@ -1,0 +1,32 @@
+"""Matching the names that people type against the names that exist."""
+
+import re
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+
+MOST_NAMES_LISTED = 24
+
+
+def fold(name: str) -> str:
+    """A name without what does not tell names apart: letter case, spaces, hyphens and underscores."""
+    return re.sub(r"(?<=\S)[\s_-]+", "", name.strip()).casefold()
+
+
+def find_name(typed: str, names: Collection[str]) -> str | None:
+    """The one of `names` that `typed` spells, preferring an exact match."""
+    if typed in names:
+        return typed
+    folded = fold(typed)
+    return next((name for name in names if fold(name) == folded), None)
+
+
+def suggestion(typed: str, names: Iterable[str]) -> str:
+    """The end of a refusal: the nearest name, or else the choices."""
+    by_fold = {fold(name): name for name in names}
+    if nearest := get_close_matches(fold(typed[:100]), by_fold, n=1):
+        return f"did you mean {by_fold[nearest[0]]!r}?"
+    choices = list(by_fold.values())
+    if not choices:
+        return "remove it"
+    more = ", ..." if len(choices) > MOST_NAMES_LISTED else ""
+    return f"choose from {', '.join(choices[:MOST_NAMES_LISTED])}{more}"
