@@ -1,12 +1,13 @@
 """Where SUMO's programs are, how to start them, and what to say when the system cannot."""
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
-import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -125,9 +126,8 @@ def import_libsumo() -> Any:
     """The libsumo module, reading the data files of the SUMO in use."""
     os.environ.update(_variables())
     try:
-        with warnings.catch_warnings():
-            # It warns of any pyarrow but its own, which matters only to Parquet output.
-            warnings.filterwarnings("ignore", message=".*pyarrow.*")
+        # It prints a warning about any pyarrow but its own, which matters only to Parquet output.
+        with redirect_stdout(io.StringIO()):
             return import_module("libsumo")
     except ImportError as error:
         fallback = f"libsumo cannot be loaded: {error}. Reinstall it, or run with --backend traci."

@@ -1,0 +1,188 @@
+"""What can be found wrong with a scenario's network and demand before any simulation starts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phasewise.errors import InputError
+from phasewise.model.demand import VehicleType
+from phasewise.model.generator import NetworkGenerator
+from phasewise.model.rules import SignalRules
+from phasewise.staging.config import Config, is_on
+from phasewise.staging.inputs import named_inputs, user_config
+from phasewise.staging.options import Clock, clock
+from phasewise.staging.roads import draw
+from phasewise.staging.streams import suggestion
+from phasewise.staging.trips import Departures, read_departures
+from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
+from phasewise.staging.xmlfiles import Attributes, scan
+from phasewise.sumo.install import sumo_home
+
+if TYPE_CHECKING:
+    from phasewise.settings.scenario import Scenario
+
+MAX_EDGES_REPORTED = 5
+
+
+def check_scenario(scenario: "Scenario") -> None:
+    """Raises InputError with every problem found. Builds nothing and starts no SUMO."""
+    problems: list[str] = []
+    with _gathering(problems):
+        if isinstance(scenario.network, NetworkGenerator):
+            _check_generated(scenario, scenario.network, problems)
+        else:
+            _check_files(scenario, user_config(scenario.network), problems)
+    if problems:
+        raise InputError(*(_placed(scenario, problem) for problem in dict.fromkeys(problems)))
+
+
+def _placed(scenario: "Scenario", problem: str) -> str:
+    """Problems with the scenario's keys start with the key; those with SUMO's files name their place."""
+    is_about_key = problem.startswith(("demand.", "demand:", "signals.", "time.", "network.", "network:"))
+    return f"{scenario.name}: {problem}" if is_about_key else problem
+
+
+@contextmanager
+def _gathering(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
+def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[str]) -> None:
+    assert scenario.demand is not None
+    roads = draw(generator)
+    signals = {node.id for node in roads.nodes.values() if node.signal}
+    if not signals:
+        problems.append("network: it has no signals; give a node `signal=True`")
+    problems += _unknown_signals(scenario.signals, signals)
+    times = clock(scenario.time, None)
+    fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
+    if fleet.expected_from(times.begin_s + scenario.time.warmup) == 0:
+        problems.append("time.warmup: no vehicle departs after it; shorten it, or let the demand go on longer")
+    if scenario.demand.vehicle.sumo or scenario.demand.vehicle.car_following:
+        problems += _vehicle_type_problems(scenario.demand.vehicle)
+
+
+def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
+    """SUMO's own schema says which attributes and models there are. SUMO itself skips a misspelt name."""
+    known: dict[str, set[str]] = defaultdict(set)
+    owner = ""
+
+    def start(name: str, attributes: Attributes, _line: int) -> None:
+        nonlocal owner
+        if name == "xsd:attribute":
+            owner = attributes.get("name", "")
+            known["attributes"].add(owner)
+        elif name == "xsd:enumeration":
+            known[owner].add(attributes["value"])
+
+    scan(sumo_home() / "data" / "xsd" / "types" / "route.xsd", start)
+    problems = [
+        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, known['attributes'])}"
+        for name in vehicle.sumo
+        if name not in known["attributes"]
+    ]
+    model, models = vehicle.car_following, known["carFollowModel"]
+    if model is not None and model not in models:
+        problems.append(f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, models)}")
+    return problems
+
+
+def _unknown_signals(rules: SignalRules, signals: set[str]) -> list[str]:
+    return [
+        f"signals.{key}: there is no signal {name!r}; {suggestion(name, signals)}"
+        for key, names in (("only", rules.only or ()), ("except", rules.except_))
+        for name in names
+        if signals and name not in signals
+    ]
+
+
+def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> None:
+    with _gathering(problems):
+        named_inputs(config)
+    files_are_whole = not problems
+    if is_on(config.options.get("mesosim", "false")):
+        problems.append(f"{config.places['mesosim']}: controllers need vehicles on lanes; remove this option")
+    edges: set[str] = set()
+    with _gathering(problems):
+        net = config.inputs["net-file"][0]
+        if net.is_file():
+            edges, signals, has_road_signal = _read_net(net)
+            problems += _unknown_signals(scenario.signals, signals)
+            if not has_road_signal:
+                problems.append(
+                    f"{net}: the network has no traffic signals; add some in netedit, or with "
+                    "netconvert --tls.guess or --tls.set"
+                )
+    times = clock(scenario.time, config)
+    if files_are_whole:
+        problems += _demand_problems(config, times, scenario.time.warmup, edges)
+
+
+def _read_net(net: Path) -> tuple[set[str], set[str], bool]:
+    """Its edges, all that SUMO lists as traffic lights, and whether any of those has a program."""
+    edges: set[str] = set()
+    programs: set[str] = set()
+    rail: set[str] = set()
+    roots: list[str] = []
+
+    def start(name: str, attributes: Attributes, line: int) -> None:
+        if not roots:
+            roots.append(name)
+            if name != "net":
+                raise InputError(f"{net}:{line}: holds <{name}>, not a network; name netconvert's .net.xml")
+        elif name == "edge":
+            edges.add(attributes.get("id", ""))
+        elif name == "tlLogic":
+            programs.add(attributes.get("id", ""))
+        elif name == "junction" and attributes.get("type") in ("rail_signal", "rail_crossing"):
+            rail.add(attributes.get("id", ""))
+
+    scan(net, start)
+    return edges, programs | rail, bool(programs - rail)
+
+
+def _demand_problems(config: Config, times: Clock, warmup_s: float, edges: set[str]) -> list[str]:
+    from_s, to_s = times.begin_s + warmup_s, math.inf if times.end_s is None else times.end_s
+    checks_edges = bool(edges) and not is_on(config.options.get("ignore-route-errors", "false"))
+    counted, earliest_s, latest_s = 0.0, math.inf, -math.inf
+    unknown: dict[str, str] = {}
+
+    def take(departures: Departures) -> None:
+        nonlocal counted, earliest_s, latest_s
+        if not departures.is_vehicle:
+            return
+        earliest_s, latest_s = min(earliest_s, departures.first_s), max(latest_s, departures.last_s)
+        count = departures.count_between(from_s, to_s)
+        counted += count
+        if count and checks_edges:
+            ends = [departures.attributes[key] for key in ("from", "to") if key in departures.attributes]
+            for route in (ends, *(route for route, _ in departures.routes)):
+                for edge in () if edges.issuperset(route) else sorted(set(route) - edges):
+                    unknown.setdefault(edge, f"{departures.path}:{departures.line}: {departures.kind}")
+
+    read_departures(config.demand_files, times.begin_s, times.end_s, take)
+    net = config.inputs["net-file"][0]
+    problems = [
+        f"{place} uses the edge {edge!r}, which {net.name} lacks; use routes made for this network"
+        for edge, place in list(unknown.items())[:MAX_EDGES_REPORTED]
+    ]
+    place = config.places.get("route-files", config.places["net-file"])
+    if counted > MAX_VEHICLES:
+        problems.append(
+            f"{place}: about {counted:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; set an earlier time.end"
+        )
+    elif counted == 0 and not config.inputs.get("load-state"):
+        span = f"from {from_s:g} s on" if times.end_s is None else f"between {from_s:g} s and {to_s:g} s"
+        problems.append(
+            f"{place}: there are no vehicles; add a route file, made for instance with randomTrips.py"
+            if latest_s < earliest_s
+            else f"{place}: no vehicle departs {span}; they depart from {earliest_s:g} s to {latest_s:g} s, "
+            "so set time.begin, time.warmup and time.end to fit"
+        )
+    return problems

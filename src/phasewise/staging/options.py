@@ -1,0 +1,81 @@
+"""The SUMO options that a run settles for itself, so that it is repeatable and loses no vehicle."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from phasewise.errors import InputError
+from phasewise.staging.config import Config, is_on
+
+if TYPE_CHECKING:
+    from phasewise.settings.scenario import TimeSettings
+
+# What is taken out of a user's configuration, why, and the value at which the option does nothing.
+_OVERRULED = {
+    "random": ("the seed decides", "false"),
+    "threads": ("threads make runs unrepeatable", "1"),
+    "device.rerouting.threads": ("threads make runs unrepeatable", "0"),
+    "max-depart-delay": ("it would discard vehicles that wait to enter", "-1"),
+    "max-num-teleports": ("it would end the run early", "-1"),
+    "output-prefix": ("outputs go to the run's own folder", ""),
+    "output-suffix": ("outputs go to the run's own folder", ""),
+    "output.format": ("results are read from XML", "xml"),
+}
+# These would stop SUMO from simulating, make it wait for a client, or change what results are read from.
+_DROPPED = (
+    "configuration-file save-configuration save-template save-schema help version print-options verbose "
+    "remote-port num-clients human-readable-time output.compression language"
+)
+_TELEPORT = "time-to-teleport"
+_USUAL_PRECISION = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Clock:
+    begin_s: float
+    end_s: float | None
+    step_s: float
+
+
+def clock(time: "TimeSettings", config: Config | None) -> Clock:
+    """The scenario's times, and the configuration's where it gives none."""
+
+    def choose(own_s: float | None, option: str) -> float | None:
+        return config.time_s(option) if own_s is None and config is not None else own_s
+
+    begin_s, end_s = choose(time.begin, "begin") or 0.0, choose(time.end, "end")
+    if end_s is not None and end_s < 0:  # SUMO's way to say that there is none
+        end_s = None
+    if end_s is not None and end_s <= begin_s + time.warmup:
+        warmup = f" and warms up for {time.warmup:g} s" if time.warmup else ""
+        raise InputError(
+            f"time.end: the run begins at {begin_s:g} s{warmup}, but ends at {end_s:g} s; "
+            "set a later end (it is a time of the simulation's clock, not a duration)"
+        )
+    return Clock(begin_s, end_s, choose(time.step, "step-length") or 1.0)
+
+
+def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+    """The user's options that stay, and a note for each that had an effect and goes."""
+    notes = [
+        f"The configuration's {name} is ignored: {reason}."
+        for name, (reason, idle) in _OVERRULED.items()
+        if options.get(name, idle) != idle and (idle != "false" or is_on(options[name]))
+    ]
+    gone = {*_OVERRULED, *_DROPPED.split(), "begin", "end", "step-length"}
+    if options.get("precision") in map(str, range(_USUAL_PRECISION)):
+        gone.add("precision")
+    return {name: value for name, value in options.items() if name not in gone}, notes
+
+
+def settle(options: dict[str, str], times: Clock, time: "TimeSettings", seed: int) -> dict[str, object]:
+    """The options with times, seed and teleporting filled in."""
+    settled: dict[str, object] = dict(options)
+    if time.teleport == "off":
+        settled = {name: value for name, value in settled.items() if not name.startswith(_TELEPORT)}
+    elif time.teleport is not None:
+        settled[_TELEPORT] = time.teleport
+    settled.setdefault(_TELEPORT, -1)
+    settled["begin"] = times.begin_s
+    if times.end_s is not None:
+        settled["end"] = times.end_s
+    return settled | {"step-length": times.step_s, "seed": seed}

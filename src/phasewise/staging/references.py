@@ -1,0 +1,85 @@
+"""The places where SUMO's network, additional and route files name other files."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from phasewise.staging.xmlfiles import Attributes, chunks, scan
+
+Role = Literal["include", "data", "picture", "output"]
+"""An include is XML that may name files in turn; a picture is only for sumo-gui, and may be missing."""
+
+_DETECTORS = (
+    "e1Detector inductionLoop instantInductionLoop e2Detector laneAreaDetector e3Detector entryExitDetector "
+    "edgeData laneData routeProbe vTypeProbe snapshot"
+)
+_ROLES: dict[str, dict[str, Role]] = {
+    **{name: {"file": "output", "edgesFile": "data"} for name in _DETECTORS.split()},
+    **{name: {"imgFile": "picture", "osgFile": "picture"} for name in ("vType", "poi", "poly")},
+    "timedEvent": {"dest": "output"},
+    "calibrator": {"file": "include", "output": "output"},
+    "rerouter": {"file": "include"},
+    "variableSpeedSign": {"file": "include"},
+    "include": {"href": "include"},
+    "decal": {"file": "picture", "filename": "picture"},
+}
+_DEVICE_OUTPUTS = ("device.ssm.file", "device.toc.file")
+_NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
+# One pattern each, since a search for a literal start is many times quicker than one for alternatives.
+_HINTS = [
+    re.compile(pattern)
+    for pattern in (rb"""ile(name)?\s*[="']""", rb"href\s*=", rb"dest\s*=", rb"output\s*=", b"WAUT", b"waut", b"ssm")
+]
+_LONGEST_HINT = 64
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """A file that another names."""
+
+    path: Path
+    role: Role
+    place: str
+
+
+def is_file_name(value: str) -> bool:
+    """False for the names by which SUMO means the screen, or nowhere."""
+    return value.strip().lower() not in _NOT_FILES
+
+
+def named_files(name: str, attributes: Attributes, parent: str) -> dict[str, Role]:
+    """The attributes of one element that name a file."""
+    if name == "param":
+        key = attributes.get("key")
+        # An actuated program's `file` takes the output of its detectors.
+        is_output = key in _DEVICE_OUTPUTS or (key == "file" and parent == "tlLogic")
+        return {"value": "output"} if is_output and is_file_name(attributes.get("value", "")) else {}
+    return {key: role for key, role in _ROLES.get(name, {}).items() if is_file_name(attributes.get(key, ""))}
+
+
+def may_need_changes(path: Path) -> bool:
+    """A quick look that spares parsing most networks and route files. It errs only towards True."""
+    tail = b""
+    for chunk in chunks(path):
+        text = tail + chunk
+        is_wide = b"\x00" in chunk[:8]  # UTF-16 hides every hint
+        if is_wide or any(hint.search(text) for hint in _HINTS):
+            return True
+        tail = chunk[-_LONGEST_HINT:]
+    return False
+
+
+def references(path: Path) -> list[Reference]:
+    """The files that this one names itself."""
+    found: list[Reference] = []
+    parents = [""]
+
+    def start(name: str, attributes: Attributes, line: int) -> None:
+        for key, role in named_files(name, attributes, parents[-1]).items():
+            found.append(Reference(path.parent / attributes[key], role, f"{path}:{line}: {name} {key}"))
+        parents.append(name)
+
+    if may_need_changes(path):
+        scan(path, start, lambda _name: parents.__delitem__(-1))
+    return found

@@ -1,0 +1,73 @@
+"""Reading and writing SUMO's XML as a stream, gzipped or not, with errors that name file and line."""
+
+import gzip
+import math
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from xml.parsers import expat
+
+from phasewise.errors import InputError
+
+Attributes = dict[str, str]
+DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+_CHUNK_BYTES = 1 << 20
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;"})
+
+
+def start_tag(name: str, attributes: Mapping[str, object]) -> str:
+    """An opening tag. Attributes that are None are left out."""
+    pairs = (f' {key}="{_text(value)}"' for key, value in attributes.items() if value is not None)
+    return f"<{name}{''.join(pairs)}>"
+
+
+def element(name: str, attributes: Mapping[str, object], children: str = "") -> str:
+    """A whole element; `children` is XML already."""
+    tag = start_tag(name, attributes)
+    return f"{tag}{children}</{name}>" if children else f"{tag[:-1]}/>"
+
+
+def _text(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value).translate(_ESCAPES)
+
+
+def seconds(text: str) -> float:
+    """A time as SUMO writes it: seconds, h:m:s or d:h:m:s. Raises ValueError."""
+    parts = [float(part) for part in text.split(":")]
+    if len(parts) not in (1, 3, 4) or not all(map(math.isfinite, parts)):
+        raise ValueError(f"{text!r} is not a time")
+    return sum(part * unit_s for part, unit_s in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
+
+
+def chunks(path: Path) -> Iterator[bytes]:
+    """The file's content. Like SUMO, it tells gzip by the first bytes and not by the name."""
+    try:
+        with path.open("rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            while chunk := stream.read(_CHUNK_BYTES):
+                yield chunk
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}); check the file and its permissions") from None
+
+
+def scan(
+    path: Path,
+    on_start: Callable[[str, Attributes, int], None],
+    on_end: Callable[[str], None] | None = None,
+    on_text: Callable[[str], None] | None = None,
+    on_comment: Callable[[str], None] | None = None,
+) -> None:
+    """Call `on_start(name, attributes, line)` for each element, and the others for what they name."""
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda name, attributes: on_start(name, attributes, parser.CurrentLineNumber)
+    parser.EndElementHandler = on_end
+    parser.CharacterDataHandler = on_text
+    parser.CommentHandler = on_comment
+    try:
+        for chunk in chunks(path):
+            parser.Parse(chunk, False)
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        reason = expat.ErrorString(error.code)
+        raise InputError(f"{path}:{error.lineno}: not valid XML ({reason}); repair the file") from None

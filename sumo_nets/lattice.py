@@ -1,0 +1,120 @@
+"""What the built-in generators share: straight streets that cross at right angles, a signal at each."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from string import ascii_uppercase
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from phasewise import Layout, NetworkGenerator, Node, Road
+
+MAX_LANES = 8
+_TURNS: tuple[Literal["left", "through", "right"], ...] = ("left", "through", "right")
+# Only to space the nodes so that the drawing matches the lengths.
+_LANE_WIDTH_M = 3.2
+_CORNER_M = 6.0
+
+
+def _lanes(value: Any) -> int | tuple[str, ...]:
+    if isinstance(value, str | int | float) and re.fullmatch(r"-?\d+(\.0*)?", str(value).strip()):
+        count, lanes = int(float(value)), None
+    else:
+        lanes = _named_lanes(value.split(",") if isinstance(value, str) else value)
+        count = len(lanes)
+    if not 1 <= count <= MAX_LANES:
+        raise ValueError(f"a road has 1 to {MAX_LANES} lanes, not {count}")
+    return lanes or count
+
+
+def _named_lanes(value: Any) -> tuple[str, ...]:
+    example = "give a number of lanes, or their turns from left to right, such as [left, through+right]"
+    if not isinstance(value, Sequence):
+        raise ValueError(example)
+    lanes = [{word.strip() for word in str(lane).lower().split("+")} for lane in value]
+    if unknown := sorted(set().union(*lanes).difference(_TURNS)):
+        raise ValueError(f"{unknown[0]!r} is not left, through or right; {example}")
+    ordered = [[turn for turn in _TURNS if turn in lane] for lane in lanes]
+    if any(_TURNS.index(inner[-1]) > _TURNS.index(outer[0]) for inner, outer in pairwise(ordered)):
+        raise ValueError("the paths of these lanes would cross; list them from left to right")
+    return tuple("+".join(lane) for lane in ordered)
+
+
+Lanes = Annotated[int | tuple[str, ...], BeforeValidator(_lanes)]
+Length = Annotated[float, Field(ge=20, le=20_000)]
+Speed = Annotated[float, Field(ge=1, le=45)]
+
+
+class Lattice(NetworkGenerator):
+    """Settings of the east-west roads, and of the north-south ones where they differ."""
+
+    link_length: Length = Field(default=300, description="m from one junction to the next stop line")
+    speed: Speed = Field(default=13.89, description="m/s")
+    lanes: Lanes = Field(default=3, description="a number, or turns from left to right")
+    one_way: bool = Field(default=False, description="whether roads run one way only")
+    cross_length: Length | None = Field(default=None, description="`link_length` of north-south roads")
+    cross_speed: Speed | None = Field(default=None, description="`speed` of north-south roads")
+    cross_lanes: Lanes | None = Field(default=None, description="`lanes` of north-south roads")
+    cross_one_way: bool | None = Field(default=None, description="`one_way` of north-south roads")
+    entry_length: Length | None = Field(default=None, description="m of the roads to and from the boundary")
+
+    def draw(self, rows: int, columns: int, *, alternate: bool) -> Layout:
+        """One-way roads run east and north; with `alternate`, every second one runs the other way."""
+        cross_lanes = self.cross_lanes or self.lanes
+        cross_one_way = self.one_way if self.cross_one_way is None else self.cross_one_way
+        cross_length_m = self.cross_length or self.link_length
+        xs = self._positions(columns, self.link_length, cross_lanes)
+        ys = self._positions(rows, cross_length_m, self.lanes)
+        junctions = [
+            [Node(f"{_letters(column)}{row}", xs[column + 1], ys[row + 1], True) for column in range(columns)]
+            for row in range(rows)
+        ]
+        nodes = [node for row in junctions for node in row]
+        roads: list[Road] = []
+        for row in range(rows):
+            ends = Node(f"west{row}", xs[0], ys[row + 1]), Node(f"east{row}", xs[-1], ys[row + 1])
+            nodes += ends
+            street = [ends[0], *junctions[row], ends[1]]
+            for way in _ways(street, one_way=self.one_way, backwards=alternate and row % 2 == 1):
+                roads += self._roads(way, self.lanes, self.speed, self.link_length)
+        for column in range(columns):
+            x_m = xs[column + 1]
+            ends = Node(f"south{column}", x_m, ys[0]), Node(f"north{column}", x_m, ys[-1])
+            nodes += ends
+            street = [ends[0], *(row[column] for row in junctions), ends[1]]
+            for way in _ways(street, one_way=cross_one_way, backwards=alternate and column % 2 == 1):
+                roads += self._roads(way, cross_lanes, self.cross_speed or self.speed, cross_length_m)
+        return Layout(tuple(nodes), tuple(roads))
+
+    def _positions(self, count: int, length_m: float, crossing_lanes: int | tuple[str, ...]) -> list[float]:
+        """Coordinates along a street: the boundary, `count` junctions, the boundary."""
+        lane_count = crossing_lanes if isinstance(crossing_lanes, int) else len(crossing_lanes)
+        half_junction_m = lane_count * _LANE_WIDTH_M + _CORNER_M
+        arm_m = (self.entry_length or length_m) + half_junction_m
+        junctions = [arm_m + number * (length_m + 2 * half_junction_m) for number in range(count)]
+        return [0.0, *junctions, junctions[-1] + arm_m]
+
+    def _roads(
+        self, way: list[Node], lanes: int | tuple[str, ...], speed_mps: float, length_m: float
+    ) -> Iterator[Road]:
+        turns = (
+            lanes
+            if isinstance(lanes, int)
+            else tuple(tuple(turn for turn in _TURNS if turn in lane) for lane in lanes)
+        )
+        for start, end in pairwise(way):
+            own_length_m = length_m if start.signal and end.signal else self.entry_length or length_m
+            yield Road(start.id, end.id, turns, speed_mps, own_length_m)
+
+
+def _ways(street: list[Node], *, one_way: bool, backwards: bool) -> list[list[Node]]:
+    if not one_way:
+        return [street, street[::-1]]
+    return [street[::-1] if backwards else street]
+
+
+def _letters(column: int) -> str:
+    """A, B, ... Z, AA, AB, as in a spreadsheet."""
+    higher, last = divmod(column, len(ascii_uppercase))
+    return (_letters(higher - 1) if higher else "") + ascii_uppercase[last]
