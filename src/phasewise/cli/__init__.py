@@ -16,7 +16,9 @@ from phasewise.errors import InputError, PhasewiseError
 
 # In the order of `phasewise --help`.
 COMMANDS: tuple[str, ...] = (
-    # run, compare, report
+    "run",
+    "compare",
+    # report
     # build, inspect, calibrate, timing, export
     # attach
     "audit",

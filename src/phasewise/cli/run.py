@@ -1,0 +1,109 @@
+"""`phasewise run`."""
+
+import signal
+import sys
+import threading
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Backend(StrEnum):
+    LIBSUMO = "libsumo"
+    TRACI = "traci"
+
+
+def command(
+    target: Annotated[
+        str,
+        typer.Argument(
+            metavar="TARGET",
+            help="An experiment or scenario YAML, a .sumocfg, or a name from `phasewise list`.",
+        ),
+    ],
+    controllers: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--controller",
+            "-c",
+            metavar="NAME[:KEY=VALUE,...]",
+            help="A controller, or file.py:Class. Repeat it; the first is the baseline.",
+        ),
+    ] = None,
+    seeds: Annotated[str | None, typer.Option(metavar="LIST", help="Such as 1-10 or 1,4,7.")] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", metavar="N", help="Simulations at a time; by default one a core."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder; by default results/NAME.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4. Repeat it."
+        ),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the input and list the runs.")] = False,
+    record: Annotated[
+        bool, typer.Option("--record", help="Keep trajectories, for the report's replay.")
+    ] = False,
+    keep_sumo_output: Annotated[
+        bool, typer.Option("--keep-sumo-output", help="Keep SUMO's own trip and signal records.")
+    ] = False,
+    backend: Annotated[Backend, typer.Option(help="How to talk to SUMO.")] = Backend.LIBSUMO,
+    gui: Annotated[bool, typer.Option("--gui", help="Watch each run in sumo-gui.")] = False,
+    timeout: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS",
+            help="Fail a run that takes longer; by default, one that makes no progress for 15 minutes.",
+        ),
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+    ] = None,
+) -> None:
+    """Simulate controllers over seeds and compare them.
+
+    Finished runs are reused, so the same command resumes a batch that was interrupted.
+    """
+    from phasewise.settings.experiment import load_experiment
+    from phasewise.study.batch import default_folder, list_runs, run_batch
+    from phasewise.study.options import Options
+    from phasewise.study.progress import Progress
+
+    options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster)
+    experiment = load_experiment(target, controllers or (), seeds, overrides or ())
+    folder = out or default_folder(experiment)
+    if dry_run:
+        print(*list_runs(experiment, folder, options), sep="\n")
+        return
+    if threading.current_thread() is threading.main_thread():
+        # A job scheduler's polite kill gets the same tidy end as Ctrl-C.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        run_batch(experiment, folder, options, Progress())
+    except KeyboardInterrupt:
+        print(f"Interrupted. Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
+        raise
+    _conclude(folder)
+
+
+def _conclude(folder: Path) -> None:
+    from phasewise.cli import EXIT_FAILED
+    from phasewise.study.compare import compare_results
+    from phasewise.study.results import load_results
+    from phasewise.study.tables import terminal_table
+
+    results = load_results(folder)
+    print(f"\n{terminal_table(compare_results(results)).rstrip()}\nResults are in {folder}", flush=True)
+    if failed := int((results.runs["status"] == "failed").sum()):
+        print(
+            f"error: {failed} of {len(results.runs)} runs failed; runs.csv has each cause and log.txt in the "
+            "run's folder has more. The same command retries them.",
+            file=sys.stderr,
+        )
+        raise typer.Exit(EXIT_FAILED)

@@ -1,0 +1,207 @@
+"""Runs whatever a results folder still lacks of an experiment, and keeps its tables up to date."""
+
+import contextlib
+import errno
+import os
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+
+from phasewise.errors import PhasewiseError
+from phasewise.settings.experiment import Experiment
+from phasewise.study.files import file_digest, folder_name
+from phasewise.study.options import Options
+from phasewise.study.plan import Batch, Run, plan_batch
+from phasewise.study.pool import Ended, LocalPool, Pool
+from phasewise.study.process import Outcome
+from phasewise.study.progress import Progress, plural
+from phasewise.study.results import COMPARISON_FILE, RUNS_FILE, write_manifest, write_runs
+from phasewise.study.store import Record, Store
+
+_TABLE_EVERY_S = 2.0
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
+
+
+@dataclass
+class Survey:
+    """What a folder already holds of a batch."""
+
+    reusable: dict[str, Record] = field(default_factory=dict)
+    outdated: dict[str, list[str]] = field(default_factory=dict)
+    """Why, by run folder."""
+
+
+def default_folder(experiment: Experiment) -> Path:
+    name = experiment.name
+    return Path("results") / (name if name.replace("-", "_").isidentifier() else folder_name(name))
+
+
+def survey(store: Store, batch: Batch, options: Options) -> Survey:
+    found = Survey()
+    for run in batch.runs:
+        if record := store.finished(run):
+            if objections := store.objections(run, record, options):
+                found.outdated[run.run_dir] = objections
+            else:
+                found.reusable[run.run_dir] = record
+    return found
+
+
+def list_runs(experiment: Experiment, folder: Path, options: Options) -> Iterator[str]:
+    """A line for each run, saying what the command would do with it. Writes nothing in `folder`."""
+    batch = plan_batch(experiment, options)
+    found = survey(Store(folder), batch, options)
+    for run in batch.runs:
+        if why := found.outdated.get(run.run_dir):
+            yield f"rerun  {run.title}  ({', '.join(why)})"
+        else:
+            yield f"{'reuse' if run.run_dir in found.reusable else 'run  '}  {run.title}"
+    total, reused = len(batch.runs), len(found.reusable)
+    yield f"{plural(total, 'run')} in {folder}: {total - reused} to run, {reused} to reuse"
+
+
+def run_batch(experiment: Experiment, folder: Path, options: Options, progress: Progress) -> None:
+    """Bring `folder` up to date. A run that fails becomes a `failed` row, and the others go on."""
+    batch = plan_batch(experiment, options)
+    store = Store(folder)
+    try:
+        with store.locked():
+            _Session(store, batch, options, progress).run()
+    except OSError as error:
+        remedy = "free some space" if error.errno in _DISK_FULL else "mend that"
+        raise PhasewiseError(
+            f"{folder}: cannot write results ({error}). "
+            f"Finished runs are kept: {remedy} and repeat the command"
+        ) from error
+
+
+class _Session:
+    """One command's hold on a folder."""
+
+    def __init__(self, store: Store, batch: Batch, options: Options, progress: Progress) -> None:
+        self._store = store
+        self._batch = batch
+        self._options = options
+        self._progress = progress
+        self._found = survey(store, batch, options)
+        self._records = dict(self._found.reusable)
+        self._stamps = {path: _stamp(path) for path in batch.input_digests}
+
+    def run(self) -> None:
+        # Seed by seed, so that an interrupted batch already has pairs to compare.
+        missing = sorted(
+            (run for run in self._batch.runs if run.run_dir not in self._records),
+            key=lambda run: run.spec.seed,
+        )
+        # An unreachable cluster is found out before the folder changes.
+        pool = self._open_pool(missing) if missing else None
+        try:
+            self._clear_the_way()
+            for record in self._records.values():
+                self._progress.notes(record["notes"])
+            if pool:
+                with self._progress.running(len(missing), len(self._records), pool.description):
+                    self._collect(pool)
+            else:
+                self._progress.say(f"Nothing to run: reusing {plural(len(self._records), 'finished run')}")
+        finally:
+            if pool:
+                pool.close()
+        _write_comparison(self._store.folder)
+
+    def _open_pool(self, runs: list[Run]) -> Pool:
+        if self._options.cluster is None:
+            return LocalPool(runs, self._options, self._store.new_folder)
+        from phasewise.study.cluster import ClusterPool
+
+        return ClusterPool(runs, self._options, self._store.new_folder, self._batch.manifest)
+
+    def _clear_the_way(self) -> None:
+        """Leave in the tables only what belongs to this batch, and say what became of the rest."""
+        store, runs, outdated = self._store, self._batch.runs, self._found.outdated
+        others = set(store.listed()) - {run.run_dir for run in runs}
+        if outdated:
+            kept = store.set_aside([run for run in runs if run.run_dir in outdated])
+            reasons = ", ".join(dict.fromkeys(why for each in outdated.values() for why in each))
+            self._progress.say(
+                f"{plural(len(outdated), 'finished run')} cannot be reused ({reasons}); "
+                f"the earlier results are now in {kept}"
+            )
+        if others:
+            self._progress.say(
+                f"Leaving {plural(len(others), 'finished run')} of an earlier command out of the tables; "
+                "a command that asks for them again reuses them"
+            )
+        for name in (COMPARISON_FILE, RUNS_FILE):
+            (store.folder / name).unlink(missing_ok=True)
+        write_manifest(store.folder, self._batch.manifest)
+        self._write_table()
+
+    def _collect(self, pool: Pool) -> None:
+        written, written_at = len(self._records), time.monotonic()
+        # The statistics take a second to import, which can pass while the runs go.
+        importer = threading.Thread(target=import_module, args=["phasewise.study.compare"])
+        importer.start()
+        try:
+            while len(self._records) < len(self._batch.runs):
+                for ended in pool.wait():
+                    self._commit(ended)
+                self._progress.under_way(pool.under_way())
+                if len(self._records) > written and time.monotonic() - written_at > _TABLE_EVERY_S:
+                    self._write_table()
+                    written, written_at = len(self._records), time.monotonic()
+        except BaseException:
+            pool.close()
+            with contextlib.suppress(OSError):
+                self._write_table()
+            raise
+        finally:
+            importer.join()
+        self._write_table()
+
+    def _commit(self, ended: Ended) -> None:
+        run, folder, outcome = ended
+        error = str(outcome.figures.get("error", ""))
+        for number in _DISK_FULL:
+            if self._options.cluster is None and os.strerror(number) in error:
+                raise OSError(number, os.strerror(number))  # Every further run would fail too.
+        if self._options.cluster is None and (path := self._edited_file(run)):
+            outcome = Outcome.failure(f"{path} changed while the batch was running; repeat the command")
+        self._records[run.run_dir] = self._store.commit(run, folder, outcome, self._options)
+        self._progress.ended(run.title, outcome.figures)
+        self._progress.notes(outcome.notes)
+
+    def _edited_file(self, run: Run) -> Path | None:
+        """A file that is no longer the one in the run's fingerprint."""
+        for path in run.files:
+            if (stamp := _stamp(path)) != self._stamps[path]:
+                if stamp is None or file_digest(path) != self._batch.input_digests[path]:
+                    return path
+                self._stamps[path] = stamp
+        return None
+
+    def _write_table(self) -> None:
+        rows = (
+            {**self._records[run.run_dir]["figures"], **run.identity}
+            for run in self._batch.runs
+            if run.run_dir in self._records
+        )
+        write_runs(self._store.folder, rows, self._batch.manifest["sweep_keys"])
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def _write_comparison(folder: Path) -> None:
+    from phasewise.study.compare import compare_results, write_comparison
+    from phasewise.study.results import load_results
+
+    write_comparison(folder, compare_results(load_results(folder)))

@@ -1,0 +1,91 @@
+"""Which code, in which versions, a result depends on."""
+
+import ast
+import hashlib
+import inspect
+import sys
+from collections.abc import Iterable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent.parent
+
+# The parts that cannot change a run's figures, and the plug-ins, which count only where they are used.
+_BESIDE_THE_ENGINE = {"api.py", "cli", "report", "service", "study", "testing", "controllers", "sumo_nets"}
+
+
+def versions() -> dict[str, str]:
+    """The versions that can change a figure."""
+    packages = {name: version(name) for name in ("phasewise", "eclipse-sumo", "libsumo", "numpy")}
+    return {"python": f"{sys.version_info.major}.{sys.version_info.minor}", **packages}
+
+
+def engine_digest() -> str:
+    """One hash over the engine's source, which in a checkout changes without a new version number."""
+    return source_digest(path for path in PACKAGE.rglob("*.py") if _is_engine(path))
+
+
+def source_digest(files: Iterable[Path]) -> str:
+    """One hash over source files, the same wherever they lie and whatever their line endings."""
+    each = (hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest() for path in files)
+    return hashlib.sha256(b"".join(sorted(each))).hexdigest()
+
+
+def source_files(plug_in: type) -> list[Path]:
+    """The files that define a class and its bases, and all that they import from their own project."""
+    waiting = [path for base in plug_in.__mro__ if (path := _file_of(base))]
+    found: set[Path] = set()
+    while waiting:
+        path = waiting.pop()
+        if path not in found and not _is_engine(path):
+            found.add(path)
+            waiting.extend(_imported_files(path))
+    return sorted(found)
+
+
+def _is_engine(path: Path) -> bool:
+    return path.is_relative_to(PACKAGE) and path.relative_to(PACKAGE).parts[0] not in _BESIDE_THE_ENGINE
+
+
+def _file_of(base: type) -> Path | None:
+    if base.__module__.partition(".")[0] in {*sys.stdlib_module_names, "pydantic"}:
+        return None
+    try:
+        path = Path(inspect.getfile(base)).resolve()
+    except (TypeError, OSError):
+        return None
+    return path if path.suffix == ".py" and path.is_file() else None
+
+
+def _imported_files(path: Path) -> Iterator[Path]:
+    """Modules beside `path` or in its package. They are found by reading, so that none is run."""
+    top = path.parent
+    while (top / "__init__.py").is_file() and top != top.parent:
+        top = top.parent
+    for level, name in _imports(path):
+        if level == 0 and name.partition(".")[0] == "phasewise":
+            continue
+        if level:
+            roots = set(path.parents[level - 1 : level])
+        else:
+            # Above an installed package lie all other libraries: follow only the package's own name.
+            own = path.relative_to(top).parts[0] == name.partition(".")[0]
+            roots = {path.parent, top} if own else {path.parent}
+        parts = [part for part in name.split(".") if part]
+        for root in roots:
+            for depth in range(1, len(parts) + 1):
+                stem = root.joinpath(*parts[:depth])
+                yield from filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))
+
+
+def _imports(path: Path) -> Iterator[tuple[int, str]]:
+    """Each imported name, with the number of dots before it."""
+    try:
+        tree = ast.parse(path.read_bytes())
+    except SyntaxError:
+        return  # Python reports it at its line, if the file is ever imported.
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((0, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ((node.level, f"{node.module or ''}.{alias.name}") for alias in node.names)

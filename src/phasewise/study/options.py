@@ -1,0 +1,40 @@
+"""How a batch is run, as opposed to what it runs."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from phasewise.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    jobs: int | None = None
+    """Simulations at a time; None is one a core."""
+    backend: Literal["libsumo", "traci"] = "libsumo"
+    gui: bool = False
+    keep_sumo_output: bool = False
+    record: bool = False
+    timeout_s: float | None = None
+    """Wall time allowed a run; None ends only a run whose simulation clock has stopped."""
+    cluster: str | None = None
+
+    def __post_init__(self) -> None:
+        problems = []
+        if self.jobs is not None and self.jobs < 1:
+            problems.append(f"--jobs is {self.jobs}; give 1 or more, or leave it out to use every core")
+        if self.backend not in ("libsumo", "traci"):
+            problems.append(f"--backend is {self.backend!r}; give libsumo or traci")
+        if self.timeout_s is not None and not 0 < self.timeout_s < math.inf:
+            problems.append(f"--timeout is {self.timeout_s:g}; give the seconds that one run may take")
+        if self.cluster is not None and self.gui:
+            problems.append("--gui opens a window on this machine, so it cannot go with --cluster; drop one")
+        if self.cluster is not None and self.jobs is not None:
+            problems.append("--jobs has no effect with --cluster, which runs one simulation a worker thread")
+        if problems:
+            raise InputError(*problems)
+
+    @property
+    def extras(self) -> list[str]:
+        """The flags that ask for more files in a run's folder without changing its figures."""
+        return ["--keep-sumo-output"] * self.keep_sumo_output + ["--record"] * self.record

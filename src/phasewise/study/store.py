@@ -1,0 +1,168 @@
+"""A results folder as a batch writes it. A run's folder appears in one rename, whole or not at all.
+
+runs/<scenario>/[<sweep point>/]<controller>/seed-<n>/    a run, with its record in run.json
+earlier/<n>/                                             results that a later command replaced
+.work/                                                   runs under way
+"""
+
+import contextlib
+import csv
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from phasewise.errors import InputError
+from phasewise.study.files import write_json
+from phasewise.study.options import Options
+from phasewise.study.plan import Run
+from phasewise.study.process import Outcome
+from phasewise.study.results import COMPARISON_FILE, FORMAT, MANIFEST_FILE, RUNS_FILE, read_manifest
+
+RECORD_FILE = "run.json"
+_LOCK_FILE = ".lock"
+
+Record = dict[str, Any]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._work = folder / ".work"
+        self._refuse_foreign_folder()
+
+    def _refuse_foreign_folder(self) -> None:
+        folder = self.folder
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: this is a file; give --out a folder")
+        if (folder / MANIFEST_FILE).exists():
+            read_manifest(folder)
+        elif not (folder / _LOCK_FILE).exists():
+            for name in (RUNS_FILE, COMPARISON_FILE, "runs", self._work.name):
+                if (folder / name).exists():
+                    raise InputError(f"{folder / name}: Phasewise did not write this; choose another --out")
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder. The system frees the lock when its holder dies, so it is never stale."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.folder / _LOCK_FILE)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"{self.folder}: another command is writing here; wait for it to end, or choose another --out"
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{self.folder}: cannot write here ({error.strerror}); choose another --out"
+            ) from None
+        try:
+            shutil.rmtree(self._work, ignore_errors=True)
+            yield
+        finally:
+            shutil.rmtree(self._work, ignore_errors=True)
+            lock.release()
+
+    def new_folder(self) -> Path:
+        folder = self._work / uuid.uuid4().hex[:12]
+        folder.mkdir(parents=True)
+        return folder
+
+    def finished(self, run: Run) -> Record | None:
+        """The record at this run's place, unless there is none or it tells of a failure."""
+        try:
+            record: Record = json.loads((self.folder / run.run_dir / RECORD_FILE).read_bytes())
+            return record if record["format"] == FORMAT and record["figures"]["status"] != "failed" else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def objections(self, run: Run, record: Record, options: Options) -> list[str]:
+        """Why a finished run cannot stand in for this one; nothing if it can."""
+        changed = [
+            part for part, value in run.fingerprint.items() if record["fingerprint"].get(part) != value
+        ]
+        if changed:
+            return [f"{part} changed" for part in changed]
+        if options.gui:
+            return ["--gui always runs"]
+        sizes = _file_sizes(self.folder / run.run_dir)
+        if any(sizes.get(name) != size for name, size in record["files"].items()):
+            return ["files missing or altered"]
+        return [f"made without {flag}" for flag in options.extras if flag not in record["extras"]]
+
+    def commit(self, run: Run, folder: Path, outcome: Outcome, options: Options) -> Record:
+        """Give a run that has ended in `folder` its record and its place."""
+        record = {
+            "format": FORMAT,
+            "figures": outcome.figures,
+            "notes": outcome.notes,
+            "fingerprint": run.fingerprint,
+            "extras": options.extras,
+            # After a power cut the record may have reached the disk while another file has not.
+            "files": _file_sizes(folder),
+            "settings": run.spec.model_dump(mode="json"),
+        }
+        write_json(folder / RECORD_FILE, record)
+        place = self.folder / run.run_dir
+        self._discard(place)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        folder.rename(place)
+        return record
+
+    def listed(self) -> list[str]:
+        """The folders of the finished runs that runs.csv lists now."""
+        try:
+            with (self.folder / RUNS_FILE).open(encoding="utf-8", newline="") as file:
+                places = [row["run_dir"] for row in csv.DictReader(file) if row["status"] != "failed"]
+        except (OSError, ValueError, KeyError, csv.Error):
+            return []
+        return [
+            place
+            for place in filter(None, places)
+            if place.startswith("runs/") and ".." not in Path(place).parts and (self.folder / place).is_dir()
+        ]
+
+    def set_aside(self, outdated: Sequence[Run]) -> Path:
+        """Keep the present results as a results folder of their own, then remove the outdated runs."""
+        draft = self.new_folder()
+        for place in {*self.listed(), *(run.run_dir for run in outdated)}:
+            shutil.copytree(self.folder / place, draft / place, copy_function=_link_or_copy)
+        for name in (MANIFEST_FILE, RUNS_FILE, COMPARISON_FILE):
+            if (self.folder / name).is_file():
+                shutil.copy2(self.folder / name, draft / name)
+        kept = next(path for n in count(1) if not (path := self.folder / "earlier" / str(n)).exists())
+        kept.parent.mkdir(exist_ok=True)
+        draft.rename(kept)
+        if (self.folder / "report.html").is_file():
+            for name in ("report.html", "figures"):
+                with contextlib.suppress(FileNotFoundError):
+                    (self.folder / name).rename(kept / name)
+        (self.folder / RUNS_FILE).unlink(missing_ok=True)
+        for run in outdated:
+            self._discard(self.folder / run.run_dir)
+        return kept
+
+    def _discard(self, place: Path) -> None:
+        if place.exists():
+            bin_ = self.new_folder()
+            place.rename(bin_ / place.name)
+            shutil.rmtree(bin_, ignore_errors=True)
+
+
+def _file_sizes(folder: Path) -> dict[str, int]:
+    return {path.name: path.stat().st_size for path in sorted(folder.iterdir()) if path.is_file()}
+
+
+def _link_or_copy(source: str, target: str) -> None:
+    """A run's files are never rewritten, so two folders can share them."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copy2(source, target)
