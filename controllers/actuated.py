@@ -104,7 +104,7 @@ class Actuated(Controller):
             if (
                 any(present[lane] for lane in change.starting)
                 or any(_held_up(present[lane]) for lane in change.improving)
-                or any(observation.pedestrians[crossing].count for crossing in change.crossings)
+                or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
             ):
                 return phase
         return None

@@ -1,11 +1,19 @@
 """How long lights take to change, and what they show meanwhile."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 PRIORITY = "GO"
 GREEN = "GOgo"
+RIGHT_OF_WAY = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
+"""How much each letter allows; any other allows nothing."""
+
+
+def whole_steps(time_s: float, step_s: float) -> float:
+    """Rounds up, since SUMO changes lights only between steps."""
+    return round(math.ceil(time_s / step_s - 1e-6) * step_s, 3)
 
 
 def loses_way(old: str, new: str) -> bool:

@@ -19,6 +19,8 @@ class Segment:
     """Road between this segment and the junction."""
     feeds: tuple[int, ...] = ()
     """On an approach, the stop-line lanes that it leads to."""
+    share: float = 1.0
+    """On an approach, a first guess at the share of its traffic that reaches the stop line."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,6 +135,8 @@ class Junction:
     lost_time_s: float
     """The controllers' model of what a change costs; `change_s` is what is displayed."""
     program_id: str = "0"
+    program_phases: tuple[Phase, ...] = ()
+    """The stages of the network's own program, whatever `phases` holds."""
     warnings: tuple[str, ...] = ()
 
     def change_s(self, old_phase: int, new_phase: int) -> float:

@@ -24,18 +24,18 @@ class Detector(NamedTuple):
 
     gap_s: float
     """Time since it was last occupied; 0 while it is."""
-    count: float
+    vehicles: float
     occupied_s: float
     green_s: float
     """Time for which any movement of the lane had green."""
-    green_count: float
+    green_vehicles: float
     green_occupied_s: float
 
 
 class Pedestrians(NamedTuple):
     """The people waiting at one crossing."""
 
-    count: int
+    waiting: int
     longest_wait_s: float
 
 

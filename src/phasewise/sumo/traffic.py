@@ -1,10 +1,14 @@
 """Raw reads of traffic, with the same answers in-process and over a socket."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from importlib import import_module
 from typing import Any, Protocol
 
 Sumo = Any
 """The `libsumo` module, the `traci` module or one of its connections."""
+
+HALTING_MPS = 0.1
 
 
 class Traffic(Protocol):
@@ -24,9 +28,116 @@ class Traffic(Protocol):
     def vehicle_ids(self) -> Sequence[str]:
         """Every vehicle on the road."""
 
+    def edges_ahead(self, vehicle: str) -> Sequence[str]:
+        """The rest of a vehicle's route, from the edge that it is on or has just left."""
+
+    def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
+        """For each person who stands there, the edge that they face and how long they have stood."""
+
     def forget(self) -> None:
         """Call after each simulation step."""
 
 
 def read_traffic(sumo: Sumo) -> Traffic:
-    return SocketTraffic(sumo) if not sumo.isLibsumo() else DirectTraffic(sumo)
+    in_process = getattr(sumo, "__name__", "") == "libsumo" or getattr(sumo, "isLibsumo", bool)()
+    return _DirectTraffic(sumo) if in_process else _SocketTraffic(sumo)
+
+
+class _RareReads:
+    """Reads that are too rare to be worth bundling."""
+
+    def __init__(self, sumo: Sumo) -> None:
+        self._sumo = sumo
+
+    def edges_ahead(self, vehicle: str) -> Sequence[str]:
+        vehicles = self._sumo.vehicle
+        return tuple(vehicles.getRoute(vehicle)[vehicles.getRouteIndex(vehicle) :])
+
+    def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
+        people = self._sumo.person
+        return [
+            (people.getNextEdge(person), standing_s)
+            for person in self._sumo.edge.getLastStepPersonIDs(walking_area)
+            if (standing_s := people.getWaitingTime(person))
+        ]
+
+
+class _DirectTraffic(_RareReads):
+    """libsumo's compiled functions, which take a third less time than their Python wrappers."""
+
+    def __init__(self, sumo: Sumo) -> None:
+        super().__init__(sumo)
+        compiled = import_module("libsumo._libsumo")
+        self.vehicles_on = compiled.lane_getLastStepVehicleIDs
+        self.halting_on = compiled.lane_getLastStepHaltingNumber
+        self.position_m = compiled.vehicle_getLanePosition
+        self.speed_mps = compiled.vehicle_getSpeed
+        self.standing_s = compiled.vehicle_getWaitingTime
+        self.length_m = compiled.vehicle_getLength
+        self.lane: Callable[[str], str] = self._lane
+        self._lane_of_known: Callable[[str], str] = compiled.vehicle_getLaneID
+
+    def _lane(self, vehicle: str) -> str:
+        try:
+            return self._lane_of_known(vehicle)
+        except self._sumo.TraCIException:
+            return ""
+
+    def vehicle_ids(self) -> Sequence[str]:
+        return tuple(filter(self._lane_of_known, self._sumo.vehicle.getIDList()))
+
+    def forget(self) -> None:
+        pass
+
+
+class _SocketTraffic(_RareReads):
+    """Fetches all vehicles in one message, on the steps when somebody looks."""
+
+    _SUBSCRIBER = "phasewise"
+    _EVERYWHERE_M = 1e9
+
+    def __init__(self, sumo: Sumo) -> None:
+        super().__init__(sumo)
+        codes = self._codes = import_module("traci.constants")
+        self.vehicles_on: Callable[[str], Sequence[str]] = lambda lane: self._lanes.get(lane, ())
+        self.halting_on: Callable[[str], int] = self._halting_on
+        self.lane: Callable[[str], str] = self._lane
+        self.position_m = self._reader(codes.VAR_LANEPOSITION)
+        self.speed_mps = self._reader(codes.VAR_SPEED)
+        self.standing_s: Callable[[str], float] = sumo.vehicle.getWaitingTime
+        self.length_m: Callable[[str], float] = sumo.vehicle.getLength
+
+    @cached_property
+    def _vehicles(self) -> dict[str, dict[int, Any]]:
+        codes, simulation = self._codes, self._sumo.simulation
+        where = (self._SUBSCRIBER, codes.CMD_GET_VEHICLE_VARIABLE, self._EVERYWHERE_M)
+        # A new subscription answers at once; left standing, it would be sent and parsed on every step.
+        simulation.subscribeContext(*where, [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED])
+        vehicles = dict(simulation.getContextSubscriptionResults(self._SUBSCRIBER))
+        simulation.unsubscribeContext(*where)
+        return {vehicle: values for vehicle, values in vehicles.items() if values[codes.VAR_LANE_ID]}
+
+    @cached_property
+    def _lanes(self) -> dict[str, list[str]]:
+        lanes: dict[str, list[str]] = {}
+        for vehicle in sorted(self._vehicles, key=self.position_m):
+            lanes.setdefault(self._lane(vehicle), []).append(vehicle)
+        return lanes
+
+    def _reader(self, variable: int) -> Callable[[str], float]:
+        return lambda vehicle: self._vehicles[vehicle][variable]
+
+    def _halting_on(self, lane: str) -> int:
+        vehicles = self._lanes.get(lane)
+        return sum(speed < HALTING_MPS for speed in map(self.speed_mps, vehicles)) if vehicles else 0
+
+    def _lane(self, vehicle: str) -> str:
+        values = self._vehicles.get(vehicle)
+        return values[self._codes.VAR_LANE_ID] if values else ""
+
+    def vehicle_ids(self) -> Sequence[str]:
+        return tuple(self._vehicles)
+
+    def forget(self) -> None:
+        self.__dict__.pop("_vehicles", None)
+        self.__dict__.pop("_lanes", None)

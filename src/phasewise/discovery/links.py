@@ -1,0 +1,108 @@
+"""What each letter of a signal's state controls, and which letters conflict."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
+from phasewise.model.junction import Crossing
+from phasewise.sumo.traffic import Sumo
+
+Controlled = Sequence[Sequence[tuple[str, str, str]]]
+"""SUMO's controlled links: for each index its (start, end, via) lanes, which may be none or several."""
+
+
+@dataclass(frozen=True)
+class SignalLinks:
+    """Tuples have one entry an index of the state string."""
+
+    roads: tuple[tuple[Link, ...], ...]
+    crossings: tuple[Crossing, ...]
+    speeds_mps: tuple[float, ...]
+    """The highest limit on the lanes that it stops; 0 if it stops no vehicle."""
+    foes: tuple[frozenset[int], ...]
+    gives_way: tuple[frozenset[int], ...]
+    """The foes that have priority over it when both are green."""
+
+
+def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequence[str]) -> SignalLinks:
+    controlled = [*controlled, *[()] * (len(states[0]) - len(controlled))]
+    road_links = tuple(
+        tuple(link for start, end, _ in links if (link := roads.link(start, end))) for links in controlled
+    )
+    crossings = _read_crossings(sumo, controlled)
+
+    owners: dict[str, set[int]] = defaultdict(set)
+    starts: dict[str, set[int]] = defaultdict(set)
+    paths: list[tuple[int, str]] = []
+    for index, links in enumerate(road_links):
+        for link in links:
+            starts[link.start].add(index)
+            for lane in roads.inside(link):
+                owners[lane].add(index)
+            if link.via:
+                paths.append((index, link.via))
+    for crossing in crossings:
+        owners[f"{crossing.edge_id}_0"].update(crossing.links)
+        paths += [(index, f"{crossing.edge_id}_0") for index in crossing.links]
+
+    pairs = {
+        (index, foe)
+        for index, lane in paths
+        for other in sumo.lane.getInternalFoes(lane)
+        for foe in owners[other]
+    }
+    superiors: list[set[int]] = [set() for _ in controlled]
+    for index, links in enumerate(road_links):
+        for link in links:
+            above = {foe for lane in sumo.lane.getFoes(link.start, link.end) for foe in starts[lane]}
+            superiors[index] |= above
+            if not link.via:
+                # Without lanes inside the node SUMO names only the foes' lanes; the program tells their links apart.
+                pairs |= {(index, foe) for foe in above if all(s[index] + s[foe] != "GG" for s in states)}
+    for indices in starts.values():
+        pairs -= set(product(indices, indices))
+
+    foes: list[set[int]] = [set() for _ in controlled]
+    for index, foe in pairs:
+        if index != foe:
+            foes[index].add(foe)
+            foes[foe].add(index)
+    walked = {index for crossing in crossings for index in crossing.links}
+    return SignalLinks(
+        roads=road_links,
+        crossings=crossings,
+        speeds_mps=tuple(max((roads.speed_mps(x.start) for x in links), default=0.0) for links in road_links),
+        foes=tuple(map(frozenset, foes)),
+        gives_way=tuple(
+            frozenset(own & (superiors[index] | walked) if road_links[index] else ())
+            for index, own in enumerate(foes)
+        ),
+    )
+
+
+def _read_crossings(sumo: Sumo, controlled: Controlled) -> tuple[Crossing, ...]:
+    indices: dict[str, set[int]] = defaultdict(set)
+    kerbs: dict[str, set[str]] = defaultdict(set)
+    for index, links in enumerate(controlled):
+        for start, end, _ in links:
+            # A crossing's second index, for the opposite direction, runs from the crossing to the kerb.
+            for lane, kerb in ((end, start), (start, end)):
+                if _is_crossing(lane):
+                    indices[lane].add(index)
+                    kerbs[lane] |= {kerb, *(link[0] for link in sumo.lane.getLinks(lane))}
+    return tuple(
+        Crossing(
+            edge_id=edge_of(lane),
+            length_m=sumo.lane.getLength(lane),
+            links=tuple(sorted(indices[lane])),
+            kerbs=tuple(sorted(map(edge_of, kerbs[lane]))),
+        )
+        for lane in indices
+    )
+
+
+def _is_crossing(lane: str) -> bool:
+    """SUMO names a crossing `:<node>_c<number>`."""
+    return is_internal(lane) and edge_of(lane).rpartition("_")[2].startswith("c")

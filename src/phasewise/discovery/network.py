@@ -1,0 +1,178 @@
+"""Derives every junction of a running SUMO, and decides which of them to drive."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from statistics import fmean
+from typing import Any, Literal
+
+from phasewise.discovery.clearances import read_clearances
+from phasewise.discovery.layout import Flows, Layout, lay_out
+from phasewise.discovery.links import Controlled, SignalLinks, read_links
+from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of
+from phasewise.discovery.roads import Roads
+from phasewise.discovery.stages import Step, find_stages, merge_repeats, pair_rings, resolve_priority
+from phasewise.errors import InputError
+from phasewise.model.clearances import GREEN, Clearances, whole_steps
+from phasewise.model.junction import Junction, Phase
+from phasewise.model.rules import Calibration, SignalRules
+from phasewise.sumo.traffic import Sumo
+
+_NOT_ROAD_SIGNALS = {1: "it is a rail signal", 2: "it is a level crossing"}
+"""By SUMO's number for the type of logic."""
+_NEMA = 4
+
+
+@dataclass(frozen=True)
+class Network:
+    junctions: tuple[Junction, ...]
+    """Every road signal that is switched on."""
+    driven: tuple[Junction, ...]
+    left_alone: Mapping[str, str]
+    """The reason, by signal id."""
+
+
+def discover(
+    sumo: Sumo,
+    rules: SignalRules,
+    calibration: Calibration,
+    *,
+    phases: Literal["standard", "all"] | None = None,
+    flows_vph: Flows | None = None,
+) -> Network:
+    """`phases` overrides that of the rules."""
+    lights = sumo.trafficlight
+    ids = lights.getIDList()
+    _check_chosen(rules, ids)
+    left_alone: dict[str, str] = {}
+    logics = {}
+    for signal in ids:
+        running = lights.getProgram(signal)
+        logic = next((x for x in lights.getAllProgramLogics(signal) if x.programID == running), None)
+        if logic is not None and logic.type in _NOT_ROAD_SIGNALS:
+            left_alone[signal] = _NOT_ROAD_SIGNALS[logic.type]
+        elif logic is None or running == "off" or all(set(x.state) <= set("oO") for x in logic.phases):
+            left_alone[signal] = "it is switched off"
+        else:
+            logics[signal] = logic
+
+    controlled = {signal: lights.getControlledLinks(signal) for signal in logics}
+    signals = {
+        (start, end): signal for signal in logics for links in controlled[signal] for start, end, _ in links
+    }
+    rules = rules.model_copy(update={"phases": phases or rules.phases})
+    builder = _Builder(sumo, Roads(sumo, signals), rules, calibration, flows_vph or {})
+    junctions = [builder.junction(signal, logic, controlled[signal]) for signal, logic in logics.items()]
+    for junction in junctions:
+        if not rules.chooses(junction.id):
+            left_alone[junction.id] = "signals.only or signals.except leaves it out"
+        elif not junction.program_phases:
+            left_alone[junction.id] = "its program has no green stage"
+        elif len(junction.phases) == 1:
+            left_alone[junction.id] = "its program has a single green stage"
+    driven = tuple(junction for junction in junctions if junction.id not in left_alone)
+    return Network(tuple(junctions), driven, left_alone)
+
+
+def _check_chosen(rules: SignalRules, ids: Sequence[str]) -> None:
+    known = set(ids)
+    problems = [
+        f"signals.{key}: the network has no signal {name!r}"
+        + "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, ids, n=1))
+        for key, names in (("only", rules.only or ()), ("except", rules.except_))
+        for name in names
+        if name not in known
+    ]
+    if problems:
+        raise InputError(*problems)
+
+
+class _Builder:
+    """Builds junctions. Those with the same program and conflicts, as in a grid, share phases and clearances."""
+
+    def __init__(
+        self, sumo: Sumo, roads: Roads, rules: SignalRules, calibration: Calibration, flows_vph: Flows
+    ) -> None:
+        self._sumo = sumo
+        self._roads = roads
+        self._rules = rules
+        self._calibration = calibration
+        self._flows_vph = flows_vph
+        self._step_s: float = sumo.simulation.getDeltaT()
+        self._clearances: dict[object, tuple[Clearances, list[str]]] = {}
+        self._free_phases: dict[object, tuple[Phase, ...]] = {}
+
+    def junction(self, signal: str, logic: Any, controlled: Controlled) -> Junction:
+        steps = merge_repeats([Step(x.state, x.duration, number) for number, x in enumerate(logic.phases)])
+        links = read_links(self._sumo, self._roads, controlled, [step.state for step in steps])
+        if logic.type == _NEMA:
+            steps = pair_rings(steps, links)
+        stages = find_stages(steps, links)
+        states = [resolve_priority(stage.state, links) for stage in stages]
+        layout = lay_out(self._roads, links, states, self._calibration, self._flows_vph)
+
+        own: dict[str, Phase] = {}
+        for stage, state in zip(stages, states, strict=True):
+            phase = own.get(state) or phase_of(state, layout.movements, links.crossings)
+            green_s = (phase.program_green_s or 0.0) + stage.duration_s
+            step = stage.number if phase.program_step is None else phase.program_step
+            own[state] = replace(phase, program_green_s=green_s, program_step=step)
+        phases = program_phases = tuple(own.values())
+
+        walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
+        key = (tuple(steps), links.foes, links.speeds_mps, walks)
+        if key not in self._clearances:
+            numbers = {stage.number for stage in stages}
+            self._clearances[key] = read_clearances(steps, numbers, links, self._rules, self._step_s)
+        clearances, clearance_warnings = self._clearances[key]
+        warnings = [*_warnings(stages, states, links), *clearance_warnings]
+        if self._rules.phases == "all" and phases:
+            phases = self._all_phases(layout, links, states) or phases
+            if phases is program_phases:
+                warnings.append(f"it has over {MOST_PHASES} conflict-free phases, so its own stages are used")
+
+        points = [self._sumo.lane.getShape(start)[-1] for group in controlled for start, _, _ in group[:1]]
+        return Junction(
+            id=signal,
+            position_m=(fmean(p[0] for p in points), fmean(p[1] for p in points)) if points else (0.0, 0.0),
+            approaches=layout.approaches,
+            lanes=layout.lanes,
+            exits=layout.exits,
+            movements=layout.movements,
+            crossings=links.crossings,
+            phases=phases,
+            clearances=clearances,
+            min_green_s=whole_steps(self._rules.min_green, self._step_s),
+            max_red_s=self._rules.max_red,
+            lost_time_s=self._calibration.lost_time,
+            program_id=logic.programID,
+            program_phases=program_phases,
+            warnings=tuple(warnings),
+        )
+
+    def _all_phases(self, layout: Layout, links: SignalLinks, states: Sequence[str]) -> tuple[Phase, ...]:
+        every_group = (*(m.links for m in layout.movements), *(c.links for c in links.crossings))
+        groups = tuple(group for group in every_group if any(state[group[0]] in GREEN for state in states))
+        key = (every_group, groups, links.foes)
+        if key not in self._free_phases:
+            free = conflict_free_states(groups, links.foes) or []
+            self._free_phases[key] = tuple(phase_of(x, layout.movements, links.crossings) for x in free)
+        return self._free_phases[key]
+
+
+def _warnings(stages: Sequence[Step], states: Sequence[str], links: SignalLinks) -> list[str]:
+    walked = {index for crossing in links.crossings for index in crossing.links}
+    indices = range(len(links.foes))
+    used = [index for index in indices if links.roads[index] or index in walked]
+    kinds = {
+        "control nothing": [index for index in indices if index not in used],
+        "are never green": [
+            index for index in used if all(state[index] not in GREEN + "s" for state in states)
+        ],
+        "have priority together with a foe in the program; we show a yielding green": [
+            index
+            for index in used
+            if any(stage.state[index] != state[index] for stage, state in zip(stages, states, strict=True))
+        ],
+    }
+    return [f"links {', '.join(map(str, found))} {what}" for what, found in kinds.items() if found]

@@ -1,0 +1,107 @@
+"""Finds the green stages among the steps of a signal program."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from phasewise.discovery.links import SignalLinks
+from phasewise.model.clearances import GREEN, RIGHT_OF_WAY
+
+CHANGING = "yYu"
+LONGEST_CLEARANCE_STEP_S = 5.0
+"""A longer step is a stage even if another stage allows all that it does."""
+SHORTEST_STAGE_S = 4.0
+
+
+class Step(NamedTuple):
+    state: str
+    duration_s: float
+    number: int
+    """Its place in SUMO's program."""
+
+
+def merge_repeats(steps: Sequence[Step]) -> list[Step]:
+    """Joins neighbouring steps that show the same lights, across the end of the cycle too."""
+    merged: list[Step] = []
+    for step in steps:
+        if merged and merged[-1].state == step.state:
+            merged[-1] = merged[-1]._replace(duration_s=merged[-1].duration_s + step.duration_s)
+        else:
+            merged.append(step)
+    if len(merged) > 1 and merged[0].state == merged[-1].state:
+        last = merged.pop()
+        merged[0] = last._replace(duration_s=last.duration_s + merged[0].duration_s)
+    return merged
+
+
+def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
+    """The steps in which the program serves traffic, as opposed to changing between such steps."""
+    walked = {index for crossing in links.crossings for index in crossing.links}
+    driven = [index for index, roads in enumerate(links.roads) if roads]
+    used = walked.union(driven)
+    # A letter that is yellow throughout is a flashing warning, not a change.
+    changing = [index for index in used if any(step.state[index] not in CHANGING for step in steps)]
+
+    def greens(step: Step) -> set[int]:
+        return {index for index in used if step.state[index] in GREEN}
+
+    def is_clearance(step: Step, other: Step) -> bool:
+        if not _allows_less(step.state, other.state):
+            return False
+        ends_only_crossings = all(step.state[index] == other.state[index] for index in driven)
+        return step.duration_s <= LONGEST_CLEARANCE_STEP_S or ends_only_crossings
+
+    steady = [step for step in steps if greens(step) and not any(step.state[i] in CHANGING for i in changing)]
+    stages = [step for step in steady if not any(is_clearance(step, other) for other in steady)]
+    stages = [step for step in stages if step.duration_s >= SHORTEST_STAGE_S] or stages
+
+    # Whatever the program serves at all, some stage must serve.
+    served = {index for stage in stages for index in greens(stage)}
+    for step in sorted(steps, key=lambda step: (step not in steady, -step.duration_s)):
+        if greens(step) - served:
+            served |= greens(step)
+            stages.append(step._replace(state=step.state.translate(str.maketrans(CHANGING, "rrr"))))
+    return sorted(stages, key=lambda stage: stage.number)
+
+
+def pair_rings(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
+    """A NEMA program lists each ring's phases alone; what it shows are their compatible pairs."""
+    paired = []
+    alone = list(steps)
+    for one, other in combinations(steps, 2):
+        state = "".join(max(pair, key=_right_of_way) for pair in zip(one.state, other.state, strict=True))
+        if not any(priority_conflicts(state, links)):
+            paired.append(Step(state, max(one.duration_s, other.duration_s), one.number))
+            alone = [step for step in alone if step not in (one, other)]
+    return sorted([*paired, *alone], key=lambda step: step.number)
+
+
+def priority_conflicts(state: str, links: SignalLinks) -> Iterator[tuple[int, int]]:
+    """Pairs of foes that both have a priority green."""
+    for index, foes in enumerate(links.foes):
+        if state[index] == "G":
+            yield from ((index, foe) for foe in sorted(foes) if foe > index and state[foe] == "G")
+
+
+def resolve_priority(state: str, links: SignalLinks) -> str:
+    """Where a program gives two foes priority, the one that gives way without lights gets a yielding green."""
+    letters = list(state)
+    for pair in priority_conflicts(state, links):
+        one, other = pair
+        if letters[one] == letters[other] == "G":
+            letters[max(pair, key=lambda index: _rank_to_yield(index, one + other - index, links))] = "g"
+    return "".join(letters)
+
+
+def _rank_to_yield(index: int, foe: int, links: SignalLinks) -> tuple[bool, bool, int]:
+    turns = any(link.direction != "s" for link in links.roads[index])
+    return foe in links.gives_way[index], turns, index
+
+
+def _right_of_way(letter: str) -> int:
+    return RIGHT_OF_WAY.get(letter, 0)
+
+
+def _allows_less(state: str, other: str) -> bool:
+    ranks = [(_right_of_way(a), _right_of_way(b)) for a, b in zip(state, other, strict=True)]
+    return all(a <= b for a, b in ranks) and any(a < b for a, b in ranks)

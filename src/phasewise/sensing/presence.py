@@ -1,0 +1,100 @@
+"""Stop-line presence detectors and push buttons. They see everyone, since safety rests on them."""
+
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
+
+from phasewise.model.clearances import RIGHT_OF_WAY
+from phasewise.model.junction import Junction
+from phasewise.model.observation import Pedestrians
+from phasewise.sumo.traffic import Traffic
+
+NEAR_LINE_M = 10.0
+"""A lane can be shorter than a car, so lanes that end this close to the line count as well."""
+STALL_S = 5.0
+"""A first vehicle that stands this long on green is blocked by something other than the light."""
+RETRY_S = 30.0
+"""After this long, a blocked lane deserves another green to show whether it still is."""
+_NOBODY = Pedestrians(0, 0.0)
+
+
+class _Stall(NamedTuple):
+    head: str
+    phase: int
+    seen_s: float
+
+
+class Presence:
+    def __init__(self, junction: Junction, traffic: Traffic) -> None:
+        self._junction = junction
+        self._traffic = traffic
+        self._near = [
+            [segment.lane_id for segment in lane.upstream if segment.offset_m < NEAR_LINE_M]
+            for lane in junction.lanes
+        ]
+        self._lane_ids = [lane_id for near in self._near for lane_id in near]
+        self._owners = [lane for lane, near in enumerate(self._near) for _ in near]
+        self._green_lanes: dict[int, frozenset[int]] = {}
+        self._stalls: dict[int, _Stall] = {}
+
+    def look(self, now_s: float, phase: int, green_s: float) -> set[int]:
+        """The lanes on which somebody stands. Also notes which of them fail to move on green."""
+        standing = set(compress(self._owners, map(self._traffic.halting_on, self._lane_ids)))
+        for lane, stall in list(self._stalls.items()):
+            age_s = now_s - stall.seen_s
+            if (
+                age_s >= RETRY_S
+                or self._head(lane) != stall.head
+                or self._traffic.standing_s(stall.head) < age_s
+            ):
+                del self._stalls[lane]
+        if standing and green_s >= STALL_S:
+            for lane in standing & self._lanes_of(phase):
+                head = self._head(lane)
+                if head and self._traffic.standing_s(head) >= STALL_S:
+                    self._stalls[lane] = _Stall(head, phase, now_s)
+        return standing
+
+    def stalled_lanes(self, phase: int) -> frozenset[int]:
+        if not self._stalls:
+            return frozenset()
+        return frozenset(
+            lane for lane, stall in self._stalls.items() if self._no_better(phase, stall.phase, lane)
+        )
+
+    def is_futile(self, phase: int) -> bool:
+        """Whether a phase has vehicles, and all of them are held up."""
+        if not self._stalls:
+            return False
+        green = self._lanes_of(phase)
+        stalled = self.stalled_lanes(phase) & green
+        return bool(stalled) and not any(self._head(lane) for lane in green - stalled)
+
+    def pedestrians(self) -> Sequence[Pedestrians]:
+        crossings = self._junction.crossings
+        waits_s: dict[str, list[float]] = {}
+        for kerb in {kerb for crossing in crossings for kerb in crossing.kerbs}:
+            for facing, standing_s in self._traffic.people_standing(kerb):
+                waits_s.setdefault(facing, []).append(standing_s)
+        return [
+            Pedestrians(len(waits), max(waits)) if (waits := waits_s.get(crossing.edge_id)) else _NOBODY
+            for crossing in crossings
+        ]
+
+    def _head(self, lane: int) -> str:
+        for lane_id in self._near[lane]:
+            if vehicles := self._traffic.vehicles_on(lane_id):
+                return vehicles[-1]
+        return ""
+
+    def _lanes_of(self, phase: int) -> frozenset[int]:
+        if phase not in self._green_lanes:
+            movements = [self._junction.movements[m] for m in self._junction.phases[phase].movements]
+            self._green_lanes[phase] = frozenset(lane for movement in movements for lane in movement.lanes)
+        return self._green_lanes[phase]
+
+    def _no_better(self, phase: int, other: int, lane: int) -> bool:
+        junction = self._junction
+        state, other_state = junction.phases[phase].state, junction.phases[other].state
+        links = [junction.movements[m].links[0] for m in junction.lanes[lane].movements]
+        return all(RIGHT_OF_WAY.get(state[x], 0) <= RIGHT_OF_WAY.get(other_state[x], 0) for x in links)

@@ -1,0 +1,99 @@
+"""The sensors of a network, and of each of its junctions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+from phasewise.model.clearances import GREEN
+from phasewise.model.junction import Junction, Turn
+from phasewise.model.rules import SensorSettings
+from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.loads import ApproachLoads
+from phasewise.sensing.loops import Loop
+from phasewise.sensing.presence import Presence
+from phasewise.sensing.quality import Quality
+from phasewise.sumo.traffic import Traffic
+
+
+class NetworkSensors:
+    """A junction gets its sensors when it, or its neighbour, first looks."""
+
+    def __init__(
+        self,
+        junctions: Sequence[Junction],
+        traffic: Traffic,
+        settings: SensorSettings,
+        seed: int,
+        stated_ratios: Mapping[Turn, float] | None,
+    ) -> None:
+        self.traffic = traffic
+        self.quality = Quality(settings, traffic, seed)
+        self.stated_ratios = stated_ratios
+        self.every_step: list[Callable[[float], None]] = []
+        """Measures that must be kept up between decisions; each is added on its first use."""
+        self.every_watch: list[Callable[[float], object]] = []
+        self._junctions = {junction.id: junction for junction in junctions}
+        self._sensors: dict[str, JunctionSensors] = {}
+
+    def at(self, signal_id: str) -> "JunctionSensors":
+        if signal_id not in self._sensors:
+            self._sensors[signal_id] = JunctionSensors(self._junctions[signal_id], self)
+        return self._sensors[signal_id]
+
+
+class JunctionSensors:
+    def __init__(self, junction: Junction, network: NetworkSensors) -> None:
+        self.junction = junction
+        self.network = network
+        self.presence = Presence(junction, network.traffic)
+        self.vehicles_read_s: float | None = None
+        self._loops: dict[float, list[Loop]] = {}
+        self._is_watched = False
+
+    @cached_property
+    def scanners(self) -> list[ApproachScanner]:
+        network = self.network
+        return [
+            ApproachScanner(self.junction, index, network.traffic, network.quality, network.stated_ratios)
+            for index in range(len(self.junction.approaches))
+        ]
+
+    @cached_property
+    def loads(self) -> list[ApproachLoads]:
+        return [ApproachLoads(scanner) for scanner in self.scanners]
+
+    @cached_property
+    def next_approaches(self) -> list[tuple[ApproachScanner, ApproachLoads] | None]:
+        """For each exit, the sensors of the approach that it becomes."""
+        found: list[tuple[ApproachScanner, ApproachLoads] | None] = []
+        for road in self.junction.exits:
+            pairs = []
+            if road.next_signal is not None:
+                neighbour = self.network.at(road.next_signal)
+                pairs = list(zip(neighbour.scanners, neighbour.loads, strict=True))
+            found.append(next((x for x in pairs if x[0].approach.edge_id == road.next_edge_id), None))
+        return found
+
+    def keep_scanning(self) -> None:
+        """Follows vehicles between decisions too, so that none enters and leaves uncounted."""
+        if not self._is_watched:
+            self._is_watched = True
+            self.network.every_watch += [scanner.scan for scanner in self.scanners]
+
+    def loops(self, distance_m: float, now_s: float, state: Callable[[], str]) -> list[Loop]:
+        if distance_m not in self._loops:
+            junction, network = self.junction, self.network
+            loops = [Loop(lane, distance_m, network.traffic, network.quality) for lane in junction.lanes]
+            links = [[junction.movements[m].links[0] for m in lane.movements] for lane in junction.lanes]
+            greens: dict[str, list[bool]] = {}
+
+            def update(time_s: float) -> None:
+                shown = state()
+                if shown not in greens:
+                    greens[shown] = [any(shown[link] in GREEN for link in own) for own in links]
+                for loop, was_green in zip(loops, greens[shown], strict=True):
+                    loop.update(time_s, was_green=was_green)
+
+            update(now_s)
+            network.every_step.append(update)
+            self._loops[distance_m] = loops
+        return self._loops[distance_m]

@@ -1,0 +1,78 @@
+"""Overrules a controller that keeps someone waiting too long, or holds a green under which nothing moves."""
+
+from collections.abc import Collection
+
+from phasewise.model.junction import Junction
+
+WATCH_S = 5.0
+"""How often the signal looks at who waits."""
+FUTILE_GREEN_S = 15.0
+
+
+class Guard:
+    """Its users are the junction's movements, followed by its crossings."""
+
+    def __init__(self, junction: Junction, now_s: float) -> None:
+        self._junction = junction
+        self._first_crossing = len(junction.movements)
+        self._serves = [
+            frozenset((*phase.movements, *(self._first_crossing + c for c in phase.crossings)))
+            for phase in junction.phases
+        ]
+        self._servable = frozenset().union(*self._serves)
+        self._lane_users = [self._servable.intersection(lane.movements) for lane in junction.lanes]
+        clearances = junction.clearances
+        gaps_s = [s for gaps in clearances.intergreen_s for s in gaps.values()]
+        self._turn_s = junction.min_green_s + max([*clearances.clear_s, *gaps_s])
+        """The longest that serving one more phase can take."""
+        self._looked_s = now_s
+        self._waiting_since_s: dict[int, float] = {}
+
+    def look(self, now_s: float, phase: int, lanes: Collection[int], crossings: Collection[int]) -> None:
+        """Notes the lanes and crossings where someone stands. They may have come just after the last look."""
+        users = {self._first_crossing + crossing for crossing in crossings} & self._servable
+        for lane in lanes:
+            users |= self._lane_users[lane]
+        before = self._waiting_since_s
+        self._waiting_since_s = {
+            user: before.get(user, self._looked_s) for user in users - self._serves[phase]
+        }
+        self._looked_s = now_s
+
+    def served(self, phase: int) -> None:
+        for user in self._serves[phase].intersection(self._waiting_since_s):
+            del self._waiting_since_s[user]
+
+    def overdue_phase(self, now_s: float, wanted: int) -> int | None:
+        """The phase that must come now for nobody to wait past the longest red, if `wanted` will not do."""
+        since_s = self._waiting_since_s
+        if not since_s:
+            return None
+        # The next chance to act is a look away, or a whole turn if the controller changes phase meanwhile.
+        slack_s = self._junction.max_red_s - max(WATCH_S, self._turn_s) + self._junction.min_green_s - now_s
+        if min(since_s.values()) + slack_s > len(since_s) * self._turn_s:
+            return None
+        queue = sorted(since_s, key=lambda user: (since_s[user], user))
+        first = None
+        while queue:
+            phase = self._best_for(queue, wanted)
+            first = phase if first is None else first
+            slack_s -= self._turn_s
+            if since_s[queue[0]] + slack_s <= 0:
+                return None if first == wanted else first
+            queue = [user for user in queue if user not in self._serves[phase]]
+        return None
+
+    def relief_phase(self, stalled_lanes: Collection[int]) -> int | None:
+        """Where to go from a futile green: to whoever has waited longest, preferring lanes that can move."""
+        stuck = {user for lane in stalled_lanes for user in self._lane_users[lane]}
+        since_s = self._waiting_since_s
+        queue = sorted(since_s, key=lambda user: (since_s[user], user in stuck, user))
+        return self._best_for(queue, None) if queue else None
+
+    def _best_for(self, queue: list[int], preferred: int | None) -> int:
+        """Among the phases that serve the first in the queue, the preferred one, or the one that serves most."""
+        return max(
+            (phase for phase, serves in enumerate(self._serves) if queue[0] in serves),
+            key=lambda phase: (phase == preferred, len(self._serves[phase].intersection(queue))),
+        )

@@ -1,0 +1,48 @@
+"""The TraCI calls that set one signal's lights."""
+
+from phasewise.signals.program import Program
+from phasewise.sumo.traffic import Sumo
+
+_LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}
+
+
+class Lights:
+    def __init__(self, sumo: Sumo, signal_id: str) -> None:
+        self._lights = sumo.trafficlight
+        self._id = signal_id
+        self._program_id = ""
+
+    def state(self) -> str:
+        return str(self._lights.getRedYellowGreenState(self._id))
+
+    def were_taken(self) -> bool:
+        """Whether a schedule or another client has switched the program since we last set it."""
+        return bool(self._program_id and self._lights.getProgram(self._id) != self._program_id)
+
+    def show(self, state: str) -> None:
+        """Shows a state until further notice; SUMO's own phase timer no longer applies."""
+        self._lights.setRedYellowGreenState(self._id, state)
+        self._program_id = "online"
+
+    def install(self, program: Program, into_cycle_s: float = 0.0) -> None:
+        """Starts a program at the given time into its cycle."""
+        lights = self._lights
+        phases = [lights.Phase(step.duration_s, step.state, step.min_s, step.max_s) for step in program.steps]
+        self._program_id = f"phasewise-{program.logic}"
+        logic = lights.Logic(self._program_id, _LOGIC_TYPES[program.logic], 0, phases)
+        logic.subParameter = dict(program.logic_parameters)
+        lights.setProgramLogic(self._id, logic)
+        lights.setProgram(self._id, self._program_id)
+        if program.logic != "static":
+            return
+        for number, step in enumerate(program.steps):
+            if into_cycle_s < step.duration_s - 1e-6:
+                lights.setPhase(self._id, number)
+                lights.setPhaseDuration(self._id, step.duration_s - into_cycle_s)
+                return
+            into_cycle_s -= step.duration_s
+
+    def restore(self, program_id: str, step: int) -> None:
+        """Hands the lights to one of the network's own programs, at the start of a step."""
+        self._lights.setProgram(self._id, program_id)
+        self._lights.setPhase(self._id, step)

@@ -1,0 +1,127 @@
+"""One junction's agent: asks its controller, and has its signal carry out the answer."""
+
+from math import inf, isnan
+from numbers import Integral, Real
+
+from phasewise.errors import ControllerError
+from phasewise.model.controller import Controller, Plan, Show
+from phasewise.model.observation import Observation
+from phasewise.sensing.observation import LiveObservation
+from phasewise.sensing.sensors import JunctionSensors
+from phasewise.signals.guard import FUTILE_GREEN_S, Guard
+from phasewise.signals.signal import Signal
+
+
+class Agent:
+    def __init__(
+        self, controller: Controller, signal: Signal, sensors: JunctionSensors, now_s: float
+    ) -> None:
+        self.controller = controller
+        self.signal = signal
+        self.overrules = 0
+        self.due_s = now_s
+        """The next time at which `step` has anything to do."""
+        self._junction = sensors.junction
+        self._sensors = sensors
+        self._guard = Guard(self._junction, now_s)
+        self._ask_at_s = now_s
+        self._was_held = False
+        """Whether the controller wanted to be asked before the signal was free."""
+        self._is_retired = False
+
+    def observe(self, now_s: float) -> Observation:
+        signal = self.signal
+        green_s = now_s - signal.green_since_s
+        return LiveObservation(
+            self._sensors, now_s, signal.phase, green_s if 0 < green_s < inf else 0.0, signal.state
+        )
+
+    def take_over(self, now_s: float) -> None:
+        self.signal.take_over(now_s)
+        self._ask_at_s = self.signal.free_at_s
+        self.due_s = now_s
+
+    def hand_back(self, now_s: float) -> None:
+        self._is_retired = True
+        self._ask_at_s = inf
+        self.signal.hand_back(now_s)
+        self.due_s = self.signal.next_action_s
+
+    def step(self, now_s: float) -> None:
+        signal = self.signal
+        if now_s >= self._ask_at_s:
+            self._carry_out(self.controller.decide(self.observe(now_s)), now_s)
+        if now_s >= signal.next_action_s:
+            signal.advance(now_s)
+        self.due_s = min(self._ask_at_s, signal.next_action_s)
+
+    def watch(self, now_s: float) -> None:
+        """Looks at who waits, and steps in if the controller will not be asked in time."""
+        signal, presence = self.signal, self._sensors.presence
+        if signal.program is not None or self._is_retired or signal.free_at_s == -inf:
+            return
+        green_s = now_s - signal.green_since_s
+        crossings = []
+        if self._junction.crossings:
+            crossings = [index for index, people in enumerate(presence.pedestrians()) if people.waiting]
+        self._guard.look(now_s, signal.phase, presence.look(now_s, signal.phase, green_s), crossings)
+        if now_s < signal.free_at_s:
+            return
+        forced = None
+        if green_s >= FUTILE_GREEN_S and presence.is_futile(signal.phase):
+            forced = self._guard.relief_phase(presence.stalled_lanes(signal.phase))
+        if forced is None and now_s < self._ask_at_s:
+            forced = self._guard.overdue_phase(now_s, signal.phase)
+        if forced is not None:
+            self.overrules += 1
+            self._change(forced, now_s)
+            self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
+
+    def _carry_out(self, request: object, now_s: float) -> None:
+        signal = self.signal
+        if isinstance(request, Plan):
+            self._check_plan(request)
+            self.overrules += signal.run(request, now_s).lengthened_greens
+            self._ask_at_s, self._was_held = signal.free_at_s, False
+            return
+        if not isinstance(request, Show):
+            raise ControllerError(f"decide() must return Show or Plan, not {request!r}")
+        phase, again_s = request
+        if phase != signal.phase or not again_s > 0:
+            self._check_phase(phase)
+            self._check_time("again_s", again_s)
+        forced = self._guard.overdue_phase(now_s, phase)
+        if forced is not None:
+            phase, again_s = forced, 0.0
+        if forced is not None or (self._was_held and phase != signal.phase):
+            self.overrules += 1
+        if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
+            self._change(int(phase), now_s)
+        wanted_s = round(now_s + again_s, 3)
+        self._was_held = forced is None and wanted_s < signal.free_at_s
+        self._ask_at_s = max(wanted_s, signal.free_at_s)
+
+    def _change(self, phase: int, now_s: float) -> None:
+        self.signal.show(phase, now_s)
+        self._guard.served(phase)
+
+    def _check_plan(self, plan: Plan) -> None:
+        if not plan.greens:
+            raise ControllerError("a Plan needs at least one Green")
+        if plan.cycles is not None and plan.cycles < 1:
+            raise ControllerError(f"a Plan runs for at least one cycle, not {plan.cycles}")
+        for green in plan.greens:
+            self._check_phase(green.phase)
+            self._check_time("green_s", green.green_s)
+            if green.green_s == inf:
+                raise ControllerError("green_s must be finite; use Show to hold a phase")
+
+    def _check_phase(self, phase: object) -> None:
+        count = len(self._junction.phases)
+        if not isinstance(phase, int | Integral) or not 0 <= int(phase) < count:
+            raise ControllerError(f"it asked for phase {phase!r}, but the phases are 0 to {count - 1}")
+
+    @staticmethod
+    def _check_time(name: str, value: object) -> None:
+        if not isinstance(value, float | Real) or isnan(value) or float(value) < 0:
+            raise ControllerError(f"{name} must be a number of seconds, not {value!r}")
