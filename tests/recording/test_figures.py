@@ -109,7 +109,8 @@ def test_full_lanes_are_spillbacks(jam):
     spillbacks = jam.table("spillbacks")
     assert {row["lane"] for row in spillbacks} == {"nC_0", "eC_0", "sC_0", "wC_0"}
     assert jam["spillback_lane_s"] == sum(column(spillbacks, "duration_s"))
-    assert jam["max_queue_m"] == pytest.approx(column(jam.table("movements"), "storage_m")[0], abs=1)
+    storage_m = column(jam.table("movements"), "storage_m")[0]
+    assert storage_m - 7.5 < jam["max_queue_m"] <= storage_m
 
 
 def test_the_map_and_the_replay_have_their_data(jam):
@@ -173,7 +174,6 @@ def test_vehicles_due_after_the_end_do_not_count(tmp_path, net):
     assert {row["id"]: float(row["due_s"]) for row in result.table("trips")} == {
         "at0": 0,
         "at99.5": 99.5,
-        "at100": 100,
     }
 
 

@@ -1,0 +1,248 @@
+"""Measure every speed target side by side, and print a Markdown table.
+
+    python benchmarks/speed.py [ROW ...] [--networks DIR] [--sumo-rl DIR] [--seconds N] [--repeats N]
+
+Run it on a quiet machine. Each measurement has a process of its own; of repeats, the median counts.
+The rows that compare with sumo-rl install it, on first use, in an environment of its own.
+"""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from phasewise.sumo.install import binary, environment
+
+HERE = Path(__file__).resolve().parent
+SUMO_RL = "sumo-rl==1.4.5"
+SMALL_NETWORKS = ("cologne8", "grid4x4")
+PHASEWISE = (sys.executable, "-m", "phasewise")
+
+Measures = dict[str, float]
+
+
+class Result(NamedTuple):
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+def execute(*command: object, variables: Mapping[str, str] | None = None) -> tuple[float, str]:
+    """A command's wall time and output."""
+    words = [str(word) for word in command]
+    started_s = time.perf_counter()
+    done = subprocess.run(words, env=variables, capture_output=True, text=True, check=False)
+    if done.returncode:
+        sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
+    return time.perf_counter() - started_s, done.stdout
+
+
+def measures(*command: object, variables: Mapping[str, str] | None = None) -> Measures:
+    """What a command prints as its last line of JSON."""
+    return dict(json.loads(execute(*command, variables=variables)[1].splitlines()[-1]))
+
+
+def probe(*arguments: object) -> Measures:
+    return measures(sys.executable, HERE / "speed_probe.py", *arguments)
+
+
+def overhead(run: Measures) -> float:
+    return run["wall_s"] / run["sumo_s"]
+
+
+@dataclass(frozen=True)
+class Bench:
+    networks: Path
+    sumo_rl_folder: Path
+    scratch: Path
+    seconds: int
+    repeats: int
+
+    def city(self, name: str) -> tuple[Path, int]:
+        """A public network's configuration, and the time at which to end."""
+        config = self.networks / name / f"{name}.sumocfg"
+        if not config.is_file():
+            sys.exit(f"{config} is missing. Give the folder of the RESCO networks with --networks.")
+        begin = ElementTree.parse(config).find(".//begin")
+        return config, self.seconds + (0 if begin is None else int(begin.attrib["value"]))
+
+    def ours(self, name: str, controller: str, backend: str = "libsumo") -> Measures:
+        config, end_s = self.city(name)
+        return probe("run", config, controller, backend, f"time.end={end_s}")
+
+    def sumo_rl(self, name: str, *, libsumo: bool) -> Measures:
+        python = self.sumo_rl_folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+        installed = self.sumo_rl_folder / "installed"
+        if not installed.exists():
+            venv.create(self.sumo_rl_folder, with_pip=True)
+            same_sumo = [f"{package}=={version(package)}" for package in ("libsumo", "traci", "sumolib")]
+            # sumo-rl imports a name that later releases of PettingZoo dropped.
+            execute(python, "-m", "pip", "install", SUMO_RL, "pettingzoo<1.25", *same_sumo)
+            installed.touch()
+        variables = environment() | ({"LIBSUMO_AS_TRACI": "quiet"} if libsumo else {})
+        return measures(python, HERE / "speed_sumo_rl.py", *self.city(name), variables=variables)
+
+    def grid(self, size: int, end_s: int) -> Measures:
+        """A run on a grid, with `our_mb`: its peak memory above that of SUMO alone on the same files."""
+        scenario = self.scratch / f"grid{size}.yaml"
+        # Trips start and end all over the grid and are short, so a junction is as busy at any size.
+        settings = {
+            "network": {"kind": "grid", "rows": size, "columns": size, "link_length": 200},
+            "demand": {"od": neighbourhood_trips(size)},
+            "time": {"end": end_s},
+        }
+        scenario.write_text(json.dumps(settings), encoding="utf-8")
+        execute(*PHASEWISE, "build", scenario, "--out", built := self.scratch / f"built{size}-{end_s}")
+        alone = probe("sumo", next(built.glob("*.sumocfg")))
+        run = probe("run", scenario, "max-pressure", "libsumo")
+        return run | {"our_mb": run["peak_mb"] - alone["peak_mb"]}
+
+    def medians(self, *contenders: Callable[[], float]) -> list[float]:
+        """They take turns, so that a drift in the machine's speed falls on all alike."""
+        rounds = [[contender() for contender in contenders] for _ in range(self.repeats)]
+        return [statistics.median(values) for values in zip(*rounds, strict=True)]
+
+
+def neighbourhood_trips(size: int) -> dict[str, dict[str, float]]:
+    """From each junction, 60 veh/h to each of the four that lie two blocks away diagonally."""
+
+    def name(column: int, row: int) -> str:
+        first, second = divmod(column, 26)
+        return (chr(ord("A") + first - 1) if first else "") + chr(ord("A") + second) + str(row)
+
+    def away(place: int, blocks: int) -> int:
+        return place + blocks if 0 <= place + blocks < size else place - blocks // 2
+
+    steps = [(-2, -2), (-2, 2), (2, -2), (2, 2)]
+    return {
+        name(column, row): {name(away(column, east), away(row, north)): 60 for east, north in steps}
+        for column in range(size)
+        for row in range(size)
+    }
+
+
+def loop_overhead(bench: Bench) -> Iterator[Result]:
+    targets = {"max-pressure": 1.10, "delay-pressure": 1.15, "desra": 1.15, "lookahead": 1.35}
+    for controller, target in targets.items():
+        run = bench.ours("ingolstadt21", controller)
+        measured = f"{overhead(run):.3f} ({run['wall_s']:.2f} s / {run['sumo_s']:.2f} s)"
+        what = f"`wall_s / sumo_s`, ingolstadt21, `{controller}`"
+        yield Result(what, measured, f"{target:.2f}", overhead(run) <= target)
+
+
+def against_sumo_rl(bench: Bench) -> Iterator[Result]:
+    def compare(name: str) -> Result:
+        ours, theirs = bench.medians(
+            lambda: overhead(bench.ours(name, "max-pressure")),
+            lambda: overhead(bench.sumo_rl(name, libsumo=True)),
+        )
+        what = f"`wall_s / sumo_s`, {name}, `max-pressure`"
+        return Result(what, f"{ours:.3f}", f"under sumo-rl's {theirs:.3f}", ours < theirs)
+
+    return map(compare, SMALL_NETWORKS)
+
+
+def whole_command(bench: Bench) -> Iterator[Result]:
+    config, end_s = bench.city("ingolstadt21")
+    plain = (binary("sumo"), "-c", config, "--seed=1", "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}")
+    run = (*PHASEWISE, "run", config, "-c", "as-is", "--seeds", "1", "--set", f"time.end={end_s}", "--out")
+    ours_s, plain_s = bench.medians(
+        lambda: execute(*run, tempfile.mkdtemp(dir=bench.scratch))[0],
+        lambda: execute(*plain, variables=environment())[0],
+    )
+    measured = f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)"
+    yield Result("The `as-is` command / plain `sumo`, ingolstadt21", measured, "1.4", ours_s <= 1.4 * plain_s)
+
+
+def over_socket(bench: Bench) -> Iterator[Result]:
+    for name in SMALL_NETWORKS:
+        ours_s = bench.ours(name, "max-pressure", "traci")["wall_s"]
+        theirs_s = bench.sumo_rl(name, libsumo=False)["wall_s"]
+        what = f"Stepping loop with `--backend traci` / sumo-rl's default, {name}"
+        measured = f"{ours_s / theirs_s:.2f} ({ours_s:.1f} s / {theirs_s:.1f} s)"
+        yield Result(what, measured, "0.33", 3 * ours_s <= theirs_s)
+
+
+def scale(bench: Bench) -> Iterator[Result]:
+    steps = max(bench.seconds // 12, 10)
+    small, large = bench.grid(10, steps), bench.grid(32, steps)
+    runs = ((small, 10**2), (large, 32**2))
+    small_us, large_us = (1e6 * (run["total_s"] - run["sumo_s"]) / count / steps for run, count in runs)
+    measured = f"{large_us / small_us:.2f} ({large_us:.0f} µs / {small_us:.0f} µs, over {steps} steps)"
+    what = "Time outside SUMO's step per junction and step, set-up included, 32x32 / 10x10"
+    yield Result(what, measured, "1.3", large_us <= 1.3 * small_us)
+    small_kb, large_kb = (1000 * run["our_mb"] / count for run, count in runs)
+    measured = f"{large_kb / small_kb:.2f} ({large_kb:.0f} kB / {small_kb:.0f} kB)"
+    yield Result("Our memory per junction, 32x32 / 10x10", measured, "1.3", large_kb <= 1.3 * small_kb)
+    yield Result("Peak memory with SUMO, 32x32", f"{large['peak_mb']:.0f} MB", "2000 MB", large["peak_mb"] < 2000)
+
+
+def long_run(bench: Bench) -> Iterator[Result]:
+    short_s = bench.seconds // 2
+    short, long = bench.grid(4, short_s), bench.grid(4, 10 * short_s)
+    growth_mb = long["our_mb"] - short["our_mb"]
+    measured = f"{growth_mb:+.1f} MB (peaks with SUMO: {short['peak_mb']:.0f} MB, {long['peak_mb']:.0f} MB)"
+    what = f"Our memory, 4x4 grid, {10 * short_s} s against {short_s} s"
+    yield Result(what, measured, "flat: within 5% of the peak", growth_mb <= 0.05 * short["peak_mb"])
+
+
+def help_time(bench: Bench) -> Iterator[Result]:
+    time_s = statistics.median(execute(*PHASEWISE, "--help")[0] for _ in range(7))
+    yield Result("`phasewise --help`", f"{time_s:.2f} s", "0.3 s", time_s <= 0.3)
+
+
+def decision_time(bench: Bench) -> Iterator[Result]:
+    found = probe("decision")
+    what = f"One DESRA decision over {found['phases']:.0f} phases"
+    yield Result(what, f"{found['decision_ms']:.3f} ms", "0.2 ms", found["decision_ms"] <= 0.2)
+
+
+ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
+    "overhead": loop_overhead,
+    "sumo-rl": against_sumo_rl,
+    "command": whole_command,
+    "socket": over_socket,
+    "scale": scale,
+    "long": long_run,
+    "help": help_time,
+    "decision": decision_time,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}; by default all")
+    parser.add_argument("--networks", type=Path, default=HERE.parent.parent / "shared" / "networks")
+    parser.add_argument("--sumo-rl", type=Path, default=HERE.parent / "results" / "sumo-rl-environment")
+    parser.add_argument("--seconds", type=int, default=3600, help="simulated on a city; grids scale with it")
+    parser.add_argument("--repeats", type=int, default=3, help="of the rows sumo-rl and command")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.rows) - ROWS.keys():
+        parser.error(f"no such row: {', '.join(sorted(unknown))}. Choose from {', '.join(ROWS)}.")
+
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}, SUMO {version('eclipse-sumo')}\n")
+    print("| Measure | Measured | Target | Met |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = (arguments.networks.resolve(), arguments.sumo_rl.resolve(), Path(scratch))
+        bench = Bench(*folders, arguments.seconds, arguments.repeats)
+        for row in arguments.rows or ROWS:
+            for what, measured, target, met in ROWS[row](bench):
+                print(f"| {what} | {measured} | {target} | {'yes' if met else '**no**'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
