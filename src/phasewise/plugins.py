@@ -6,16 +6,20 @@ import inspect
 import re
 import sys
 import traceback
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.model.generator import NetworkGenerator
 from phasewise.spelling import find_name, suggestion
+
+Plugin = TypeVar("Plugin")
 
 CONTROLLERS = "phasewise.controllers"
 NETWORKS = "phasewise.networks"
@@ -45,6 +49,15 @@ def controller_class(name: str) -> type[Controller]:
 def network_class(kind: str) -> type[NetworkGenerator]:
     """The network generator called `kind`, or the one at `file.py:Class`."""
     found: type[NetworkGenerator] = _load(NETWORKS, kind, NetworkGenerator)
+    return found
+
+
+def usable(names: Iterable[str], load: Callable[[str], Plugin]) -> dict[str, Plugin]:
+    """Those of `names` that load, so that one broken package does not hide the others."""
+    found = {}
+    for name in names:
+        with suppress(InputError):
+            found[name] = load(name)
     return found
 
 

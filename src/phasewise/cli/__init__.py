@@ -22,7 +22,9 @@ COMMANDS: tuple[str, ...] = (
     # build, inspect, calibrate, timing, export
     # attach
     "audit",
-    # list, init, doctor
+    "list",
+    "init",
+    # doctor
 )
 
 EXIT_FAILED = 1

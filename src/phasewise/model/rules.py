@@ -16,7 +16,7 @@ class SignalRules(Section):
 
     yellow: float | None = Field(default=None, gt=0, le=60, description="s; by default the program's own")
     all_red: float | None = Field(default=None, ge=0, le=60, description="s; by default the program's own")
-    min_green: float = Field(default=5, gt=0, le=600, description="s")
+    min_green: float = Field(default=5, gt=0, le=600, description="s that a green lasts at least")
     max_red: float = Field(default=120, gt=0, description="s that a movement waits at most, outside plans")
     phases: Literal["standard", "all"] = Field(
         default="standard", description="the program's stages, or every conflict-free set of movements"

@@ -4,20 +4,21 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from phasewise import plugins
 from phasewise.errors import InputError
-from phasewise.model.demand import Demand
 from phasewise.settings import limits
+from phasewise.settings.annotations import fields_by_key
 from phasewise.settings.assembly import overridden
 from phasewise.settings.choices import WrittenController
-from phasewise.settings.conversion import fields_by_key, written_number
+from phasewise.settings.conversion import written_number
 from phasewise.settings.scalars import guess
-from phasewise.settings.scenario import Scenario
+from phasewise.settings.scenario import SECTION_MODELS, Scenario
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import parse_value
 from phasewise.spelling import find_name, fold, suggestion
 
 Overrides = Iterable[str] | Mapping[str, Any]
-SECTIONS = tuple(key for key in fields_by_key(Scenario) if key != "name")
+SECTIONS = tuple(SECTION_MODELS)
 
 
 @dataclass(frozen=True)
@@ -71,12 +72,10 @@ class Change:
 
 
 def _with_section(key: str, parameters: list[str]) -> list[str]:
-    sections = {
-        section: list(fields_by_key(type(info.default)))
-        for section, info in fields_by_key(Scenario).items()
-        if section in SECTIONS and hasattr(info.default, "model_dump")
-    }
-    sections |= {"demand": list(fields_by_key(Demand)), "controller": parameters}
+    sections = {section: list(fields_by_key(model)) for section, model in SECTION_MODELS.items()}
+    for generator in plugins.usable(plugins.network_kinds(), plugins.network_class).values():
+        sections["network"] += fields_by_key(generator)
+    sections["controller"] = parameters
     return [f"{section}.{found}" for section, keys in sections.items() if (found := find_name(key, keys))]
 
 

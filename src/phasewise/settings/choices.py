@@ -12,8 +12,8 @@ from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.model.rules import Section
 from phasewise.settings import limits
+from phasewise.settings.annotations import fields_by_key
 from phasewise.settings.assembly import plugin_name
-from phasewise.settings.conversion import fields_by_key
 from phasewise.settings.reader import validate
 from phasewise.settings.scalars import parse_number
 from phasewise.settings.tree import Node, Place, Problems

@@ -1,17 +1,16 @@
 """A tree of text to plain data, led by the types of the model that will validate it."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from inspect import isclass
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from types import NoneType
+from typing import Any, get_args
 
-from pydantic import BaseModel, RootModel
-from pydantic.fields import FieldInfo
+from pydantic import BaseModel
 
 from phasewise.errors import InputError
+from phasewise.settings.annotations import alternatives, any_of, choices_of, fields_by_key, is_a, item_types
 from phasewise.settings.scalars import SWITCHES, guess, parse_clock, parse_number
 from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Problems
@@ -38,12 +37,6 @@ def dotted(keys: Keys) -> str:
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
 
 
-@cache
-def fields_by_key(model: type[BaseModel]) -> dict[str, FieldInfo]:
-    """A model's fields under the keys that YAML uses for them."""
-    return {info.alias or name: info for name, info in model.model_fields.items()}
-
-
 @dataclass
 class Conversion:
     """Converts one tree, noting where each value came from so that the model's errors can be placed."""
@@ -60,7 +53,7 @@ class Conversion:
             self.refused.add(keys)
         if node.value is None or node.refused:
             return node.value
-        options, marks = _alternatives(annotation)
+        options, marks = alternatives(annotation)
         try:
             options = [mark.choose(node) for mark in marks if isinstance(mark, TypedBy)] or options
             if isinstance(node.value, dict):
@@ -75,7 +68,7 @@ class Conversion:
 
     def _mapping(self, node: Node, options: list[Any], keys: Keys) -> Any:
         models = [option for option in options if isclass(option) and issubclass(option, BaseModel)]
-        tables = [get_args(option) or (Any, Any) for option in options if _is_a(option, Mapping)]
+        tables = [get_args(option) or (Any, Any) for option in options if is_a(option, Mapping)]
 
         def keys_known_to(model: type[BaseModel]) -> int:
             return sum(find_name(key, fields_by_key(model)) is not None for key in node.entries)
@@ -83,13 +76,13 @@ class Conversion:
         model = max(models, key=keys_known_to, default=None)
         if model and (not tables or keys_known_to(model) == len(node.entries)):
             return self._section(node, model, keys)
-        if not tables and (item_types := _item_types(options, 0)):
-            return [self.convert(node, item_types, (*keys, 0))]
-        key_type = _any_of([key for key, _ in tables] or [Any])
-        value_type = _any_of([value for _, value in tables] or [Any])
+        if not tables and (item_type := item_types(options, 0)):
+            return [self.convert(node, item_type, (*keys, 0))]
+        key_type = any_of([key for key, _ in tables] or [Any])
+        value_type = any_of([value for _, value in tables] or [Any])
         data: dict[Any, Any] = {}
         for written, child in node.entries.items():
-            key = self._scalar(Node(written, child.place), _alternatives(key_type)[0], (*keys, ""))
+            key = self._scalar(Node(written, child.place), alternatives(key_type)[0], (*keys, ""))
             if key in data:
                 self._repeated(child, (*keys, written))
             data[key] = self.convert(child, value_type, (*keys, str(key)))
@@ -105,7 +98,7 @@ class Conversion:
                 self._repeated(child, (*keys, key))
             elif key not in fields:
                 data[key] = self.convert(child, Any, (*keys, key))
-            elif child.value is not None or NoneType in _alternatives(fields[key].annotation)[0]:
+            elif child.value is not None or NoneType in alternatives(fields[key].annotation)[0]:
                 annotation = fields[key].rebuild_annotation()
                 data[key] = self.convert(child, annotation, (*keys, key))
             # A key left empty that cannot be null keeps its default.
@@ -116,13 +109,13 @@ class Conversion:
 
     def _list(self, items: list[Node], options: list[Any], keys: Keys) -> list[Any]:
         return [
-            self.convert(item, _item_types(options, index) or Any, (*keys, index))
+            self.convert(item, item_types(options, index) or Any, (*keys, index))
             for index, item in enumerate(items)
         ]
 
     def _scalar(self, node: Node, options: list[Any], keys: Keys, *, must_exist: bool = False) -> Any:
         text = str(node.value)
-        choices = {str(word): word for one in options if get_origin(one) is Literal for word in get_args(one)}
+        choices = choices_of(any_of(options))
         if (choice := find_name(text, choices)) is not None:
             return choices[choice]
         switch = SWITCHES.get(text.lower())
@@ -143,7 +136,7 @@ class Conversion:
             return text
         if NoneType in options and text.lower() in ("none", ""):
             return None
-        if not {int, float, bool} & {one for one in options if isclass(one)} and _item_types(options, 0):
+        if not {int, float, bool} & {one for one in options if isclass(one)} and item_types(options, 0):
             return self._list(_split(node, options), options, keys)
         return text if node.quoted or Any not in options else guess(text)
 
@@ -163,43 +156,10 @@ def written_number(text: str, key: str | int) -> int | float | None:
 def _split(node: Node, options: list[Any]) -> list[Node]:
     """Text where a list belongs: `a, b` is two items, unless it is the name of a file."""
     text = str(node.value)
-    if node.quoted or ("," in text and Path in _alternatives(_item_types(options, 0))[0] and _is_file(node)):
+    if node.quoted or ("," in text and Path in alternatives(item_types(options, 0))[0] and _is_file(node)):
         return [node]
     return [replace(node, value=part.strip()) for part in text.split(",") if part.strip()]
 
 
 def _is_file(node: Node) -> bool:
     return why_missing(node.as_path()) is None
-
-
-def _alternatives(annotation: Any) -> tuple[list[Any], list[Any]]:
-    """The types that an annotation allows, with unions flattened, and the marks on them."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        options, marks = _alternatives(arguments[0])
-        return options, [*marks, *arguments[1:]]
-    if origin in (Union, UnionType):
-        parts = [_alternatives(argument) for argument in arguments]
-        return [one for options, _ in parts for one in options], [one for _, marks in parts for one in marks]
-    if origin is None and isclass(annotation) and issubclass(annotation, RootModel):
-        return _alternatives(annotation.model_fields["root"].annotation)
-    return [annotation], []
-
-
-def _is_a(annotation: Any, kind: Any) -> bool:
-    origin = get_origin(annotation) or annotation
-    return isclass(origin) and origin is not str and issubclass(origin, kind)
-
-
-def _item_types(options: list[Any], index: int) -> Any:
-    """What the lists among `options` allow at `index`; None if there is no list among them."""
-    found = []
-    for option in options:
-        if _is_a(option, (Sequence, Set)):
-            items = [item for item in get_args(option) if item is not ...] or [Any]
-            found.append(items[min(index, len(items) - 1)])
-    return _any_of(found) if found else None
-
-
-def _any_of(annotations: list[Any]) -> Any:
-    return Union[tuple(annotations)]  # noqa: UP007 (built at run time)

@@ -1,7 +1,7 @@
 """An experiment: scenarios x sweep points x controllers x seeds, loaded and checked in one pass."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from phasewise.settings.changes import Change, Overrides, changed_controller, ch
 from phasewise.settings.choices import ControllerChoice, WrittenController, read_controllers, read_seeds
 from phasewise.settings.outline import Outline, read_outline
 from phasewise.settings.reader import validate
-from phasewise.settings.scenario import Scenario, UserNetwork
+from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import find_name, fold, suggestion
 
@@ -31,6 +31,9 @@ __all__ = [
 
 DEFAULT_CONTROLLERS = ("as-is", "max-pressure", "lookahead")
 DEFAULT_SEED = 1
+
+Check = Callable[[Scenario], None]
+"""A closer look at a valid scenario, such as at its SUMO files. It raises InputError."""
 
 
 class RunSpec(Section):
@@ -63,21 +66,23 @@ def parse_controller(text: str) -> ControllerChoice:
     return choices[0]
 
 
-def load_scenarios(target: str | Path, overrides: Overrides = ()) -> list[Scenario]:
+def load_scenarios(
+    target: str | Path, overrides: Overrides = (), *, check: Check | None = None
+) -> list[Scenario]:
     """Every scenario of a target, with the overrides applied and without its sweep."""
     problems = Problems()
     outline = read_outline(target, overrides, problems, shelves=("scenarios", "configs"))
     for change in outline.changes:
         if not change.is_of_scenario:
             problems.add(change.value.place, change.key, str(change.why_unknown([])))
-    scenarios = _scenarios(outline, [], problems)
+    scenarios = _scenarios(outline, [], check, problems, need_traffic=False)
     problems.raise_any()
     return scenarios
 
 
-def load_scenario(target: str | Path, overrides: Overrides = ()) -> Scenario:
+def load_scenario(target: str | Path, overrides: Overrides = (), *, check: Check | None = None) -> Scenario:
     """The one scenario of a target: a YAML file, a .sumocfg, a .net.xml or a built-in's name."""
-    first, *others = load_scenarios(target, overrides)
+    first, *others = load_scenarios(target, overrides, check=check)
     if others:
         names = ", ".join(scenario.name for scenario in (first, *others))
         raise InputError(f"{target} has several scenarios ({names}); choose one with --set scenarios=NAME")
@@ -89,6 +94,8 @@ def load_experiment(
     controllers: Sequence[str | ControllerChoice] = (),
     seeds: str | int | Iterable[int] | None = None,
     overrides: Overrides = (),
+    *,
+    check: Check | None = None,
 ) -> Experiment:
     """The runs of a target. `controllers` and `seeds` replace its own; `overrides` set dotted keys."""
     problems = Problems()
@@ -105,10 +112,15 @@ def load_experiment(
     _check_size(outline, axes, len(chosen), len(seed_list), problems)
 
     points = []
+    scenarios_at: dict[tuple[int, ...], list[Scenario]] = {}
     for point in product(*axes):
         choices = [changed_controller(one, [*outline.changes, *point]).choose(problems) for one in chosen]
         sweep = {change.key: change.cell for change in point}
-        points.append((sweep, _scenarios(outline, point, problems, need_traffic=True), choices))
+        # Points that differ only in controllers' parameters share their scenarios.
+        key = tuple(id(change) for change in point if change.is_of_scenario)
+        if key not in scenarios_at:
+            scenarios_at[key] = _scenarios(outline, point, check, problems, need_traffic=True)
+        points.append((sweep, scenarios_at[key], choices))
         if problems.count > limits.PROBLEMS_LISTED:
             break
     problems.raise_any()
@@ -129,11 +141,12 @@ def load_experiment(
 
 
 def _scenarios(
-    outline: Outline, point: Sequence[Change], problems: Problems, *, need_traffic: bool = False
+    outline: Outline, point: Sequence[Change], check: Check | None, problems: Problems, *, need_traffic: bool
 ) -> list[Scenario]:
     by_name: dict[str, Scenario] = {}
-    for tree in outline.scenarios:
-        scenario = validate(changed_scenario(tree, point, problems), Scenario, problems)
+    for written in outline.scenarios:
+        tree = changed_scenario(written, point, problems)
+        scenario = validate(tree, Scenario, problems)
         if scenario is None:
             continue
         if scenario.name in by_name:
@@ -142,12 +155,25 @@ def _scenarios(
                 "scenarios",
                 f"two are called {scenario.name!r}; give one another name, as in {{base: FILE, name: NAME}}",
             )
-        network = scenario.network
-        if need_traffic and isinstance(network, UserNetwork) and network.net:
-            if not (network.routes or network.additional):
-                problems.add(tree.place, "", "a bare network has no traffic; add --set network.routes=FILE")
+        if need_traffic and isinstance(scenario.network, UserNetwork) and scenario.network.is_bare:
+            problems.add(tree.place, "", "a bare network has no traffic; add --set network.routes=FILE")
+        elif check:
+            _check(scenario, tree, check, problems)
         by_name[scenario.name] = scenario
     return list(by_name.values())
+
+
+def _check(scenario: Scenario, tree: Node, check: Check, problems: Problems) -> None:
+    """A problem that reads `NAME: dotted.key: ...` is put at the line where that key was written."""
+    try:
+        check(scenario)
+    except InputError as error:
+        for problem in error.problems:
+            key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
+            if find_name(key.split(".")[0], SECTION_MODELS) and message:
+                problems.add(tree.place_of(key.split(".")), key, message)
+            else:
+                problems.add_all(InputError(problem))
 
 
 def _controllers(

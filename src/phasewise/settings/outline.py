@@ -10,7 +10,16 @@ from phasewise.settings.changes import SECTIONS, Change, Overrides, changed_scen
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import find_name, suggestion
 
-EXPERIMENT_KEYS = ("name", "description", "scenarios", "controllers", "seeds", "sweep", "baseline", "measure")
+EXPERIMENT_KEYS = {
+    "name": "its name in the results; by default the file's",
+    "description": "one line on what it is",
+    "scenarios": "each a built-in's name, a path, or a block of a scenario's keys",
+    "controllers": "each a name, or a block with `name`, `label` and its parameters",
+    "seeds": "such as 1-10 or [1, 4, 7]",
+    "sweep": "dotted keys, each with a list of values; every combination is run",
+    "baseline": "the label of the controller to compare with; by default the first",
+    "measure": "the column of runs.csv that the comparison leads with; by default delay_s",
+}
 _SINGULARS = {"scenario": "scenarios", "controller": "controllers", "seed": "seeds", "sweeps": "sweep"}
 _TEXT_KEYS = ("name", "description", "baseline", "measure")
 

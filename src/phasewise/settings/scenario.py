@@ -10,7 +10,8 @@ from phasewise.errors import InputError
 from phasewise.model.demand import Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
-from phasewise.settings.conversion import ExistingFile, TypedBy, fields_by_key
+from phasewise.settings.annotations import fields_by_key
+from phasewise.settings.conversion import ExistingFile, TypedBy
 from phasewise.settings.limits import LONGEST_TIME_S
 from phasewise.settings.tree import Node
 from phasewise.spelling import find_name
@@ -25,6 +26,11 @@ class UserNetwork(Section):
     net: InputFile | None = Field(default=None, description="a network, in place of `sumocfg`")
     routes: tuple[InputFile, ...] = Field(default=(), description="route or trip files")
     additional: tuple[InputFile, ...] = Field(default=(), description="programs, detectors, stops, types")
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether there is a network and no file that could hold traffic."""
+        return not (self.sumocfg or self.routes or self.additional)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -105,3 +111,14 @@ class Scenario(Section):
         if isinstance(self.network, NetworkGenerator) and self.demand is None:
             raise ValueError("a generated network needs traffic; add `demand: {flow: 600}`")
         return self
+
+
+SECTION_MODELS: dict[str, type[Section]] = {
+    "network": UserNetwork,
+    "demand": Demand,
+    "time": TimeSettings,
+    "signals": SignalRules,
+    "sensors": SensorSettings,
+    "calibration": Calibration,
+}
+"""The blocks of a scenario. A generated network has its generator's keys instead."""

@@ -70,6 +70,11 @@ class Node:
         found = find_name(key, self.entries)
         return None if found is None or self.entries[found].value is None else self.entries[found]
 
+    def place_of(self, keys: Sequence[str]) -> Place:
+        """Where the value at the path `keys` was written, or the nearest block around it."""
+        child = self.get(keys[0]) if keys else None
+        return child.place_of(keys[1:]) if child else self.place
+
     def without(self, *keys: str) -> "Node":
         if not isinstance(self.value, dict):
             return self
