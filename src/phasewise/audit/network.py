@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import permutations
+from itertools import groupby, permutations
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -83,4 +83,6 @@ def _steps(logic: Any) -> list[Step]:
             yellow = "".join("y" if letter in "Gg" else "r" for letter in phase.state)
             steps.append(Step(yellow, parseTime(phase.getAttributeSecure("yellow", "0"))))
             steps.append(Step("r" * len(yellow), parseTime(phase.getAttributeSecure("red", "0"))))
-    return [step for step in steps if step.duration_s > 0]
+    # Programs often cut one stage into several short steps.
+    runs = groupby((step for step in steps if step.duration_s > 0), key=lambda step: step.state)
+    return [Step(state, sum(step.duration_s for step in run)) for state, run in runs]

@@ -23,8 +23,8 @@ def command(
     from phasewise.audit.standard import Limits
     from phasewise.recording.outputs import LIGHTS
     from phasewise.settings.experiment import load_scenario
-    from phasewise.simulation.run import scratch_folder
     from phasewise.staging.files import stage
+    from phasewise.staging.paths import scratch_folder
 
     paths = [records] if records.is_file() else sorted(records.rglob(LIGHTS))
     if not paths:

@@ -2,7 +2,6 @@
 
 import math
 import shutil
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,7 +10,6 @@ from pathlib import Path
 from time import perf_counter
 
 from phasewise.discovery.network import Network, discover
-from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.recording.columns import FIGURES, Figures
 from phasewise.recording.outputs import Outputs
@@ -20,6 +18,7 @@ from phasewise.settings.experiment import RunSpec
 from phasewise.simulation.driver import Driver
 from phasewise.staging.files import SumoFiles, stage
 from phasewise.staging.flows import turning_flows_vph
+from phasewise.staging.paths import scratch_folder
 from phasewise.sumo.backend import Backend, launch
 from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
 
@@ -78,17 +77,6 @@ class Simulation:
             seed=self.spec.seed,
             turning_ratios=self.files.turning_ratios,
         )
-
-
-@contextmanager
-def scratch_folder() -> Iterator[Path]:
-    """A temporary folder that SUMO can use."""
-    with tempfile.TemporaryDirectory(prefix="phasewise-", ignore_cleanup_errors=True) as name:
-        if "," in name:
-            raise InputError(
-                f"SUMO cannot read from {name}: the path has a comma. Set TMPDIR to another folder."
-            )
-        yield Path(name).resolve()
 
 
 @contextmanager
