@@ -3,10 +3,12 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from phasewise import Green, Junction
+from phasewise import Controller, Green, Junction
 
 from .capacity import Floats, Streams, find_streams, flow_ratios, share_out
 
@@ -14,6 +16,27 @@ from .capacity import Floats, Streams, find_streams, flow_ratios, share_out
 MOST_STAGES = 12
 # The period over which an overloaded lane's queue is taken to grow.
 OVERLOAD_S = 1800.0
+
+
+class CycleBounds(Controller.Parameters):
+    """The parameters of every controller that plans cycles from flows."""
+
+    min_cycle: float = Field(default=30, gt=0, le=600, description="s")
+    max_cycle: float = Field(default=120, gt=0, le=600, description="s")
+    skip_phases: bool = Field(default=True, description="leave out phases that others make redundant")
+
+    @model_validator(mode="after")
+    def _bounds_in_order(self) -> Self:
+        if self.min_cycle > self.max_cycle:
+            raise ValueError(f"min_cycle {self.min_cycle:g} is above max_cycle {self.max_cycle:g}")
+        return self
+
+
+def lengthened_note(junction: Junction, shortest_s: float, asked_s: float) -> str:
+    return (
+        f"Signal {junction.id} needs a cycle of {shortest_s:g} s for its minimum greens and clearances, "
+        f"more than the {asked_s:g} s asked for."
+    )
 
 
 def served(junction: Junction, phases: Sequence[int]) -> set[tuple[str, int]]:
@@ -47,6 +70,17 @@ def whole_seconds(greens_s: Sequence[float], min_s: float) -> list[float]:
     rounded_s[np.argsort(rounded_s - spare_s, kind="stable")[:missing]] += 1
     rounded_s[rounded_s.argmax()] += spare_s.sum() - rounded_s.sum()
     return [round(min_s + float(green_s), 3) for green_s in rounded_s]
+
+
+def share_greens(
+    junction: Junction, phases: Sequence[int], shares: Sequence[float], cycle_s: float
+) -> list[Green]:
+    """A cycle's green in the given shares. Greens raised to the minimum take their time from the others."""
+    min_s = junction.min_green_s
+    total_s = max(cycle_s - sum(changes_s(junction, phases)), len(phases) * min_s)
+    wanted_s = np.maximum(total_s * np.array(shares) - min_s, 0)
+    spare_s = (total_s - len(phases) * min_s) * wanted_s / max(wanted_s.sum(), 1e-9)
+    return list(map(Green, phases, whole_seconds((min_s + spare_s).tolist(), min_s)))
 
 
 class Cycle:

@@ -1,13 +1,11 @@
 """Webster's fixed plan, from the mean demand of the run."""
 
-from typing import Self
-
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Plan
 
 from .capacity import demand_vph
-from .cycles import choose_cycle
+from .cycles import CycleBounds, choose_cycle, lengthened_note
 
 # From this sum of flow ratios on, Webster's formula asks for cycles of several minutes.
 NEAR_CAPACITY = 0.9
@@ -16,17 +14,8 @@ NEAR_CAPACITY = 0.9
 class Webster(Controller):
     """A fixed plan with Webster's cycle and greens in proportion to the critical flow ratios."""
 
-    class Parameters(Controller.Parameters):
+    class Parameters(CycleBounds):
         cycle: float | None = Field(default=None, gt=0, le=600, description="s; by default it is computed")
-        min_cycle: float = Field(default=30, gt=0, le=600, description="s")
-        max_cycle: float = Field(default=120, gt=0, le=600, description="s")
-        skip_phases: bool = Field(default=True, description="leave out phases that others make redundant")
-
-        @model_validator(mode="after")
-        def _bounds_in_order(self) -> Self:
-            if self.min_cycle > self.max_cycle:
-                raise ValueError(f"min_cycle {self.min_cycle:g} is above max_cycle {self.max_cycle:g}")
-            return self
 
         @property
         def bounds_s(self) -> tuple[float, float]:
@@ -49,10 +38,7 @@ class Webster(Controller):
                 f"so its cycle is held at {self.cycle_s:g} s."
             )
         if self.cycle.shortest_s > bounds_s[1]:
-            self.notes.append(
-                f"Signal {junction.id} needs a cycle of {self.cycle.shortest_s:g} s for its minimum greens "
-                f"and clearances, more than the {bounds_s[1]:g} s asked for."
-            )
+            self.notes.append(lengthened_note(junction, self.cycle.shortest_s, bounds_s[1]))
 
     def decide(self, observation: Observation) -> Plan:
         return Plan(self.cycle.greens(self.cycle_s), offset_s=self.offset_s)

@@ -1,0 +1,168 @@
+"""The shockwave model: queues and delays under a given timing. Each figure names its symbol."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from phasewise.errors import InputError
+
+TOLERANCE_S = 1e-7
+
+
+@dataclass(frozen=True)
+class CriticalApproach:
+    """The approach that stands for one phase. Flows and densities must cover the same lanes."""
+
+    flow_vph: float
+    saturation_vph: float
+    jam_density_vpkm: float = 1000 / 7.5
+    link_length_m: float = math.inf
+    lost_time_s: float = 4.0
+    min_red_s: float = 0.0
+    min_green_s: float = 0.0
+    """Of effective green."""
+    weight: float = 1.0
+    """In the spillback objectives; the weights of a junction are scaled to sum to 1."""
+
+    def __post_init__(self) -> None:
+        positive = ("saturation_vph", "jam_density_vpkm", "link_length_m", "weight")
+        problems = [
+            f"{name} is {value!r}; give a finite number {'above 0' if name in positive else 'of 0 or more'}"
+            for name, value in vars(self).items()
+            if not (value > 0 if name in positive else value >= 0)
+            or (math.isinf(value) and name != "link_length_m")
+        ]
+        if problems:
+            raise InputError(*problems)
+
+    @cached_property
+    def flow_ratio(self) -> float:
+        """y."""
+        return self.flow_vph / self.saturation_vph
+
+    @cached_property
+    def stopping_per_s(self) -> float:
+        """Vehicles stopped by each second of effective red: q / (1 - y), which is twice gamma."""
+        return self.flow_vph / 3600 / (1 - self.flow_ratio)
+
+    @cached_property
+    def filling_red_s(self) -> float:
+        """S: the effective red at which the queue just fills the link."""
+        room = self.jam_density_vpkm / 1000 * self.link_length_m
+        return room / self.stopping_per_s if self.flow_vph else math.inf
+
+
+def weights(approaches: Sequence[CriticalApproach]) -> list[float]:
+    """e."""
+    total = sum(approach.weight for approach in approaches)
+    return [approach.weight / total for approach in approaches]
+
+
+def delay_densities(approaches: Sequence[CriticalApproach], cycle_s: float) -> list[float]:
+    """a: the share of all vehicles that each phase gives to one second of the delay distribution."""
+    vehicles = cycle_s * sum(approach.flow_vph for approach in approaches) / 3600
+    return [approach.stopping_per_s / vehicles if vehicles else 0.0 for approach in approaches]
+
+
+def delay_variance(densities: Sequence[float], effective_reds_s: Sequence[float]) -> float:
+    pairs = list(zip(densities, effective_reds_s, strict=True))
+    return sum(a * r**3 for a, r in pairs) / 3 - (sum(a * r**2 for a, r in pairs) / 2) ** 2
+
+
+@dataclass(frozen=True)
+class Timing:
+    """A plan and what the model expects of it. The figures hold only if every queue clears."""
+
+    approaches: Sequence[CriticalApproach]
+    red_s: Sequence[float]
+    """R: for each phase, the time for which the others hold the junction."""
+
+    def __post_init__(self) -> None:
+        if len(self.approaches) < 2 or len(self.red_s) != len(self.approaches):
+            raise InputError("a timing needs two phases or more, and one red for each")
+        if any(approach.flow_ratio >= 1 for approach in self.approaches):
+            raise InputError("a flow is at or over its saturation flow, so its queue never clears")
+
+    @property
+    def cycle_s(self) -> float:
+        """C."""
+        return sum(self.red_s) / (len(self.red_s) - 1)
+
+    @property
+    def effective_red_s(self) -> list[float]:
+        """r."""
+        return [red_s + one.lost_time_s for one, red_s in zip(self.approaches, self.red_s, strict=True)]
+
+    @property
+    def effective_green_s(self) -> list[float]:
+        """g."""
+        return [self.cycle_s - red_s for red_s in self.effective_red_s]
+
+    def displayed_green_s(self, clearance_s: float) -> list[float]:
+        """The greens of a signal program in which each is followed by this much yellow and all-red."""
+        return [self.cycle_s - red_s - clearance_s for red_s in self.red_s]
+
+    @property
+    def _with_reds(self) -> list[tuple[CriticalApproach, float]]:
+        return list(zip(self.approaches, self.effective_red_s, strict=True))
+
+    @property
+    def _steps(self) -> list[tuple[float, float]]:
+        return list(zip(delay_densities(self.approaches, self.cycle_s), self.effective_red_s, strict=True))
+
+    @property
+    def degree_of_saturation(self) -> list[float]:
+        return [
+            one.flow_ratio * self.cycle_s / max(self.cycle_s - red_s, TOLERANCE_S)
+            for one, red_s in self._with_reds
+        ]
+
+    @property
+    def queue_reach_m(self) -> list[float]:
+        """x: how far back each queue gets."""
+        return [1000 * one.stopping_per_s * red_s / one.jam_density_vpkm for one, red_s in self._with_reds]
+
+    @property
+    def total_delay_veh_s(self) -> float:
+        """TD, in one cycle."""
+        return sum(one.stopping_per_s * red_s**2 / 2 for one, red_s in self._with_reds)
+
+    @property
+    def mean_delay_s(self) -> float:
+        return sum(density * red_s**2 / 2 for density, red_s in self._steps)
+
+    @property
+    def delay_sd_s(self) -> float:
+        """SD, over all vehicles, stopped or not."""
+        variance = delay_variance(delay_densities(self.approaches, self.cycle_s), self.effective_red_s)
+        return math.sqrt(max(variance, 0.0))
+
+    @property
+    def undelayed_share(self) -> float:
+        """P(0)."""
+        return self.share_delayed_at_most(0.0)
+
+    def delay_density(self, delay_s: float) -> float:
+        """f(d), in 1/s, for a delay above 0."""
+        return sum(density for density, red_s in self._steps if 0 < delay_s <= red_s)
+
+    def share_delayed_at_most(self, delay_s: float) -> float:
+        """The cumulative distribution of delay."""
+        if delay_s < 0:
+            return 0.0
+        return 1 - sum(density * max(red_s - delay_s, 0.0) for density, red_s in self._steps)
+
+    @property
+    def spillback_per_s(self) -> float:
+        """SB: a penalty, not a probability; infinite once a queue fills its link."""
+        margins_s = [one.filling_red_s - red_s for one, red_s in self._with_reds]
+        if min(margins_s) <= TOLERANCE_S:
+            return math.inf
+        return sum(e / margin_s for e, margin_s in zip(weights(self.approaches), margins_s, strict=True))
+
+    @property
+    def filled_share(self) -> float:
+        """SBlin: the weighted share of the links that the queues fill."""
+        shares = [red_s / one.filling_red_s for one, red_s in self._with_reds]
+        return sum(e * share for e, share in zip(weights(self.approaches), shares, strict=True))
