@@ -60,16 +60,17 @@ def lay_out(
                     m for m, other in enumerate(indices) if other & foe_links and other is not own
                 ),
                 demand_vph=flows_vph.get((start, end), 0.0) * len(group) / len(parallel),
+                inside=tuple(lane for _, link in group for lane in roads.inside(link)),
             )
         )
 
     lanes = []
-    for lane, number in lane_numbers.items():
-        upstream = roads.main_road(lane)
+    for lane_id, number in lane_numbers.items():
+        upstream = roads.main_road(lane_id)
         lanes.append(
             Lane(
-                id=lane,
-                approach=approach_numbers[edge_of(lane)],
+                id=lane_id,
+                approach=approach_numbers[edge_of(lane_id)],
                 movements=tuple(m for m, movement in enumerate(movements) if number in movement.lanes),
                 length_m=upstream[-1].offset_m + upstream[-1].length_m,
                 speed_mps=upstream[0].speed_mps,

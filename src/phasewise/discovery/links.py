@@ -59,7 +59,7 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
             above = {foe for lane in sumo.lane.getFoes(link.start, link.end) for foe in starts[lane]}
             superiors[index] |= above
             if not link.via:
-                # Without lanes inside the node SUMO names only the foes' lanes; the program tells their links apart.
+                # With no lanes inside the node, SUMO names foes by lane; the program tells links apart.
                 pairs |= {(index, foe) for foe in above if all(s[index] + s[foe] != "GG" for s in states)}
     for indices in starts.values():
         pairs -= set(product(indices, indices))

@@ -88,7 +88,7 @@ def _check_chosen(rules: SignalRules, ids: Sequence[str]) -> None:
 
 
 class _Builder:
-    """Builds junctions. Those with the same program and conflicts, as in a grid, share phases and clearances."""
+    """Junctions with the same program and conflicts, as in a grid, share phases and clearances."""
 
     def __init__(
         self, sumo: Sumo, roads: Roads, rules: SignalRules, calibration: Calibration, flows_vph: Flows

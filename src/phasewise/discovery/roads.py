@@ -185,7 +185,7 @@ class Roads:
                     continue
                 onward_share = share * self._share(link)
                 for beside in self._lanes_of[edge_of(link.start)]:
-                    # A lane that ends, or leads elsewhere, still holds vehicles that will change into this one.
+                    # A lane that ends still holds vehicles that will change into this one.
                     if beside == link.start or (beside in self._carries_cars and not self._out[beside]):
                         heapq.heappush(queue, (behind_m, next(order), beside, onward_share, True))
         return segments

@@ -84,7 +84,7 @@ def priority_conflicts(state: str, links: SignalLinks) -> Iterator[tuple[int, in
 
 
 def resolve_priority(state: str, links: SignalLinks) -> str:
-    """Where a program gives two foes priority, the one that gives way without lights gets a yielding green."""
+    """Where a program gives two foes priority, the one that would give way gets a yielding green."""
     letters = list(state)
     for pair in priority_conflicts(state, links):
         one, other = pair

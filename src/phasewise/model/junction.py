@@ -85,6 +85,8 @@ class Movement:
     """Movements whose paths cross or merge with this one's."""
     demand_vph: float = 0.0
     """Mean flow over the run; known only to a controller that sets `needs_demand`."""
+    inside: tuple[str, ...] = ()
+    """Its lanes within the junction."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -74,7 +74,7 @@ class Observation(Loads, Protocol):
 
     @property
     def downstream(self) -> Loads:
-        """For each movement, the loads at the next signal, averaged by its turning ratios; 0 if there is none."""
+        """For each movement, the loads at the next signal, averaged by its turning ratios; else 0."""
 
     @property
     def turning_ratios(self) -> Sequence[float]:

@@ -1,4 +1,4 @@
-"""The measures of the max-pressure family, for one approach. Lists have an entry for every movement of the junction."""
+"""The measures of the max-pressure family, for one approach, as lists over the junction's movements."""
 
 from collections.abc import Iterable
 from math import sqrt

@@ -1,4 +1,4 @@
-"""Virtual induction loops, worked out from vehicle positions so that they need no file and work when attached."""
+"""Virtual induction loops, worked out from positions so that they need no file and work when attached."""
 
 from math import inf
 

@@ -18,7 +18,7 @@ _BREAK_IN_QUEUE_M = 15.0
 def add_vehicles(
     scanner: ApproachScanner, now_s: float, elapsed_s: float, range_m: float, lanes: Sequence[list[Vehicle]]
 ) -> None:
-    """Adds an approach's vehicles to its lanes. Those now standing are taken to have stood for `elapsed_s`."""
+    """Adds an approach's vehicles to its lanes. Those now standing count as having stood `elapsed_s`."""
     found = scanner.scan(now_s, range_m)
     if not found:
         return

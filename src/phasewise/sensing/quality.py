@@ -49,6 +49,6 @@ class Quality:
         return vehicles and tuple(filter(self._is_connected, vehicles))
 
     def _draw_connected(self, vehicle: str) -> bool:
-        """A hash, so that a vehicle is connected for its whole trip, under every controller and larger share."""
+        """A hash, so that the draw holds for a whole trip, under every controller and larger share."""
         digest = blake2b(f"{self._seed} {vehicle}".encode(), digest_size=8).digest()
         return int.from_bytes(digest) < self.settings.connected_share * 2**64

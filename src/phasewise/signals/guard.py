@@ -7,6 +7,9 @@ from phasewise.model.junction import Junction
 WATCH_S = 5.0
 """How often the signal looks at who waits."""
 FUTILE_GREEN_S = 15.0
+RED_EXTENSION_S = 1.0
+MOST_RED_EXTENSIONS = 4
+"""Stragglers that are still there after these are held by a full exit, and waiting will not help."""
 
 
 class Guard:
@@ -64,14 +67,14 @@ class Guard:
         return None
 
     def relief_phase(self, stalled_lanes: Collection[int]) -> int | None:
-        """Where to go from a futile green: to whoever has waited longest, preferring lanes that can move."""
+        """Where to go from a futile green: to whoever has waited longest, lanes that can move first."""
         stuck = {user for lane in stalled_lanes for user in self._lane_users[lane]}
         since_s = self._waiting_since_s
         queue = sorted(since_s, key=lambda user: (since_s[user], user in stuck, user))
         return self._best_for(queue, None) if queue else None
 
     def _best_for(self, queue: list[int], preferred: int | None) -> int:
-        """Among the phases that serve the first in the queue, the preferred one, or the one that serves most."""
+        """Among the phases that serve the first in the queue, the preferred one, or else the fullest."""
         return max(
             (phase for phase, serves in enumerate(self._serves) if queue[0] in serves),
             key=lambda phase: (phase == preferred, len(self._serves[phase].intersection(queue))),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
 
-from phasewise.model.clearances import GREEN, PRIORITY, whole_steps
+from phasewise.model.clearances import GREEN, PRIORITY, gains_way, whole_steps
 from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction, Phase
 from phasewise.signals.changes import ChangeHistory
@@ -51,6 +51,21 @@ class Signal:
     def show(self, phase: int, now_s: float) -> None:
         self.phase = phase
         self._change_to(self._junction.phases[phase].state, now_s)
+
+    def is_about_to_open(self, now_s: float) -> bool:
+        """Whether all that is left of an interphase is to start the new greens, now."""
+        is_last = len(self._actions) == 1 and self.next_action_s == self.green_since_s <= now_s
+        return is_last and self.program is None and bool(self._shown)
+
+    def extend_red(self, now_s: float, by_s: float) -> None:
+        """Holds back the greens that are about to start."""
+        _, opening = self._actions.pop()
+        letters = zip(self._shown, self._target, strict=True)
+        held = "".join(("r" if old in "yY" else old) if gains_way(old, new) else new for old, new in letters)
+        self.green_since_s = round(now_s + whole_steps(by_s, self._step_s), 3)
+        self.free_at_s = round(self.green_since_s + self._junction.min_green_s, 3)
+        self._schedule(now_s, partial(self._show, held))
+        self._schedule(self.green_since_s, opening)
 
     def run(self, plan: Plan, now_s: float) -> Program:
         """Starts a plan. `free_at_s` becomes the end of its last cycle."""

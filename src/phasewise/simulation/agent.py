@@ -8,7 +8,7 @@ from phasewise.model.controller import Controller, Plan, Show
 from phasewise.model.observation import Observation
 from phasewise.sensing.observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
-from phasewise.signals.guard import FUTILE_GREEN_S, Guard
+from phasewise.signals.guard import FUTILE_GREEN_S, MOST_RED_EXTENSIONS, RED_EXTENSION_S, Guard
 from phasewise.signals.signal import Signal
 
 
@@ -28,6 +28,7 @@ class Agent:
         self._was_held = False
         """Whether the controller wanted to be asked before the signal was free."""
         self._is_retired = False
+        self._extensions_left = 0
 
     def observe(self, now_s: float) -> Observation:
         signal = self.signal
@@ -43,6 +44,7 @@ class Agent:
 
     def hand_back(self, now_s: float) -> None:
         self._is_retired = True
+        self._extensions_left = 0
         self._ask_at_s = inf
         self.signal.hand_back(now_s)
         self.due_s = self.signal.next_action_s
@@ -52,6 +54,8 @@ class Agent:
         if now_s >= self._ask_at_s:
             self._carry_out(self.controller.decide(self.observe(now_s)), now_s)
         if now_s >= signal.next_action_s:
+            if signal.is_about_to_open(now_s):
+                self._let_box_clear(now_s)
             signal.advance(now_s)
         self.due_s = min(self._ask_at_s, signal.next_action_s)
 
@@ -76,6 +80,14 @@ class Agent:
             self.overrules += 1
             self._change(forced, now_s)
             self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
+
+    def _let_box_clear(self, now_s: float) -> None:
+        """Streams that start among stragglers can end up waiting for each other in a ring, for ever."""
+        signal = self.signal
+        if self._extensions_left and self._sensors.presence.is_box_blocked(signal.phase):
+            self._extensions_left -= 1
+            signal.extend_red(now_s, RED_EXTENSION_S)
+            self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
 
     def _carry_out(self, request: object, now_s: float) -> None:
         signal = self.signal
@@ -104,6 +116,7 @@ class Agent:
     def _change(self, phase: int, now_s: float) -> None:
         self.signal.show(phase, now_s)
         self._guard.served(phase)
+        self._extensions_left = MOST_RED_EXTENSIONS
 
     def _check_plan(self, plan: Plan) -> None:
         if not plan.greens:
