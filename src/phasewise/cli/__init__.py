@@ -19,12 +19,14 @@ COMMANDS: tuple[str, ...] = (
     "run",
     "compare",
     # report
-    # build, inspect, calibrate, timing, export
-    # attach
+    "build",
+    # calibrate, timing, export
+    "inspect",
+    "attach",
     "audit",
     "list",
     "init",
-    # doctor
+    "doctor",
 )
 
 EXIT_FAILED = 1

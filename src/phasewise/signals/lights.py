@@ -42,7 +42,9 @@ class Lights:
                 return
             into_cycle_s -= step.duration_s
 
-    def restore(self, program_id: str, step: int) -> None:
-        """Hands the lights to one of the network's own programs, at the start of a step."""
+    def restore(self, program_id: str, step: int, left_s: float | None) -> None:
+        """Hands the lights to one of the network's own programs, for `left_s` or the whole of a step."""
         self._lights.setProgram(self._id, program_id)
         self._lights.setPhase(self._id, step)
+        if left_s is not None:
+            self._lights.setPhaseDuration(self._id, left_s)

@@ -11,6 +11,7 @@ from phasewise.model.junction import Junction, Phase
 from phasewise.signals.changes import ChangeHistory
 from phasewise.signals.lights import Lights
 from phasewise.signals.program import Program, build_program
+from phasewise.signals.timetable import Timetable
 
 
 class Signal:
@@ -104,19 +105,30 @@ class Signal:
         self._freeze(now_s)
         self.show(self._nearest(self._junction.phases), now_s)
 
-    def hand_back(self, now_s: float) -> None:
-        """Goes to a stage of the network's own program, and lets that program carry on from it."""
+    def hand_back(self, now_s: float, timetable: Timetable | None = None) -> None:
+        """Goes to a stage of the network's own program, and lets that program carry on from it.
+
+        With a timetable, the stage ends when it would have if the program had never been left.
+        """
         if not self._target:
             return
         if self.program is not None:
             self._freeze(now_s)
-        stages = self._junction.program_phases
-        stage = stages[self._nearest(stages)]
+        junction = self._junction
+        stages = junction.program_phases
+
+        def soonest_end_s(stage: Phase) -> float:
+            assert timetable
+            change_s = junction.clearances.change(self._target, stage.state).duration_s
+            ready_s = max(now_s, self.free_at_s) + change_s + junction.min_green_s + self._step_s
+            return timetable.next_end_s(stage.program_step or 0, ready_s)
+
+        stage = min(stages, key=soonest_end_s) if timetable else stages[self._nearest(stages)]
         self._change_to(stage.state, now_s)
         at_s = whole_steps(max(now_s, self.free_at_s, self._history.clear_at_s), self._step_s)
-        self._schedule(
-            at_s, partial(self._lights.restore, self._junction.program_id, stage.program_step or 0)
-        )
+        step = stage.program_step or 0
+        left_s = timetable.next_end_s(step, at_s + self._step_s) - at_s if timetable else None
+        self._schedule(at_s, partial(self._lights.restore, junction.program_id, step, left_s))
 
     def _change_to(self, state: str, now_s: float) -> None:
         at_s = max(now_s, self.free_at_s)

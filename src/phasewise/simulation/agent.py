@@ -10,6 +10,7 @@ from phasewise.sensing.observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
 from phasewise.signals.guard import FUTILE_GREEN_S, MOST_RED_EXTENSIONS, RED_EXTENSION_S, Guard
 from phasewise.signals.signal import Signal
+from phasewise.signals.timetable import Timetable
 
 
 class Agent:
@@ -42,11 +43,11 @@ class Agent:
         self._ask_at_s = self.signal.free_at_s
         self.due_s = now_s
 
-    def hand_back(self, now_s: float) -> None:
+    def hand_back(self, now_s: float, timetable: Timetable | None) -> None:
         self._is_retired = True
         self._extensions_left = 0
         self._ask_at_s = inf
-        self.signal.hand_back(now_s)
+        self.signal.hand_back(now_s, timetable)
         self.due_s = self.signal.next_action_s
 
     def step(self, now_s: float) -> None:

@@ -1,13 +1,10 @@
 """Drives all of a network's signals, with one call a step."""
 
-import traceback
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from inspect import getsourcefile
 from math import inf
 
 from phasewise.discovery.network import Network
-from phasewise.errors import ControllerError, PhasewiseError
 from phasewise.model.controller import Controller
 from phasewise.model.junction import Turn
 from phasewise.model.observation import Observation
@@ -17,15 +14,18 @@ from phasewise.signals.guard import WATCH_S
 from phasewise.signals.lights import Lights
 from phasewise.signals.program import Program
 from phasewise.signals.signal import Signal
+from phasewise.signals.timetable import read_timetable
 from phasewise.simulation.agent import Agent
+from phasewise.simulation.blame import blame
+from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
-
-_SUMO_ERRORS = ("FatalTraCIError", "TraCIException")
-"""libsumo and traci each define their own."""
 
 
 class Driver:
-    """With `mid_run` the lights have been running, and a schedule or another client may take them back."""
+    """With `mid_run` the lights have been running.
+
+    With `shared` a schedule or another client may take them back, and `release` keeps their offsets.
+    """
 
     def __init__(
         self,
@@ -39,9 +39,10 @@ class Driver:
         seed: int,
         turning_ratios: Mapping[Turn, float] | None = None,
         mid_run: bool = False,
+        shared: bool = False,
     ) -> None:
         self._class = controller_class
-        self._mid_run = mid_run
+        self._mid_run, self._shared = mid_run, shared
         self._sensors = NetworkSensors(network.junctions, traffic, sensors, seed, turning_ratios)
         self._now_s: float = sumo.simulation.getTime()
         self._watch_at_s = self._now_s
@@ -53,8 +54,9 @@ class Driver:
             self.controllers: Sequence[Controller] = (
                 controller_class.for_network(junctions, parameters) if junctions else []
             )
-        except Exception as error:
-            raise self._blame(error, "while starting") from error
+        except (Exception, SystemExit) as error:
+            raise blame(controller_class, error, "while starting") from error
+        self._timetables = {x.id: read_timetable(sumo, x.id, x.program_id) for x in junctions if shared}
         self._agents = {
             junction.id: Agent(
                 controller,
@@ -101,6 +103,8 @@ class Driver:
         """Call before each simulation step."""
         now_s = self._now_s = round(now_s, 3)
         agents = self._agents
+        if self._shared:
+            self._take_again(now_s)
         if not self._is_started:
             self._start(now_s)
         for update in self._sensors.every_step:
@@ -111,18 +115,18 @@ class Driver:
             if now_s >= agent.due_s:
                 try:
                     agent.step(now_s)
-                except Exception as error:
-                    if type(error).__name__ in _SUMO_ERRORS:
+                except (Exception, SystemExit) as error:
+                    if is_sumo_failure(error):
                         raise
                     where = f"at signal {agent.controller.junction.id}, {now_s:g} s"
-                    raise self._blame(error, where) from error
+                    raise blame(self._class, error, where) from error
 
     def _start(self, now_s: float) -> None:
         """The first step of driving, or of handing back."""
         self._is_started = True
-        for agent in self._agents.values():
+        for name, agent in self._agents.items():
             if self._is_releasing:
-                agent.hand_back(now_s)
+                agent.hand_back(now_s, self._timetables.get(name))
             elif self._mid_run:
                 agent.take_over(now_s)
 
@@ -133,28 +137,17 @@ class Driver:
             return
         for update in self._sensors.every_watch:
             update(now_s)
+        for agent in self._agents.values():
+            agent.watch(now_s)
+
+    def _take_again(self, now_s: float) -> None:
+        """Checks each signal before it is set: a change is safe only from the state that it assumes."""
+        is_watch = now_s >= self._watch_at_s and not self._is_releasing
         for name, agent in self._agents.items():
-            if self._mid_run and agent.signal.was_taken():
+            if (now_s >= agent.due_s or is_watch or not self._is_started) and agent.signal.was_taken():
                 note = f"Something else switched the program of signal {name}; it was taken over again."
                 if note not in self._notes:
                     self._notes.append(note)
                 agent.take_over(now_s)
-            agent.watch(now_s)
-
-    def _blame(self, error: Exception, when: str) -> PhasewiseError:
-        """An error that names the controller's own line."""
-        if isinstance(error, PhasewiseError) and not isinstance(error, ControllerError):
-            return error
-        try:
-            own_file = getsourcefile(self._class.decide)
-        except TypeError:
-            own_file = None
-        frames = traceback.extract_tb(error.__traceback__)
-        frame = next((x for x in reversed(frames) if x.filename == own_file), None)
-        if isinstance(error, ControllerError):
-            return ControllerError(f"{self._class.__name__} failed {when}: {error}")
-        frame = frame or frames[-1]
-        return ControllerError(
-            f"{self._class.__name__} failed {when}: {type(error).__name__}: {error} "
-            f"({frame.filename}, line {frame.lineno}: {frame.line})"
-        )
+                if self._is_releasing and self._is_started:
+                    agent.hand_back(now_s, self._timetables.get(name))

@@ -110,11 +110,14 @@ class _SocketTraffic(_RareReads):
     @cached_property
     def _vehicles(self) -> dict[str, dict[int, Any]]:
         codes, simulation = self._codes, self._sumo.simulation
-        where = (self._SUBSCRIBER, codes.CMD_GET_VEHICLE_VARIABLE, self._EVERYWHERE_M)
-        # A new subscription answers at once; left standing, it would be sent and parsed on every step.
-        simulation.subscribeContext(*where, [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED])
-        vehicles = dict(simulation.getContextSubscriptionResults(self._SUBSCRIBER))
-        simulation.unsubscribeContext(*where)
+        wanted = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED]
+        # A new subscription answers at once. SUMO shares subscriptions among its clients, but sends one
+        # that begins and ends now to nobody else, and never again.
+        now_s = simulation.getTime()
+        simulation.subscribeContext(
+            self._SUBSCRIBER, codes.CMD_GET_VEHICLE_VARIABLE, self._EVERYWHERE_M, wanted, now_s, now_s
+        )
+        vehicles = simulation.getAllContextSubscriptionResults().pop(self._SUBSCRIBER)
         return {vehicle: values for vehicle, values in vehicles.items() if values[codes.VAR_LANE_ID]}
 
     @cached_property

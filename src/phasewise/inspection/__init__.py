@@ -1,0 +1,1 @@
+"""Each signal as Phasewise understands it, in words and in drawings."""

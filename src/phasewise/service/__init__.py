@@ -1,0 +1,1 @@
+"""Driving the signals of a SUMO that somebody else started."""

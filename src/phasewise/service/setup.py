@@ -1,0 +1,82 @@
+"""The controller and the rules for a SUMO whose files we never see, checked before SUMO is touched."""
+
+from dataclasses import dataclass
+from inspect import isclass
+from pathlib import Path
+
+from phasewise.errors import InputError
+from phasewise.model.controller import Controller
+from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
+from phasewise.plugins import controller_class
+from phasewise.settings.changes import Overrides, changed_controller, read_overrides
+from phasewise.settings.choices import WrittenController, read_controllers
+from phasewise.settings.reader import validate
+from phasewise.settings.tree import Node, Place, Problems
+from phasewise.settings.yaml_tree import read_yaml
+from phasewise.spelling import find_name
+
+
+class Rules(Section):
+    """The blocks of a scenario that do not describe the simulation itself."""
+
+    signals: SignalRules = SignalRules()
+    sensors: SensorSettings = SensorSettings()
+    calibration: Calibration = Calibration()
+
+
+@dataclass(frozen=True)
+class Setup:
+    label: str
+    controller_class: type[Controller]
+    parameters: Controller.Parameters
+    rules: Rules
+
+
+def load_setup(
+    controller: str | type[Controller], overrides: Overrides = (), settings: str | Path | None = None
+) -> Setup:
+    """`settings` is a YAML file of rules; `overrides` set dotted keys of the rules or the controller."""
+    problems = Problems()
+    written = _written(controller, problems)
+    tree = Node({}, Place("settings"))
+    if settings is not None:
+        with problems.gathered():
+            tree = read_yaml(Path(settings), problems)
+    changes = read_overrides(overrides, problems)
+    for change in changes:
+        if find_name(change.keys[0], Rules.model_fields):
+            tree = tree.with_value(change.keys, change.value)
+        elif change.is_of_scenario:
+            reason = (
+                "is up to whoever starts SUMO; here you can set signals, sensors, calibration, controller"
+            )
+            problems.add(change.value.place, change.key, reason)
+        elif unknown := change.why_unknown([written]):
+            problems.add(change.value.place, change.key, unknown)
+    rules = validate(tree, Rules, problems)
+    written = changed_controller(written, changes)
+    parameters = validate(written.parameters, written.model, problems, (written.label,))
+    problems.raise_any()
+    assert rules is not None
+    assert parameters is not None
+
+    if isinstance(controller, str):
+        controller = controller_class(written.name)
+    if controller.needs_demand:
+        raise InputError(
+            f"{written.label} plans from the demand of the whole run, which a running SUMO does not tell. "
+            "Choose a controller that reacts to traffic, such as max-pressure, or use `phasewise run`."
+        )
+    return Setup(written.label, controller, parameters, rules)
+
+
+def _written(controller: str | type[Controller], problems: Problems) -> WrittenController:
+    place = Place("controller")
+    if isinstance(controller, str):
+        found = read_controllers([Node(controller, place)], problems)
+        problems.raise_any()
+        return found[0]
+    if not (isclass(controller) and issubclass(controller, Controller)):
+        raise InputError(f"controller: give a name or a subclass of phasewise.Controller, not {controller!r}")
+    name = controller.__name__
+    return WrittenController(name, name, Node({}, place), controller.Parameters)

@@ -1,0 +1,35 @@
+"""Ctrl-C, SIGTERM and a closed terminal, turned into a request that the service can honour safely."""
+
+import signal
+import threading
+from contextlib import ExitStack
+from typing import Self
+
+
+class Stops:
+    """Counts requests to stop. Once deferred the first only asks, lest it cut a message to SUMO in two."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._is_deferred = False
+        self._restore = ExitStack()
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            numbers = [signal.SIGINT, signal.SIGTERM]
+            if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as by nohup
+                numbers.append(signal.SIGHUP)
+            for number in numbers:
+                self._restore.callback(signal.signal, number, signal.signal(number, self._handle))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._restore.close()
+
+    def defer(self) -> None:
+        self._is_deferred = True
+
+    def _handle(self, *_: object) -> None:
+        self.count += 1
+        if self.count > 1 or not self._is_deferred:
+            raise KeyboardInterrupt
