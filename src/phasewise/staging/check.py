@@ -11,11 +11,11 @@ from phasewise.errors import InputError
 from phasewise.model.demand import VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
+from phasewise.spelling import suggestion
 from phasewise.staging.config import Config, is_on
 from phasewise.staging.inputs import named_inputs, user_config
 from phasewise.staging.options import Clock, clock
 from phasewise.staging.roads import draw
-from phasewise.staging.streams import suggestion
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
 from phasewise.staging.xmlfiles import Attributes, scan
@@ -63,7 +63,9 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
     times = clock(scenario.time, None)
     fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
     if fleet.expected_from(times.begin_s + scenario.time.warmup) == 0:
-        problems.append("time.warmup: no vehicle departs after it; shorten it, or let the demand go on longer")
+        problems.append(
+            "time.warmup: no vehicle departs after it; shorten it, or let the demand go on longer"
+        )
     if scenario.demand.vehicle.sumo or scenario.demand.vehicle.car_following:
         problems += _vehicle_type_problems(scenario.demand.vehicle)
 
@@ -83,19 +85,21 @@ def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
 
     scan(sumo_home() / "data" / "xsd" / "types" / "route.xsd", start)
     problems = [
-        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, known['attributes'])}"
+        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, sorted(known['attributes']))}"
         for name in vehicle.sumo
         if name not in known["attributes"]
     ]
     model, models = vehicle.car_following, known["carFollowModel"]
     if model is not None and model not in models:
-        problems.append(f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, models)}")
+        problems.append(
+            f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, sorted(models))}"
+        )
     return problems
 
 
 def _unknown_signals(rules: SignalRules, signals: set[str]) -> list[str]:
     return [
-        f"signals.{key}: there is no signal {name!r}; {suggestion(name, signals)}"
+        f"signals.{key}: there is no signal {name!r}; {suggestion(name, sorted(signals))}"
         for key, names in (("only", rules.only or ()), ("except", rules.except_))
         for name in names
         if signals and name not in signals

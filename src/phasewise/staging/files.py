@@ -1,6 +1,6 @@
 """From a scenario and a seed to the files that SUMO runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -42,6 +42,16 @@ class SumoFiles:
     """If one set of ratios holds at every junction."""
     notes: tuple[str, ...] = ()
 
+    def moved_to(self, folder: Path) -> "SumoFiles":
+        """The same files, staged with `copy_all`, after they have been moved."""
+        return replace(
+            self,
+            config=folder / self.config.name,
+            net=folder / self.net.name,
+            routes=tuple(folder / path.name for path in self.routes),
+            additional=tuple(folder / path.name for path in self.additional),
+        )
+
 
 @dataclass(slots=True)
 class _Contents:
@@ -54,7 +64,13 @@ class _Contents:
 
 
 def stage(
-    scenario: "Scenario", seed: int, folder: Path, *, outputs: Path, drives_signals: bool, copy_all: bool = False
+    scenario: "Scenario",
+    seed: int,
+    folder: Path,
+    *,
+    outputs: Path,
+    drives_signals: bool,
+    copy_all: bool = False,
 ) -> SumoFiles:
     """Write the scenario's configuration into `folder`, whose path must be plain unless `copy_all`.
 
@@ -126,7 +142,9 @@ def _adopt(config: Config, times: Clock, relocator: Relocator) -> _Contents:
             options[name] = ",".join(map(relocator.spell, moved))
     if "phemlight-path" in options:
         options["phemlight-path"] = f"{resolve(config.folder, options['phemlight-path'])}/"
-    return _Contents(inputs, options, notes, _last_departure_s(config, times) if times.end_s is None else None)
+    return _Contents(
+        inputs, options, notes, _last_departure_s(config, times) if times.end_s is None else None
+    )
 
 
 def _last_departure_s(config: Config, times: Clock) -> float:

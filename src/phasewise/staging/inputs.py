@@ -44,7 +44,9 @@ def named_inputs(config: Config) -> list[Reference]:
         if path in within:
             problems.append(f"{reference.place}: {path.name} includes itself; remove this include")
         elif not path.is_file():
-            problems.append(f"{reference.place}: there is no file {path}; correct the name or restore the file")
+            problems.append(
+                f"{reference.place}: there is no file {path}; correct the name or restore the file"
+            )
         elif path not in found:
             found[path] = reference
             try:
@@ -55,7 +57,9 @@ def named_inputs(config: Config) -> list[Reference]:
 
     for option, paths in config.inputs.items():
         for path in paths:
-            visit(Reference(path, "include" if option in SCANNED_INPUTS else "data", config.places[option]), ())
+            visit(
+                Reference(path, "include" if option in SCANNED_INPUTS else "data", config.places[option]), ()
+            )
     if problems:
         raise InputError(*problems)
     return list(found.values())

@@ -115,7 +115,9 @@ def _sources(roads: RoadMap, rules: SignalRules) -> dict[str, str]:
         connections += [element("connection", _ends(link)) for link in links]
         if signal:
             steps = program(roads, node.id, links, rules)
-            phases = "".join(element("phase", {"duration": time_s, "state": state}) for state, time_s in steps)
+            phases = "".join(
+                element("phase", {"duration": time_s, "state": state}) for state, time_s in steps
+            )
             logic = {"id": node.id, "type": "static", "programID": "0", "offset": 0}
             logics.append(element("tlLogic", logic, phases))
             controlled += [

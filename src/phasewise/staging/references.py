@@ -29,7 +29,15 @@ _NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
 # One pattern each, since a search for a literal start is many times quicker than one for alternatives.
 _HINTS = [
     re.compile(pattern)
-    for pattern in (rb"""ile(name)?\s*[="']""", rb"href\s*=", rb"dest\s*=", rb"output\s*=", b"WAUT", b"waut", b"ssm")
+    for pattern in (
+        rb"""ile(name)?\s*[="']""",
+        rb"href\s*=",
+        rb"dest\s*=",
+        rb"output\s*=",
+        b"WAUT",
+        b"waut",
+        b"ssm",
+    )
 ]
 _LONGEST_HINT = 64
 

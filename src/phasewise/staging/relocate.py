@@ -9,6 +9,7 @@ from phasewise.staging.references import Role, may_need_changes, named_files
 from phasewise.staging.schedules import ScheduleHolder
 from phasewise.staging.xmlfiles import DECLARATION, Attributes, scan, start_tag
 
+OUTPUTS_NAME = "outputs"
 _TEXT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -36,10 +37,16 @@ class Relocator:
     """Files stay where they are unless they must change, SUMO cannot take their path, or `copy_all`."""
 
     def __init__(
-        self, folder: Path, outputs: Path, holder: ScheduleHolder, *, copy_all: bool, reserved: tuple[str, ...]
+        self,
+        folder: Path,
+        outputs: Path,
+        holder: ScheduleHolder,
+        *,
+        copy_all: bool,
+        reserved: tuple[str, ...],
     ) -> None:
         self._folder, self._outputs, self._holder, self._copy_all = folder, outputs, holder, copy_all
-        self._input_names = _Names("outputs", *reserved)
+        self._input_names = _Names(OUTPUTS_NAME, *reserved)
         self._output_names = _Names()
         self._placed: dict[Path, Path] = {}
         self._outputs_ready = False
@@ -54,8 +61,8 @@ class Relocator:
         if not self._outputs_ready:
             self._outputs.mkdir(parents=True, exist_ok=True)
             if not (self._copy_all or is_plain(self._outputs)):
-                link_folder(self._outputs, self._folder / "outputs")
-                self._outputs = self._folder / "outputs"
+                link_folder(self._outputs, self._folder / OUTPUTS_NAME)
+                self._outputs = self._folder / OUTPUTS_NAME
             self._outputs_ready = True
         return self._outputs / self._output_names.of(path)
 

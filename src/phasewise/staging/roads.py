@@ -49,7 +49,9 @@ class RoadMap:
 
     def angle_deg(self, road: Road, other: Road) -> float:
         """How far `other` heads to the left of `road`, from -180 to 180."""
-        return (self._heading_deg(other.start, other.end) - self._heading_deg(road.start, road.end) + 180) % 360 - 180
+        return (
+            self._heading_deg(other.start, other.end) - self._heading_deg(road.start, road.end) + 180
+        ) % 360 - 180
 
     def comes_from(self, start: str, end: str) -> Side:
         """The side that traffic from one node to another has behind it."""
@@ -69,7 +71,9 @@ class RoadMap:
     def _ways(self, road: Road) -> tuple[Way, ...]:
         """From right to left."""
         onward = [other for other in self.leaving[road.end] if other.end != road.start]
-        angles = dict(sorted(((other.id, self.angle_deg(road, other)) for other in onward), key=lambda p: p[1]))
+        angles = dict(
+            sorted(((other.id, self.angle_deg(road, other)) for other in onward), key=lambda p: p[1])
+        )
         turns: dict[str, Turn] = {
             other: "through" if abs(angle) <= THROUGH_WITHIN_DEG else "left" if angle > 0 else "right"
             for other, angle in angles.items()

@@ -1,7 +1,5 @@
 """Routes on a generated network: by turning ratios, or the quickest to a destination."""
 
-from collections import defaultdict
-from heapq import heappop, heappush
 from itertools import accumulate
 from random import Random
 
@@ -45,54 +43,64 @@ class QuickestRoutes:
     """Free-flow routes. Each search serves every origin, so ask for one destination after another."""
 
     def __init__(self, roads: RoadMap) -> None:
+        from scipy.sparse import csr_matrix
+
         self._roads = roads
-        self._ticks = {
-            road.id: max(1, round(_TICKS_A_SECOND * roads.length_m(road) / road.speed_mps))
+        self._ids = list(roads.roads)
+        self._numbers = {road: number for number, road in enumerate(self._ids)}
+        self._ticks = [
+            max(1, round(_TICKS_A_SECOND * roads.length_m(road) / road.speed_mps))
             for road in roads.roads.values()
-        }
-        self._feeders: dict[str, list[tuple[str, int]]] = defaultdict(list)
-        for road, ways in roads.ways.items():
-            for way in ways:
-                self._feeders[way.to].append((road, self._ticks[road] + _TICKS_A_SECOND * TURN_COST_S[way.turn]))
+        ]
+        # For each road, those that follow it, with the cost from its own end to theirs.
+        self._steps: list[list[tuple[int, int]]] = [[] for _ in self._ids]
+        for road, steps in zip(self._ids, self._steps, strict=True):
+            for way in roads.ways[road]:
+                to = self._numbers[way.to]
+                steps.append((to, self._ticks[to] + _TICKS_A_SECOND * TURN_COST_S[way.turn]))
+        cells = [(ticks, to, road) for road, steps in enumerate(self._steps) for to, ticks in steps]
+        costs, rows, columns = zip(*cells, strict=True) if cells else ((), (), ())
+        self._backwards = csr_matrix((costs, (rows, columns)), shape=(len(self._ids),) * 2, dtype=float)
         self._destination: str | None = None
-        self._cost: dict[str, int] = {}
-        self._onward: dict[str, list[str]] = {}
-        self._route_count: dict[str, int] = {}
+        self._left: list[float] = []
+        self._onward: dict[int, list[int]] = {}
+        self._route_count: dict[int, int] = {}
 
     def route(self, origin: str, destination: str, random: Random) -> list[str]:
         """One of the quickest routes, each of them as likely as the others."""
         if destination != self._destination:
             self._search(destination)
-        starts = [road.id for road in self._roads.leaving[origin] if road.id in self._cost]
-        least = min(self._cost[road] for road in starts)
-        options = [road for road in starts if self._cost[road] == least]
-        route: list[str] = []
+        starts = [self._numbers[road.id] for road in self._roads.leaving[origin]]
+        least = min(self._ticks[road] + self._left[road] for road in starts)
+        options = [road for road in starts if self._ticks[road] + self._left[road] == least]
+        self._count_routes(options)
+        route: list[int] = []
         while options:
-            weights = [self._route_count[road] for road in options]
-            route += options if len(options) == 1 else random.choices(options, weights)
+            if len(options) > 1:
+                options = random.choices(options, [self._route_count[road] for road in options])
+            route += options
             options = self._onward[route[-1]]
-        return route
+        return [self._ids[road] for road in route]
 
     def _search(self, destination: str) -> None:
-        """Dijkstra's search, backwards, keeping every tie."""
-        last_roads = [road.id for road in self._roads.arriving[destination]]
-        cost = {road: self._ticks[road] for road in last_roads}
-        onward: dict[str, list[str]] = {road: [] for road in last_roads}
-        route_count: dict[str, int] = {}
-        queue = sorted((ticks, road) for road, ticks in cost.items())
-        while queue:
-            ticks, road = heappop(queue)
-            if road in route_count:
-                continue
-            route_count[road] = sum(route_count[after] for after in onward[road]) or 1
-            for feeder, more in self._feeders[road]:
-                known = cost.get(feeder)
-                if known is None or ticks + more < known:
-                    cost[feeder], onward[feeder] = ticks + more, [road]
-                    heappush(queue, (ticks + more, feeder))
-                elif ticks + more == known:
-                    onward[feeder].append(road)
-        self._destination, self._cost, self._onward, self._route_count = destination, cost, onward, route_count
+        """The cost that is left from the end of each road."""
+        from scipy.sparse.csgraph import dijkstra
+
+        last_roads = [self._numbers[road.id] for road in self._roads.arriving[destination]]
+        self._left = dijkstra(self._backwards, indices=last_roads, min_only=True).tolist()
+        self._destination, self._onward, self._route_count = destination, {}, {}
+
+    def _count_routes(self, starts: list[int]) -> None:
+        """Count the quickest routes from these roads. Only roads that lie on one are visited."""
+        left, found, waiting = self._left, [], list(starts)
+        while waiting:
+            road = waiting.pop()
+            if road not in self._onward:
+                self._onward[road] = [to for to, ticks in self._steps[road] if ticks + left[to] == left[road]]
+                waiting += self._onward[road]
+                found.append(road)
+        for road in sorted(found, key=left.__getitem__):
+            self._route_count[road] = sum(self._route_count[to] for to in self._onward[road]) or 1
 
 
 def reachable_zones(roads: RoadMap) -> dict[str, int]:

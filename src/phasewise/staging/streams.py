@@ -1,18 +1,20 @@
 """A demand's zone names resolved against a network: who starts where, at what rate, bound for where."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from difflib import get_close_matches
 from functools import cached_property
 from typing import TypeVar
 
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, Rate
+from phasewise.spelling import find_name, suggestion
 from phasewise.staging.roads import RoadMap
 from phasewise.staging.routing import reachable_zones
 
 Value = TypeVar("Value")
+MAX_PAIRS = 5_000_000
+"""Origins times destinations."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,48 +39,57 @@ def streams(roads: RoadMap, demand: Demand) -> list[Stream]:
 
 def _flow_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
     flows = demand.flow if isinstance(demand.flow, dict) else {"boundary": demand.flow or 0.0}
-    rates = zones.spread(flows, "demand.flow", starting=True)
+    rates = zones.spread(zones.spelt(flows, "demand.flow"), "demand.flow", starting=True)
     if demand.destinations is None:
         return [Stream(origin, rate, demand.scale) for origin, rate in rates.items() if rate]
-    weights = zones.spread(demand.destinations, "demand.destinations", starting=False)
+    key = "demand.destinations"
+    weights = zones.spread(zones.spelt(demand.destinations, key), key, starting=False)
+    _limit_pairs(len(rates) * len(weights), key)
     found = []
     for origin, rate in rates.items():
-        open_to = {zone: weight for zone, weight in weights.items() if weight and zones.joined(origin, zone)}
+        open_to = {zone: weight for zone, weight in zones.reached(origin, weights).items() if weight}
         if rate and open_to:
             found.append(Stream(origin, rate, demand.scale, open_to))
         elif rate and weights:
             zones.problems.append(
-                f"demand.destinations: none can be reached from {origin}; add one, or set that zone's flow to 0"
+                f"{key}: none can be reached from {origin}; add one, or set that zone's flow to 0"
             )
     return found
 
 
 def _table_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
+    written = zones.spelt(demand.od or {}, "demand.od")
+    table = {name: zones.spelt(row, f"demand.od.{name}") for name, row in written.items()}
     # A table from a spreadsheet has empty rows and columns for the zones that only receive or only send.
-    table = demand.od or {}
+    origins = zones.spread(
+        {name: any(row.values()) for name, row in table.items()}, "demand.od", starting=True
+    )
+    _limit_pairs(sum(zones.pairs(name, row) for name, row in table.items()), "demand.od")
     rows = {name: zones.spread(row, f"demand.od.{name}", starting=False) for name, row in table.items()}
-    zones.spread({name: any(row.values()) for name, row in table.items()}, "demand.od", starting=True)
-    for origin, row in table.items():
-        for destination, rate in row.items():
-            named = origin in zones.origins and destination in zones.destinations
-            if rate and named and not zones.joined(origin, destination):
-                zones.problems.append(
-                    f"demand.od.{origin}: no route leads to {destination}, and there are no U-turns; "
-                    "remove this pair"
-                )
     found = []
-    for origin in zones.origins:
+    for origin in origins:
         cells: dict[str, Rate] = {}
         for name in reversed(zones.roads.groups(origin)):
             cells |= rows.get(name, {})
+        reached = zones.reached(origin, cells)
+        zones.problems += [
+            f"demand.od.{origin}: no route leads to {zone}, and there are no U-turns; remove this pair"
+            for zone, rate in table.get(origin, {}).items()
+            if rate and zone in cells and zone not in reached
+        ]
         # Pairs with the same course over time leave as one stream, which keeps large tables quick.
         by_rate: dict[Rate, dict[str, float]] = defaultdict(dict)
-        for destination, rate in cells.items():
-            if rate and zones.joined(origin, destination):
+        for destination, rate in reached.items():
+            if rate:
                 shape, weight = (rate, 1.0) if isinstance(rate, tuple) else (1.0, rate)
                 by_rate[shape][destination] = weight
         found += [Stream(origin, rate, demand.scale * sum(to.values()), to) for rate, to in by_rate.items()]
     return found
+
+
+def _limit_pairs(pairs: int, key: str) -> None:
+    if pairs > MAX_PAIRS:
+        raise InputError(f"{key}: {pairs:,} pairs of zones, and the limit is {MAX_PAIRS:,}; name fewer zones")
 
 
 class _Zones:
@@ -91,23 +102,49 @@ class _Zones:
         self.destinations = {node: roads.groups(node) for node in roads.nodes if roads.arriving[node]}
         self._positions = {node: position for position, node in enumerate(roads.nodes)}
         self._members = {True: _members(self.origins), False: _members(self.destinations)}
+        # Groups first, so that a list of the choices starts with them.
+        self._names = dict.fromkeys(
+            sorted(self._members[True] | self._members[False], key=roads.nodes.__contains__)
+        )
 
     @cached_property
     def _reach(self) -> dict[str, int]:
         return reachable_zones(self.roads)
 
-    def joined(self, origin: str, destination: str) -> bool:
-        return origin != destination and bool(self._reach[origin] >> self._positions[destination] & 1)
+    def reached(self, origin: str, values: Mapping[str, Value]) -> dict[str, Value]:
+        """The values of those other zones that can be driven to."""
+        bits, positions = f"{self._reach[origin]:0{len(self._positions)}b}"[::-1], self._positions
+        return {
+            zone: value for zone, value in values.items() if bits[positions[zone]] == "1" and zone != origin
+        }
+
+    def pairs(self, origin: str, destinations: Iterable[str]) -> int:
+        """At most how many pairs of zones these names stand for."""
+        starts, ends = self._members[True], self._members[False]
+        return len(starts.get(origin, ())) * sum(len(ends.get(name, ())) for name in destinations)
+
+    def spelt(self, values: Mapping[str, Value], key: str) -> dict[str, Value]:
+        """The values under the names as the network spells them, without those that it lacks."""
+        known: dict[str, Value] = {}
+        for typed, value in values.items():
+            name = find_name(typed, self._names)
+            if name is None:
+                self.problems.append(f"{key}: there is no zone {typed!r}; {suggestion(typed, self._names)}")
+            elif name in known:
+                self.problems.append(f"{key}: the zone {name!r} is given twice; remove one")
+            else:
+                known[name] = value
+        return known
 
     def spread(self, values: Mapping[str, Value], key: str, *, starting: bool) -> dict[str, Value]:
         """Each zone's value, under the most specific name that covers it, in the order of the nodes."""
         groups, members = self.origins if starting else self.destinations, self._members[starting]
-        for name, value in values.items():
-            if name not in members and name not in self._members[not starting]:
-                self.problems.append(f"{key}: there is no zone {name!r}; {suggestion(name, members)}")
-            elif name not in members and value:
-                verb = "leaves" if starting else "leads to"
-                self.problems.append(f"{key}: no road {verb} {name!r}, as the roads there are one-way; remove it")
+        verb = "leaves" if starting else "leads to"
+        self.problems += [
+            f"{key}: no road {verb} {name!r}, as the roads there are one-way; remove it"
+            for name, value in values.items()
+            if value and name not in members
+        ]
         covered = {zone for name in values for zone in members.get(name, ())}
         return {
             zone: next(values[name] for name in groups[zone] if name in values)
@@ -121,12 +158,3 @@ def _members(groups: Mapping[str, Iterable[str]]) -> dict[str, list[str]]:
         for name in names:
             members[name].append(zone)
     return dict(members)
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    """The remedy for an unknown name: the nearest match, or some of the choices."""
-    by_lower_case = {each.lower(): each for each in known}
-    if nearest := get_close_matches(name.lower(), by_lower_case, n=1):
-        return f"did you mean {by_lower_case[nearest[0]]!r}?"
-    shown = sorted(known)[:12]
-    return f"choose from {', '.join(shown)}{', ...' if len(known) > len(shown) else ''}"

@@ -37,7 +37,8 @@ _CAR_EMERGENCY_DECEL_MPS2 = 9.0
 class Vehicle:
     depart_s: float
     origin: str
-    destination: str | None
+    destination: str = ""
+    """Empty for one that follows the turning ratios."""
     route: list[str] = field(default_factory=list)
 
 
@@ -76,11 +77,13 @@ class Fleet:
             for vehicle in self._depart(stream, Random(f"departures {seed} {number}"))
         ]
         random = Random(f"routes {seed}")
-        walk, quickest = TurningWalk(self.roads, self.demand), QuickestRoutes(self.roads)
-        for vehicle in sorted(vehicles, key=lambda vehicle: vehicle.destination or ""):
-            if vehicle.destination is None:
+        if self.demand.follows_turns:
+            walk = TurningWalk(self.roads, self.demand)
+            for vehicle in vehicles:
                 vehicle.route = walk.route(vehicle.origin, random)
-            else:
+        else:
+            quickest = QuickestRoutes(self.roads)
+            for vehicle in sorted(vehicles, key=lambda vehicle: vehicle.destination):
                 vehicle.route = quickest.route(vehicle.origin, vehicle.destination, random)
         return sorted(vehicles, key=lambda vehicle: vehicle.depart_s)
 
@@ -88,7 +91,7 @@ class Fleet:
         evenly = self.demand.arrivals == "uniform"
         times_s = list(self._schedules[stream.rate].draw(stream.factor, random, evenly=evenly))
         if stream.destinations is None:
-            return (Vehicle(time_s, stream.origin, None) for time_s in times_s)
+            return (Vehicle(time_s, stream.origin) for time_s in times_s)
         zones, totals = list(stream.destinations), list(accumulate(stream.destinations.values()))
         if evenly:
             # Steps of the golden ratio give each destination its share, well spread over time.

@@ -1,0 +1,33 @@
+"""`phasewise build`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phasewise.settings.limits import LARGEST_SEED
+
+
+def command(
+    target: Annotated[
+        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, max=LARGEST_SEED, help="The vehicles are this seed's.")
+    ] = 1,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as demand.flow=500."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that differ.")] = False,
+) -> None:
+    """Write a scenario as plain SUMO files that `sumo -c` runs."""
+    from phasewise.settings.experiment import load_scenario
+    from phasewise.staging.bundle import write_bundle
+
+    files = write_bundle(load_scenario(target, overrides or ()), seed, out, overwrite=overwrite)
+    for note in files.notes:
+        print(note)
+    # From inside the folder, since SUMO cannot take a comma in the path.
+    print(f"The files are in {out}. There, run: sumo -c {files.config.name}")
