@@ -1,6 +1,7 @@
 """The interface of network generators: typed settings in, a plain drawing of nodes and roads out."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pydantic import Field
@@ -25,7 +26,7 @@ class Road:
 
     start: str
     end: str
-    lanes: int | tuple[tuple[Turn, ...], ...] = 1
+    lanes: int | Sequence[Sequence[Turn]] = 1
     """The turns of each lane, from left to right; or a number of lanes, which get the usual turns."""
     speed_mps: float = 13.89
     length_m: float | None = None
@@ -44,8 +45,16 @@ class Road:
 class Layout:
     """A network as a generator draws it. A node with a single neighbour is on the boundary."""
 
-    nodes: tuple[Node, ...]
-    roads: tuple[Road, ...]
+    nodes: Sequence[Node]
+    roads: Sequence[Road]
+
+
+class TurnSpeeds(Section):
+    """Speed limits across a junction, which set each turn's saturation flow."""
+
+    left: float | None = Field(default=None, ge=1, le=45, description="m/s")
+    through: float | None = Field(default=None, ge=1, le=45, description="m/s")
+    right: float | None = Field(default=None, ge=1, le=45, description="m/s")
 
 
 class NetworkGenerator(Section):
@@ -56,6 +65,7 @@ class NetworkGenerator(Section):
 
     kind: str = Field(default="", description="the generator's name")
     limit_turn_speed: bool = Field(default=True, description="slow vehicles in turns, as netconvert does")
+    turn_speeds: TurnSpeeds = Field(default=TurnSpeeds(), description="m/s across junctions, by turn")
 
     @abstractmethod
     def layout(self) -> Layout:

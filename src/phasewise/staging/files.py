@@ -114,7 +114,7 @@ def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, reloc
     assert demand is not None
     roads = draw(generator)
     last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(folder / ROUTES_NAME, seed, times.step_s)
-    net = build_network(roads, scenario.signals, folder, limit_turn_speed=generator.limit_turn_speed)
+    net = build_network(roads, generator, scenario.signals, folder)
     options = {"xml-validation": "never"}
     if demand.reroute is not None:
         options["device.rerouting.probability"] = f"{demand.reroute.share:g}"

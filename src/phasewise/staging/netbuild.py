@@ -10,6 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from phasewise.errors import InputError
+from phasewise.model.generator import NetworkGenerator, TurnSpeeds
 from phasewise.model.rules import SignalRules
 from phasewise.staging.roads import RoadMap
 from phasewise.staging.stages import Link, links_at, program
@@ -32,11 +33,11 @@ def cache_folder() -> Path:
     return Path(base).expanduser() / "phasewise"
 
 
-def build_network(roads: RoadMap, rules: SignalRules, scratch: Path, *, limit_turn_speed: bool) -> Path:
+def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
     """The network's file: in the cache, or in `scratch` on a machine where no cache can be written."""
-    sources = _sources(roads, rules)
+    sources = _sources(roads, generator.turn_speeds, rules)
     options = ["--no-turnarounds", "--offset.disable-normalization", "--xml-validation", "never"]
-    if not limit_turn_speed:
+    if not generator.limit_turn_speed:
         options += ["--junctions.limit-turn-speed", "-1"]
     # The program's size stands for its version, which would take a process to ask for.
     content = repr((CACHE_FORMAT, CORNER_RADII_M, binary("netconvert").stat().st_size, options, sources))
@@ -104,7 +105,7 @@ def _signals_with_green_foes(net: Path) -> list[str]:
     return unsafe
 
 
-def _sources(roads: RoadMap, rules: SignalRules) -> dict[str, str]:
+def _sources(roads: RoadMap, speeds: TurnSpeeds, rules: SignalRules) -> dict[str, str]:
     """netconvert's plain XML, by the name of the option that reads it."""
     nodes, connections, logics, controlled = [], [], [], []
     for node in roads.nodes.values():
@@ -112,7 +113,9 @@ def _sources(roads: RoadMap, rules: SignalRules) -> dict[str, str]:
         signal = node.signal and bool(links)
         kind = "traffic_light" if signal else "priority" if links else "dead_end"
         nodes.append(element("node", {"id": node.id, "x": node.x_m, "y": node.y_m, "type": kind}))
-        connections += [element("connection", _ends(link)) for link in links]
+        connections += [
+            element("connection", {**_ends(link), "speed": getattr(speeds, link.turn)}) for link in links
+        ]
         if signal:
             steps = program(roads, node.id, links, rules)
             phases = "".join(
