@@ -12,6 +12,7 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -52,7 +53,7 @@ def set_up(extras: str) -> None:
     STAMP.write_text(source + extras)
 
 
-def main(arguments: list[str]) -> int:
+def main(arguments: list[str]) -> NoReturn:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"error: Phasewise needs Python 3.11 or later, and this is {sys.version.split()[0]}")
     testing = arguments[:1] == ["test"]
@@ -63,12 +64,12 @@ def main(arguments: list[str]) -> int:
     command = [str(PYTHON), "-P", "-m", *words]
     os.environ["PATH"] = os.pathsep.join([str(SCRIPTS), os.environ.get("PATH", os.defpath)])
     if os.name == "nt":  # Its exec would return to the prompt before the command ends.
-        return subprocess.call(command)
+        sys.exit(subprocess.call(command))
     os.execv(PYTHON, command)
 
 
 if __name__ == "__main__":
     try:
-        sys.exit(main(sys.argv[1:]))
+        main(sys.argv[1:])
     except KeyboardInterrupt:
         sys.exit(130)

@@ -4,14 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from phasewise.errors import InputError, PhasewiseError, SumoError
+    from phasewise.api import compare, load, run
+    from phasewise.errors import ControllerError, InputError, PhasewiseError, SumoError
     from phasewise.model.controller import Controller, Green, Plan, Show
     from phasewise.model.generator import Layout, NetworkGenerator, Node, Road
     from phasewise.model.junction import Junction, Movement, Phase
     from phasewise.model.observation import Loads, Observation, Vehicle
+    from phasewise.service.control import SignalControl
 
 __all__ = [
     "Controller",
+    "ControllerError",
     "Green",
     "InputError",
     "Junction",
@@ -26,17 +29,23 @@ __all__ = [
     "Plan",
     "Road",
     "Show",
+    "SignalControl",
     "SumoError",
     "Vehicle",
+    "compare",
+    "load",
+    "run",
 ]
 
 # Imported on first use, so that `phasewise --help` loads nothing heavy.
 _HOMES = {
-    "errors": ("InputError", "PhasewiseError", "SumoError"),
+    "api": ("compare", "load", "run"),
+    "errors": ("ControllerError", "InputError", "PhasewiseError", "SumoError"),
     "model.controller": ("Controller", "Green", "Plan", "Show"),
     "model.generator": ("Layout", "NetworkGenerator", "Node", "Road"),
     "model.junction": ("Junction", "Movement", "Phase"),
     "model.observation": ("Loads", "Observation", "Vehicle"),
+    "service.control": ("SignalControl",),
 }
 
 if not TYPE_CHECKING:
@@ -46,3 +55,6 @@ if not TYPE_CHECKING:
             if name in names:
                 return getattr(import_module(f"phasewise.{module}"), name)
         raise AttributeError(f"module 'phasewise' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -3,11 +3,16 @@
 import signal
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from phasewise.study.results import Results
 
 
 class Backend(StrEnum):
@@ -81,25 +86,32 @@ def command(
     if dry_run:
         print(*list_runs(experiment, folder, options), sep="\n")
         return
-    if threading.current_thread() is threading.main_thread():
-        # A job scheduler's polite kill gets the same tidy end as Ctrl-C.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        run_batch(experiment, folder, options, Progress())
+        with _sigterm_as_ctrl_c():
+            results = run_batch(experiment, folder, options, Progress())
     except KeyboardInterrupt:
         print(f"Interrupted. Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
         raise
-    _conclude(folder)
+    _conclude(results)
 
 
-def _conclude(folder: Path) -> None:
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """A job scheduler's polite kill gets the same tidy end."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
+
+
+def _conclude(results: "Results") -> None:
     from phasewise.cli import EXIT_FAILED
     from phasewise.study.compare import compare_results
-    from phasewise.study.results import load_results
     from phasewise.study.tables import terminal_table
 
-    results = load_results(folder)
-    print(f"\n{terminal_table(compare_results(results)).rstrip()}\nResults are in {folder}", flush=True)
+    table = terminal_table(compare_results(results)).rstrip()
+    print(f"\n{table}\nResults are in {results.folder}", flush=True)
     if failed := int((results.runs["status"] == "failed").sum()):
         print(
             f"error: {failed} of {len(results.runs)} runs failed; runs.csv has each cause and log.txt in the "

@@ -10,15 +10,22 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from phasewise.errors import PhasewiseError
+from phasewise.errors import InputError, PhasewiseError
 from phasewise.settings.experiment import Experiment
 from phasewise.study.files import file_digest, folder_name
 from phasewise.study.options import Options
 from phasewise.study.plan import Batch, Run, plan_batch
 from phasewise.study.pool import Ended, LocalPool, Pool
-from phasewise.study.process import Outcome
+from phasewise.study.process import IN_WORKER, Outcome
 from phasewise.study.progress import Progress, plural
-from phasewise.study.results import COMPARISON_FILE, RUNS_FILE, write_manifest, write_runs
+from phasewise.study.results import (
+    COMPARISON_FILE,
+    RUNS_FILE,
+    Results,
+    load_results,
+    write_manifest,
+    write_runs,
+)
 from phasewise.study.store import Record, Store
 
 _TABLE_EVERY_S = 2.0
@@ -63,13 +70,19 @@ def list_runs(experiment: Experiment, folder: Path, options: Options) -> Iterato
     yield f"{plural(total, 'run')} in {folder}: {total - reused} to run, {reused} to reuse"
 
 
-def run_batch(experiment: Experiment, folder: Path, options: Options, progress: Progress) -> None:
+def run_batch(experiment: Experiment, folder: Path, options: Options, progress: Progress) -> Results:
     """Bring `folder` up to date. A run that fails becomes a `failed` row, and the others go on."""
+    if os.environ.get(IN_WORKER):
+        raise InputError(
+            "a simulation tried to start a batch of its own, because the controller's file calls "
+            'phasewise.run when it is imported; put that call under `if __name__ == "__main__":`'
+        )
     batch = plan_batch(experiment, options)
     store = Store(folder)
     try:
         with store.locked():
             _Session(store, batch, options, progress).run()
+            return _conclude(folder)
     except OSError as error:
         remedy = "free some space" if error.errno in _DISK_FULL else "mend that"
         raise PhasewiseError(
@@ -88,7 +101,9 @@ class _Session:
         self._progress = progress
         self._found = survey(store, batch, options)
         self._records = dict(self._found.reusable)
-        self._stamps = {path: _stamp(path) for path in batch.input_digests}
+        # A controller that a swept parameter does not concern is simulated once for all its values.
+        self._twins: dict[str, list[Run]] = {}
+        self._stamps = {path: _stamp(path) for path in (*batch.input_digests, *batch.sources)}
 
     def run(self) -> None:
         # Seed by seed, so that an interrupted batch already has pairs to compare.
@@ -96,8 +111,10 @@ class _Session:
             (run for run in self._batch.runs if run.run_dir not in self._records),
             key=lambda run: run.spec.seed,
         )
+        for run in missing:
+            self._twins.setdefault(run.simulation, []).append(run)
         # An unreachable cluster is found out before the folder changes.
-        pool = self._open_pool(missing) if missing else None
+        pool = self._open_pool([first for first, *_ in self._twins.values()]) if missing else None
         try:
             self._clear_the_way()
             for record in self._records.values():
@@ -110,14 +127,20 @@ class _Session:
         finally:
             if pool:
                 pool.close()
-        _write_comparison(self._store.folder)
+        # The user's own files are checked run by run; these are a checkout's or an installed package's.
+        installed = self._batch.sources - self._batch.input_digests.keys()
+        if edited := sorted(path for path in installed if _stamp(path) != self._stamps[path]):
+            self._progress.say(
+                f"warning: {edited[0]} changed while the batch was running, so its runs may come from "
+                "different code; the same command runs them again"
+            )
 
     def _open_pool(self, runs: list[Run]) -> Pool:
         if self._options.cluster is None:
             return LocalPool(runs, self._options, self._store.new_folder)
         from phasewise.study.cluster import ClusterPool
 
-        return ClusterPool(runs, self._options, self._store.new_folder, self._batch.manifest)
+        return ClusterPool(runs, self._options, self._store.new_folder, self._progress.say)
 
     def _clear_the_way(self) -> None:
         """Leave in the tables only what belongs to this batch, and say what became of the rest."""
@@ -168,10 +191,13 @@ class _Session:
         for number in _DISK_FULL:
             if self._options.cluster is None and os.strerror(number) in error:
                 raise OSError(number, os.strerror(number))  # Every further run would fail too.
-        if self._options.cluster is None and (path := self._edited_file(run)):
+        if path := self._edited_file(run):
             outcome = Outcome.failure(f"{path} changed while the batch was running; repeat the command")
-        self._records[run.run_dir] = self._store.commit(run, folder, outcome, self._options)
-        self._progress.ended(run.title, outcome.figures)
+        twins = self._twins[run.simulation]
+        folders = [folder, *(self._store.copy_of(folder) for _ in twins[1:])]
+        for twin, its_folder in zip(twins, folders, strict=True):
+            self._records[twin.run_dir] = self._store.commit(twin, its_folder, outcome, self._options)
+            self._progress.ended(twin.title, outcome.figures)
         self._progress.notes(outcome.notes)
 
     def _edited_file(self, run: Run) -> Path | None:
@@ -200,8 +226,9 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def _write_comparison(folder: Path) -> None:
+def _conclude(folder: Path) -> Results:
     from phasewise.study.compare import compare_results, write_comparison
-    from phasewise.study.results import load_results
 
-    write_comparison(folder, compare_results(load_results(folder)))
+    results = load_results(folder)
+    write_comparison(folder, compare_results(results))
+    return results

@@ -6,12 +6,16 @@ import inspect
 import sys
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
 # The parts that cannot change a run's figures, and the plug-ins, which count only where they are used.
-_BESIDE_THE_ENGINE = {"api.py", "cli", "report", "service", "study", "testing", "controllers", "sumo_nets"}
+_BESIDE_THE_ENGINE = {
+    *("__init__.py", "api.py", "audit", "cli", "inspection", "report", "service", "study", "testing"),
+    *("controllers", "sumo_nets"),
+}
 
 
 def versions() -> dict[str, str]:
@@ -22,7 +26,11 @@ def versions() -> dict[str, str]:
 
 def engine_digest() -> str:
     """One hash over the engine's source, which in a checkout changes without a new version number."""
-    return source_digest(path for path in PACKAGE.rglob("*.py") if _is_engine(path))
+    return source_digest(engine_files())
+
+
+def engine_files() -> list[Path]:
+    return [path for path in PACKAGE.rglob("*.py") if _is_engine(path)]
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -33,7 +41,11 @@ def source_digest(files: Iterable[Path]) -> str:
 
 def source_files(plug_in: type) -> list[Path]:
     """The files that define a class and its bases, and all that they import from their own project."""
-    waiting = [path for base in plug_in.__mro__ if (path := _file_of(base))]
+    return with_imports(path for base in plug_in.__mro__ if (path := _file_of(base)))
+
+
+def with_imports(files: Iterable[Path]) -> list[Path]:
+    waiting = list(files)
     found: set[Path] = set()
     while waiting:
         path = waiting.pop()
@@ -41,6 +53,13 @@ def source_files(plug_in: type) -> list[Path]:
             found.add(path)
             waiting.extend(_imported_files(path))
     return sorted(found)
+
+
+def is_built_in(path: Path) -> bool:
+    """In a checkout the built-in plug-ins lie outside the package's folder."""
+    specs = (find_spec(name) for name in ("phasewise", "phasewise.controllers", "phasewise.sumo_nets"))
+    folders = (Path(spec.origin).resolve().parent for spec in specs if spec and spec.origin)
+    return any(map(path.is_relative_to, folders))
 
 
 def _is_engine(path: Path) -> bool:

@@ -9,11 +9,12 @@ import os
 import shutil
 import sys
 
-ALREADY_ENDED = b"ended"
+STOP = b"stop\n"
+ALREADY_ENDED = b"ended\n"
 
 
 def main(pid: int, scratch: str) -> None:
-    word = sys.stdin.buffer.read()
+    word = sys.stdin.buffer.readline()
     if sys.platform == "win32":
         import subprocess
 

@@ -27,6 +27,8 @@ class Options:
             problems.append(f"--backend is {self.backend!r}; give libsumo or traci")
         if self.timeout_s is not None and not 0 < self.timeout_s < math.inf:
             problems.append(f"--timeout is {self.timeout_s:g}; give the seconds that one run may take")
+        if self.cluster is not None and not self.cluster.strip():
+            problems.append("--cluster is empty; give the scheduler's address, as tcp://HOST:8786")
         if self.cluster is not None and self.gui:
             problems.append("--gui opens a window on this machine, so it cannot go with --cluster; drop one")
         if self.cluster is not None and self.jobs is not None:

@@ -7,14 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from phasewise import plugins
 from phasewise.errors import InputError
+from phasewise.model.generator import NetworkGenerator
+from phasewise.recording.columns import FIGURES
 from phasewise.settings.experiment import ControllerChoice, Experiment, RunSpec
 from phasewise.settings.scenario import Scenario
+from phasewise.spelling import suggestion
 from phasewise.staging.check import check_scenario
 from phasewise.staging.inputs import input_files
 from phasewise.study import code
 from phasewise.study.files import digest, file_digest, folder_name
 from phasewise.study.options import Options
+from phasewise.study.results import TEXT_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,11 @@ class Run:
         }
 
     @property
+    def simulation(self) -> str:
+        """Equal for runs that differ only in a swept value that has no bearing on them."""
+        return digest([self.fingerprint, self.spec.controller.label, self.spec.seed])
+
+    @property
     def title(self) -> str:
         spec = self.spec
         return " ".join([spec.scenario.name, *_sweep_words(spec), spec.controller.label, f"seed {spec.seed}"])
@@ -50,6 +60,8 @@ class Batch:
     runs: list[Run]
     manifest: dict[str, Any]
     input_digests: dict[Path, str]
+    sources: set[Path]
+    """The engine's and the plug-ins' code."""
 
 
 @dataclass(frozen=True)
@@ -58,12 +70,12 @@ class _Part:
 
     settings: Any
     files: list[Path]
-    code_digest: str
+    sources: list[Path]
 
 
 def plan_batch(experiment: Experiment, options: Options) -> Batch:
     """Check the scenarios and take every fingerprint, once, before anything runs."""
-    _check_scenarios(experiment)
+    _check(experiment)
     engine, versions = code.engine_digest(), code.versions()
     parts: dict[str, _Part] = {}
     digests: dict[Path, str] = {}
@@ -83,9 +95,10 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
             backend = "gui" if options.gui else options.backend
             fingerprint = {
                 "settings": digest([_anywhere([scenario.settings, controller.settings], files), backend]),
-                "controller code": controller.code_digest,
+                "controller code": code.source_digest(controller.sources),
                 "input files": digest([digests[path] for path in files if path.suffix != ".py"]),
-                "engine code": digest([engine, scenario.code_digest]),
+                "network generator": code.source_digest(scenario.sources),
+                "engine code": engine,
                 "versions": digest(versions),
             }
             pairs[key] = fingerprint, files
@@ -116,11 +129,16 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
         "engine": engine,
         "versions": versions,
     }
-    return Batch(runs, manifest, digests)
+    sources = {*code.engine_files(), *(path for part in parts.values() for path in part.sources)}
+    return Batch(runs, manifest, digests, sources)
 
 
-def _check_scenarios(experiment: Experiment) -> None:
+def _check(experiment: Experiment) -> None:
     problems: list[str] = []
+    measures = [name for name in FIGURES if name not in TEXT_COLUMNS]
+    if experiment.measure not in measures:
+        remedy = suggestion(experiment.measure, measures)
+        problems.append(f"{experiment.name}: measure: {experiment.measure!r} is no figure of a run; {remedy}")
     for scenario in {spec.scenario.model_dump_json(): spec.scenario for spec in experiment.runs}.values():
         try:
             check_scenario(scenario)
@@ -131,20 +149,25 @@ def _check_scenarios(experiment: Experiment) -> None:
 
 
 def _scenario_part(scenario: Scenario) -> _Part:
-    generator = code.source_digest(code.source_files(type(scenario.network)))
-    return _Part(scenario.model_dump(mode="json"), input_files(scenario), generator)
+    settings = scenario.model_dump(mode="json")
+    if isinstance(scenario.network, NetworkGenerator):
+        return _plug_in_part(type(scenario.network), scenario.network.kind, settings, settings["network"])
+    return _Part(settings, input_files(scenario), [])
 
 
 def _controller_part(choice: ControllerChoice) -> _Part:
     controller_class, parameters = choice.load()
-    sources = code.source_files(controller_class)
     values = parameters.model_dump(mode="json")
-    # A parameter may name a file, such as a policy's weights. Unlike Path's, this test never raises.
-    named = [Path(text).resolve() for text in _texts(values) if os.path.isfile(text)]  # noqa: PTH113
-    is_file = ":" in choice.name
-    own = [path for path in sources if is_file and not path.is_relative_to(code.PACKAGE)]
     settings = {"class": controller_class.__qualname__, "parameters": values}
-    return _Part(settings, [*own, *named], code.source_digest(sources))
+    return _plug_in_part(controller_class, choice.name, settings, values)
+
+
+def _plug_in_part(plug_in: type, name: str, settings: Any, parameters: Any) -> _Part:
+    sources = code.source_files(plug_in)
+    own = [path for path in sources if plugins.split_reference(name) and not code.is_built_in(path)]
+    # A parameter may name a file, such as a policy's weights. Unlike Path's, this test never raises.
+    named = [Path(text).resolve() for text in _texts(parameters) if os.path.isfile(text)]  # noqa: PTH113
+    return _Part(settings, [*own, *named], sources)
 
 
 def _texts(value: object) -> Iterator[str]:
@@ -159,7 +182,7 @@ def _anywhere(settings: object, files: tuple[Path, ...]) -> str:
     """Settings without the folders of their files, so that a study can be moved and resumed."""
     text = json.dumps(settings)
     for path in files:
-        text = text.replace(json.dumps(str(path)), json.dumps(path.name))
+        text = text.replace(json.dumps(str(path))[:-1], json.dumps(path.name)[:-1])
     return text
 
 

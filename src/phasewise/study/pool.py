@@ -10,9 +10,7 @@ from typing import NamedTuple, Protocol
 
 from phasewise.study.options import Options
 from phasewise.study.plan import Run
-from phasewise.study.process import Outcome, Simulation
-
-_POLL_S = 0.02
+from phasewise.study.process import POLL_S, Outcome, Simulation
 
 
 class Ended(NamedTuple):
@@ -48,7 +46,7 @@ class LocalPool:
         while self._waiting and len(self._running) < self._jobs:
             run, folder = self._waiting.popleft(), self._new_folder()
             self._running[Simulation(run.spec.model_dump(mode="json"), folder, self._options)] = run, folder
-        time.sleep(_POLL_S)
+        time.sleep(POLL_S)
         return [
             Ended(*self._running.pop(simulation), outcome)
             for simulation in list(self._running)

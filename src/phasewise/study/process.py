@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -15,6 +16,7 @@ from phasewise.study import guard, worker
 from phasewise.study.options import Options
 
 LOG_FILE = "log.txt"
+POLL_S = 0.02
 SILENCE_S = 900.0
 """Without --timeout, a run whose simulation clock stands still for this long is hung."""
 IN_WORKER = "PHASEWISE_WORKER"
@@ -44,7 +46,14 @@ class Outcome(NamedTuple):
 class Simulation:
     """A fresh interpreter, not a fork or a multiprocessing child, so the caller's script is never rerun."""
 
-    def __init__(self, spec: dict[str, Any], folder: Path, options: Options, cwd: Path | None = None) -> None:
+    def __init__(
+        self,
+        spec: dict[str, Any],
+        folder: Path,
+        options: Options,
+        cwd: Path | None = None,
+        importable: Sequence[Path] = (),
+    ) -> None:
         self.fraction_done = 0.0
         self._options = options
         self._log = folder / LOG_FILE
@@ -68,7 +77,7 @@ class Simulation:
             "options": {
                 key: getattr(options, key) for key in ("backend", "gui", "keep_sumo_output", "record")
             },
-            "sys_path": [str(entry) for entry in sys.path],
+            "sys_path": [str(entry) for entry in (*sys.path, *importable)],
         }
         # The worker does nothing until it has its job, so it is never at work without a guard.
         _send_last(self._process, json.dumps(job).encode())
@@ -88,7 +97,7 @@ class Simulation:
     def stop(self) -> None:
         """End the run's processes and remove its scratch folder."""
         if self._guard.returncode is None:
-            _send_last(self._guard, b"" if self._process.poll() is None else guard.ALREADY_ENDED)
+            _send_last(self._guard, guard.STOP if self._process.poll() is None else guard.ALREADY_ENDED)
             self._guard.wait()
         self._process.kill()
         self._process.wait()

@@ -18,7 +18,8 @@ RUNS_FILE = "runs.csv"
 MANIFEST_FILE = "manifest.json"
 COMPARISON_FILE = "comparison.csv"
 
-TEXT_COLUMNS = ("scenario", "controller", "status", "error", "run_dir")
+_NEEDED_COLUMNS = ("scenario", "controller", "seed", "status", "run_dir")
+TEXT_COLUMNS = ("scenario", "controller", "status", "gridlock_lane", "error", "run_dir")
 
 
 class Results(NamedTuple):
@@ -92,7 +93,7 @@ def load_results(folder: str | Path) -> Results:
         raise InputError(f"{path}: no such file; {remedy}") from None
     except ValueError as error:
         raise InputError(f"{path}: not a table of runs ({str(error).strip()}); {remedy}") from None
-    if lacking := [name for name in (*TEXT_COLUMNS, "seed", *manifest["sweep_keys"]) if name not in runs]:
+    if lacking := [name for name in (*_NEEDED_COLUMNS, *manifest["sweep_keys"]) if name not in runs]:
         raise InputError(f"{path}: it lacks the columns {', '.join(lacking)}; {remedy}")
     for column in runs.select_dtypes(exclude=["number", "bool"]):
         runs[column] = runs[column].map(from_text)

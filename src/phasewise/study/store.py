@@ -75,6 +75,9 @@ class Store:
         folder.mkdir(parents=True)
         return folder
 
+    def copy_of(self, folder: Path) -> Path:
+        return shutil.copytree(folder, self.new_folder(), copy_function=_link_or_copy, dirs_exist_ok=True)
+
     def finished(self, run: Run) -> Record | None:
         """The record at this run's place, unless there is none or it tells of a failure."""
         try:
