@@ -128,13 +128,13 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
         exec(compile(source, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
-        raise InputError(_at_users_line(error, path)) from error
+        raise InputError(at_users_line(error, path)) from error
     finally:
         sys.dont_write_bytecode = wrote_no_bytecode
     return module
 
 
-def _at_users_line(error: BaseException, path: Path) -> str:
+def at_users_line(error: BaseException, path: Path) -> str:
     if isinstance(error, SyntaxError):
         return f"{error.filename or path}, line {error.lineno or 1}: {type(error).__name__}: {error.msg}"
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
