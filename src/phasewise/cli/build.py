@@ -25,8 +25,10 @@ def command(
     """Write a scenario as plain SUMO files that `sumo -c` runs."""
     from phasewise.settings.experiment import load_scenario
     from phasewise.staging.bundle import write_bundle
+    from phasewise.staging.check import check_scenario
 
-    files = write_bundle(load_scenario(target, overrides or ()), seed, out, overwrite=overwrite)
+    scenario = load_scenario(target, overrides or (), check=check_scenario)
+    files = write_bundle(scenario, seed, out, overwrite=overwrite)
     for note in files.notes:
         print(note)
     # From inside the folder, since SUMO cannot take a comma in the path.

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError
-from phasewise.staging.check import check_scenario
 from phasewise.staging.files import SumoFiles, stage
 from phasewise.staging.inputs import input_files
 from phasewise.staging.paths import scratch_folder
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
 
 
 def write_bundle(scenario: "Scenario", seed: int, out: Path, *, overwrite: bool = False) -> SumoFiles:
-    """Write the files of one seed into `out`. Raises InputError, before writing, if a file would be lost."""
-    check_scenario(scenario)
+    """Write one seed of a checked scenario into `out`. Raises InputError if a file would be lost."""
     with scratch_folder() as scratch:
         files = stage(
             scenario, seed, scratch, outputs=scratch / OUTPUTS_NAME, drives_signals=False, copy_all=True

@@ -1,7 +1,6 @@
 """What can be found wrong with a scenario's network and demand before any simulation starts."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,8 @@ from phasewise.errors import InputError
 from phasewise.model.demand import VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
+from phasewise.settings.text import shown, why_missing
+from phasewise.settings.tree import Place
 from phasewise.spelling import suggestion
 from phasewise.staging.config import Config, is_on
 from phasewise.staging.inputs import named_inputs, user_config
@@ -18,8 +19,8 @@ from phasewise.staging.options import Clock, clock
 from phasewise.staging.roads import draw
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
+from phasewise.staging.vocabulary import option_names, vehicle_attributes
 from phasewise.staging.xmlfiles import Attributes, scan
-from phasewise.sumo.install import sumo_home
 
 if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario
@@ -56,9 +57,9 @@ def _gathering(problems: list[str]) -> Iterator[None]:
 def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[str]) -> None:
     assert scenario.demand is not None
     roads = draw(generator)
-    signals = {node.id for node in roads.nodes.values() if node.signal}
+    signals = {node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)}
     if not signals:
-        problems.append("network: it has no signals; give a node `signal=True`")
+        problems.append("network: it has no signals; give a junction `signal=True`")
     problems += _unknown_signals(scenario.signals, signals)
     times = clock(scenario.time, None)
     fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
@@ -71,28 +72,17 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
 
 
 def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
-    """SUMO's own schema says which attributes and models there are. SUMO itself skips a misspelt name."""
-    known: dict[str, set[str]] = defaultdict(set)
-    owner = ""
-
-    def start(name: str, attributes: Attributes, _line: int) -> None:
-        nonlocal owner
-        if name == "xsd:attribute":
-            owner = attributes.get("name", "")
-            known["attributes"].add(owner)
-        elif name == "xsd:enumeration":
-            known[owner].add(attributes["value"])
-
-    scan(sumo_home() / "data" / "xsd" / "types" / "route.xsd", start)
+    """SUMO itself would skip a misspelt attribute without a word."""
+    known = vehicle_attributes()
     problems = [
-        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, sorted(known['attributes']))}"
+        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, known)}"
         for name in vehicle.sumo
-        if name not in known["attributes"]
+        if name not in known
     ]
     model, models = vehicle.car_following, known["carFollowModel"]
     if model is not None and model not in models:
         problems.append(
-            f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, sorted(models))}"
+            f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, models)}"
         )
     return problems
 
@@ -110,17 +100,22 @@ def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> N
     with _gathering(problems):
         named_inputs(config)
     files_are_whole = not problems
+    problems += [
+        f"{config.places[name]}: SUMO has no such option; {suggestion(name, option_names())}"
+        for name in config.options
+        if name not in option_names()
+    ]
     if is_on(config.options.get("mesosim", "false")):
         problems.append(f"{config.places['mesosim']}: controllers need vehicles on lanes; remove this option")
     edges: set[str] = set()
     with _gathering(problems):
         net = config.inputs["net-file"][0]
-        if net.is_file():
+        if why_missing(net) is None:
             edges, signals, has_road_signal = _read_net(net)
             problems += _unknown_signals(scenario.signals, signals)
             if not has_road_signal:
                 problems.append(
-                    f"{net}: the network has no traffic signals; add some in netedit, or with "
+                    f"{shown(net)}: the network has no traffic signals; add some in netedit, or with "
                     "netconvert --tls.guess or --tls.set"
                 )
     times = clock(scenario.time, config)
@@ -139,7 +134,7 @@ def _read_net(net: Path) -> tuple[set[str], set[str], bool]:
         if not roots:
             roots.append(name)
             if name != "net":
-                raise InputError(f"{net}:{line}: holds <{name}>, not a network; name netconvert's .net.xml")
+                raise InputError(f"{Place(net, line)}: holds <{name}>, not a network; name a .net.xml")
         elif name == "edge":
             edges.add(attributes.get("id", ""))
         elif name == "tlLogic":
@@ -168,18 +163,20 @@ def _demand_problems(config: Config, times: Clock, warmup_s: float, edges: set[s
             ends = [departures.attributes[key] for key in ("from", "to") if key in departures.attributes]
             for route in (ends, *(route for route, _ in departures.routes)):
                 for edge in () if edges.issuperset(route) else sorted(set(route) - edges):
-                    unknown.setdefault(edge, f"{departures.path}:{departures.line}: {departures.kind}")
+                    if len(unknown) < MAX_EDGES_REPORTED:
+                        unknown.setdefault(edge, departures.place)
 
     read_departures(config.demand_files, times.begin_s, times.end_s, take)
     net = config.inputs["net-file"][0]
     problems = [
         f"{place} uses the edge {edge!r}, which {net.name} lacks; use routes made for this network"
-        for edge, place in list(unknown.items())[:MAX_EDGES_REPORTED]
+        for edge, place in unknown.items()
     ]
     place = config.places.get("route-files", config.places["net-file"])
     if counted > MAX_VEHICLES:
         problems.append(
-            f"{place}: about {counted:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; set an earlier time.end"
+            f"{place}: about {counted:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; "
+            "set an earlier time.end"
         )
     elif counted == 0 and not config.inputs.get("load-state"):
         span = f"from {from_s:g} s on" if times.end_s is None else f"between {from_s:g} s and {to_s:g} s"

@@ -8,7 +8,11 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from phasewise.errors import InputError
+from phasewise.settings.text import shown
+from phasewise.settings.tree import Place
+from phasewise.staging.paths import named_from
 from phasewise.staging.xmlfiles import DECLARATION, Attributes, element, scan, seconds
+from phasewise.sumo.install import environment
 
 # SUMO's other names for the options that staging looks at. The rest pass through as they are written.
 _OTHER_NAMES = {
@@ -110,45 +114,58 @@ class Config:
 
 def read_config(path: Path) -> Config:
     """Read a .sumocfg. Raises InputError if it is not one."""
-    values: dict[str, str] = {}
-    places: dict[str, str] = {}
-    current = ""
+    written: list[_Written] = []
+    parents: list[_Written] = []
 
     def start(name: str, attributes: Attributes, line: int) -> None:
-        nonlocal current
-        current = _USUAL_NAME.get(name, name)
-        places[current] = f"{path}:{line}: {name}"
-        values[current] = attributes.get("value", attributes.get("v", ""))
+        value = attributes.get("value", attributes.get("v", ""))
+        parents.append(_Written(name, Place(path, line), value))
+        written.append(parents[-1])
 
     def text(piece: str) -> None:
-        if current:
-            values[current] += piece
+        parents[-1].value += piece
 
-    def end(_name: str) -> None:
-        nonlocal current
-        current = ""
-
-    scan(path, start, end, text)
-    options = {name: _expand(value.strip()) for name, value in values.items() if value.strip()}
-    if "net-file" not in options:
-        raise InputError(f'{path}: names no network; a .sumocfg needs <net-file value="..."/>')
+    scan(path, start, lambda _name: parents.__delitem__(-1), text)
+    options: dict[str, str] = {}
+    places: dict[str, str] = {}
+    problems = []
+    for each in written:
+        name = _USUAL_NAME.get(each.name, each.name)
+        if value := _expand(each.value).strip():
+            if name in options:
+                problems.append(
+                    f"{each.place}: {each.name} is set twice; remove one, or join lists with commas"
+                )
+            options[name], places[name] = value, f"{each.place}: {each.name}"
     inputs = {
         name: [resolve(path.parent, each) for each in options.pop(name).split(",") if each.strip()]
         for name in INPUTS
         if name in options
     }
+    if not inputs.get("net-file"):
+        problems.append(f'{shown(path)}: names no network; a .sumocfg needs <net-file value="..."/>')
+    if problems:
+        raise InputError(*problems)
     return Config(path.parent, inputs, options, places)
 
 
+@dataclass(slots=True)
+class _Written:
+    """An element of a configuration. One with no value is only a heading."""
+
+    name: str
+    place: Place
+    value: str
+
+
 def _expand(value: str) -> str:
-    return re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), value)
+    return re.sub(r"\$\{(\w+)\}", lambda match: environment().get(match[1], ""), value)
 
 
 def resolve(folder: Path, name: str) -> Path:
     """The file that a configuration in `folder` means by `name`. SUMO's own tools write spaces as %20."""
-    name = name.strip()
-    plain = Path(os.path.expanduser(name))  # noqa: PTH111, since pathlib's raises on an unknown user
-    return folder / (plain if (folder / plain).exists() else unquote(str(plain)))
+    as_written = named_from(folder, name.strip())
+    return as_written if os.path.lexists(as_written) else named_from(folder, unquote(name.strip()))
 
 
 def write_config(path: Path, options: Mapping[str, object]) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
+from phasewise.settings.text import why_missing
 from phasewise.staging.config import GUI_INPUTS, SCANNED_INPUTS, Config, read_config
 from phasewise.staging.references import Reference, references
 
@@ -38,15 +39,13 @@ def named_inputs(config: Config) -> list[Reference]:
     problems: list[str] = []
 
     def visit(reference: Reference, within: tuple[Path, ...]) -> None:
-        path = reference.path.resolve()
+        path = Path(os.path.realpath(reference.path))  # unlike resolve(), it survives a loop of links
         if reference.role == "output" or (reference.role == "picture" and not path.is_file()):
             return
         if path in within:
             problems.append(f"{reference.place}: {path.name} includes itself; remove this include")
-        elif not path.is_file():
-            problems.append(
-                f"{reference.place}: there is no file {path}; correct the name or restore the file"
-            )
+        elif reason := why_missing(reference.path):
+            problems.append(f"{reference.place}: {reason}")
         elif path not in found:
             found[path] = reference
             try:

@@ -1,10 +1,12 @@
 """The SUMO options that a run settles for itself, so that it is repeatable and loses no vehicle."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError
 from phasewise.staging.config import Config, is_on
+from phasewise.staging.xmlfiles import Attributes, scan, seconds
 
 if TYPE_CHECKING:
     from phasewise.settings.scenario import TimeSettings
@@ -42,7 +44,9 @@ def clock(time: "TimeSettings", config: Config | None) -> Clock:
     def choose(own_s: float | None, option: str) -> float | None:
         return config.time_s(option) if own_s is None and config is not None else own_s
 
-    begin_s, end_s = choose(time.begin, "begin") or 0.0, choose(time.end, "end")
+    begin_s, end_s = choose(time.begin, "begin"), choose(time.end, "end")
+    if begin_s is None:
+        begin_s = _saved_at_s(config) if config is not None and config.inputs.get("load-state") else 0.0
     if end_s is not None and end_s < 0:  # SUMO's way to say that there is none
         end_s = None
     if end_s is not None and end_s <= begin_s + time.warmup:
@@ -52,6 +56,19 @@ def clock(time: "TimeSettings", config: Config | None) -> Clock:
             "set a later end (it is a time of the simulation's clock, not a duration)"
         )
     return Clock(begin_s, end_s, choose(time.step, "step-length") or 1.0)
+
+
+def _saved_at_s(config: Config) -> float:
+    """Where SUMO takes up a saved state."""
+    times_s = [0.0]
+
+    def start(name: str, attributes: Attributes, _line: int) -> None:
+        if name == "snapshot":
+            with suppress(ValueError):  # SUMO refuses such a state in its own words
+                times_s.append(seconds(attributes.get("time", "0")))
+
+    scan(config.inputs["load-state"][0], start)
+    return times_s[-1] - (config.time_s("load-state.offset") or 0)
 
 
 def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:

@@ -10,8 +10,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from phasewise.errors import SumoError
+from phasewise.settings.text import locate
 
 _AWKWARD = re.compile(r"[,;:%$]|[^ -~]")
+
+
+def named_from(folder: Path, name: str) -> Path:
+    """The file that XML in `folder` means by `name`. In a linked folder, `..` is the real parent."""
+    return locate(name, folder.resolve() if ".." in name else folder)
 
 
 def is_plain(path: Path) -> bool:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from phasewise.staging.xmlfiles import Attributes, chunks, scan
+from phasewise.settings.tree import Place
+from phasewise.staging.paths import named_from
+from phasewise.staging.xmlfiles import Attributes, chunks, encoding_of, scan
 
 Role = Literal["include", "data", "picture", "output"]
 """An include is XML that may name files in turn; a picture is only for sumo-gui, and may be missing."""
@@ -40,6 +42,7 @@ _HINTS = [
     )
 ]
 _LONGEST_HINT = 64
+_SUMO_ENCODINGS = ("utf-8", "ascii", "iso8859-1")
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,11 +71,12 @@ def named_files(name: str, attributes: Attributes, parent: str) -> dict[str, Rol
 
 def may_need_changes(path: Path) -> bool:
     """A quick look that spares parsing most networks and route files. It errs only towards True."""
+    if encoding_of(path) not in _SUMO_ENCODINGS:
+        return True
     tail = b""
     for chunk in chunks(path):
         text = tail + chunk
-        is_wide = b"\x00" in chunk[:8]  # UTF-16 hides every hint
-        if is_wide or any(hint.search(text) for hint in _HINTS):
+        if any(hint.search(text) for hint in _HINTS):
             return True
         tail = chunk[-_LONGEST_HINT:]
     return False
@@ -85,7 +89,11 @@ def references(path: Path) -> list[Reference]:
 
     def start(name: str, attributes: Attributes, line: int) -> None:
         for key, role in named_files(name, attributes, parents[-1]).items():
-            found.append(Reference(path.parent / attributes[key], role, f"{path}:{line}: {name} {key}"))
+            found.append(
+                Reference(
+                    named_from(path.parent, attributes[key]), role, f"{Place(path, line)}: {name} {key}"
+                )
+            )
         parents.append(name)
 
     if may_need_changes(path):

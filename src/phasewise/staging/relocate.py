@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from phasewise.staging.paths import is_plain, link_folder, link_or_copy, plain_name
+from phasewise.staging.paths import is_plain, link_folder, link_or_copy, named_from, plain_name
 from phasewise.staging.references import Role, may_need_changes, named_files
 from phasewise.staging.schedules import ScheduleHolder
 from phasewise.staging.xmlfiles import DECLARATION, Attributes, scan, start_tag
@@ -87,7 +87,7 @@ class Relocator:
         return self._placed[key]
 
     def _moved(self, source: Path, value: str, role: Role) -> str:
-        path = source.parent / value
+        path = named_from(source.parent, value)
         if role == "output":
             return self.spell(self.output(path))
         if role == "picture" and not path.is_file():

@@ -4,13 +4,17 @@ import math
 import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 
 from phasewise.errors import InputError
 from phasewise.model.demand import SIDES, Side
 from phasewise.model.generator import Layout, NetworkGenerator, Road
 from phasewise.model.junction import Turn
+from phasewise.plugins import at_users_line
 
 THROUGH_WITHIN_DEG = 40
+_TURNS = {"left", "through", "right"}
+_EXAMPLE_LANES = [["left"], ["through", "right"]]
 _USABLE_ID = re.compile(r"[A-Za-z0-9][\w.#-]*", re.ASCII)
 
 
@@ -104,14 +108,20 @@ def _lane_turns(road: Road, possible: set[Turn]) -> list[set[Turn]]:
 
 
 def draw(generator: NetworkGenerator) -> RoadMap:
-    """The generator's network. Raises InputError if a plug-in draws something impossible."""
-    layout = generator.layout()
-    if not isinstance(layout, Layout):
-        problems = [f"layout() returned {type(layout).__name__}; return a phasewise.Layout"]
-    else:
-        problems = _faults(layout)
+    """The generator's network. Raises InputError if a plug-in fails, or draws something impossible."""
+    try:
+        layout = generator.layout()
+        if isinstance(layout, Layout):
+            layout = Layout(tuple(layout.nodes), tuple(layout.roads))
+            problems = _faults(layout)
+        else:
+            problems = [f"layout() returned {type(layout).__name__}; return a phasewise.Layout"]
+    except InputError:
+        raise
+    except Exception as error:
+        problems = [at_users_line(error, Path(type(generator).layout.__code__.co_filename))]
     if problems:
-        raise InputError(*(f"network generator {type(generator).__name__}: {text}" for text in problems))
+        raise InputError(*(f"network: {type(generator).__name__}: {text}" for text in problems))
     return RoadMap(layout)
 
 
@@ -128,11 +138,19 @@ def _faults(layout: Layout) -> list[str]:
         for name in places
         if not _USABLE_ID.fullmatch(name)
     ]
+    faults += [
+        f"node {name} is at {place}; give two finite numbers"
+        for name, place in places.items()
+        if not all(map(math.isfinite, place))
+    ]
     for road in layout.roads:
+        if not isinstance(road.lanes, int) and not all(lane and set(lane) <= _TURNS for lane in road.lanes):
+            faults.append(f"road {road.id} has the lanes {road.lanes}; write them as {_EXAMPLE_LANES}")
         if missing := [name for name in (road.start, road.end) if name not in places]:
             faults.append(f"road {road.id} names node {missing[0]!r}; add that node")
         elif places[road.start] == places[road.end]:
             faults.append(f"road {road.id} starts where it ends; move one of its nodes")
-        if road.lane_count < 1 or road.speed_mps <= 0 or (road.length_m is not None and road.length_m <= 0):
+        sizes = road.lane_count, road.speed_mps, 1 if road.length_m is None else road.length_m
+        if not all(0 < size < math.inf for size in sizes):
             faults.append(f"road {road.id} needs lanes, speed and length above 0")
     return faults

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from phasewise.errors import InputError
+from phasewise.settings.tree import Place
+from phasewise.staging.paths import named_from
 from phasewise.staging.xmlfiles import Attributes, scan, seconds
 
 FLOW_DURATION_S = 86_400
@@ -31,6 +33,10 @@ class Departures:
     count: float
     routes: list[Route] = field(default_factory=list)
     """Empty if SUMO is to find the way."""
+
+    @property
+    def place(self) -> str:
+        return f"{Place(self.path, self.line)}: {self.kind} {self.attributes.get('id', '')!r}"
 
     @property
     def is_vehicle(self) -> bool:
@@ -77,11 +83,11 @@ class _Reader:
                 self._interval = attributes
         except (ValueError, ZeroDivisionError) as error:
             raise InputError(
-                f"{path}:{line}: {name} {attributes.get('id', '')!r} has a wrong time or number ({error}); "
-                "correct it"
+                f"{Place(path, line)}: {name} {attributes.get('id', '')!r} has a wrong time or number "
+                f"({error}); correct it"
             ) from None
         if name == "include" and "href" in attributes:
-            self.read(path.parent / attributes["href"])
+            self.read(named_from(path.parent, attributes["href"]))
 
     def _end(self, name: str) -> None:
         if self._open is not None and name == self._open.kind:

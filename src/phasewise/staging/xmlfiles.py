@@ -1,17 +1,32 @@
 """Reading and writing SUMO's XML as a stream, gzipped or not, with errors that name file and line."""
 
+import codecs
 import gzip
 import math
+import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
 from pathlib import Path
 from xml.parsers import expat
 
 from phasewise.errors import InputError
+from phasewise.settings.text import shown
+from phasewise.settings.tree import Place
 
 Attributes = dict[str, str]
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _CHUNK_BYTES = 1 << 20
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
+# How a file starts, with a byte-order mark or without. UTF-32 comes first, as it starts like UTF-16.
+_STARTS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (b"<\x00", "utf-16-le"),
+    (b"\x00<", "utf-16-be"),
+)
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\n": "&#10;"})
 
 
@@ -39,16 +54,35 @@ def seconds(text: str) -> float:
     return sum(part * unit_s for part, unit_s in zip(reversed(parts), (1, 60, 3600, 86400), strict=False))
 
 
-def chunks(path: Path) -> Iterator[bytes]:
+def chunks(path: Path, size: int = _CHUNK_BYTES) -> Generator[bytes, None, None]:
     """The file's content. Like SUMO, it tells gzip by the first bytes and not by the name."""
     try:
         with path.open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            while chunk := stream.read(_CHUNK_BYTES):
+            while chunk := stream.read(size):
                 yield chunk
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}); check the file and its permissions") from None
+        raise InputError(
+            f"{shown(path)}: cannot be read ({reason}); check the file and its permissions"
+        ) from None
+
+
+def encoding_of(path: Path) -> str:
+    """Python's name for it. The first bytes outrank the declaration, which editors leave as it was."""
+    with closing(chunks(path, 200)) as pieces:
+        head = next(pieces, b"")
+    if marked := next((encoding for start, encoding in _STARTS if head.startswith(start)), None):
+        return marked
+    declared = _DECLARED_ENCODING.match(head)
+    name = declared[1].decode() if declared else "utf-8"
+    try:
+        readable = b"<?xml".decode(name, errors="replace") == "<?xml"
+    except (LookupError, UnicodeError):
+        readable = False
+    if not readable:
+        raise InputError(f"{Place(path, 1)}: cannot be read as {name}; save and declare it as UTF-8")
+    return codecs.lookup(name).name
 
 
 def scan(
@@ -59,15 +93,22 @@ def scan(
     on_comment: Callable[[str], None] | None = None,
 ) -> None:
     """Call `on_start(name, attributes, line)` for each element, and the others for what they name."""
-    parser = expat.ParserCreate()
+    encoding = encoding_of(path)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    parser = expat.ParserCreate("utf-8")
     parser.StartElementHandler = lambda name, attributes: on_start(name, attributes, parser.CurrentLineNumber)
     parser.EndElementHandler = on_end
     parser.CharacterDataHandler = on_text
     parser.CommentHandler = on_comment
     try:
         for chunk in chunks(path):
-            parser.Parse(chunk, False)
+            parser.Parse(decoder.decode(chunk), False)
         parser.Parse(b"", True)
+    except UnicodeDecodeError as error:
+        line = parser.CurrentLineNumber + error.object.count(b"\n", 0, error.start)
+        raise InputError(
+            f"{Place(path, line)}: not {encoding.upper()} text; save it as UTF-8, or declare its encoding"
+        ) from None
     except expat.ExpatError as error:
         reason = expat.ErrorString(error.code)
-        raise InputError(f"{path}:{error.lineno}: not valid XML ({reason}); repair the file") from None
+        raise InputError(f"{Place(path, error.lineno)}: not valid XML ({reason}); repair the file") from None

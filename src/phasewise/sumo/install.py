@@ -41,7 +41,10 @@ _MISSING_LIBRARY = re.compile(r"(lib[\w+-]+)\.so[.\d]*(?=: cannot open shared ob
 def _wheel_home() -> Path:
     spec = find_spec("sumo")
     if spec is None or spec.origin is None:
-        raise SumoError("SUMO is not installed. Install it with: pip install eclipse-sumo libsumo")
+        raise SumoError(
+            "SUMO is not installed. Install it with: pip install eclipse-sumo libsumo. "
+            "There are no such packages for Alpine Linux or Intel Macs; there, use a Debian container."
+        )
     return Path(spec.origin).parent
 
 
