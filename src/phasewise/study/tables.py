@@ -41,7 +41,7 @@ def terminal_table(comparison: pd.DataFrame) -> str:
         lines += [*_wrap(f"{title}: {rows[0]['measure']}"), *_aligned(rows)]
         for row in rows:
             if trouble := ", ".join(f"{row[name]} {name}" for name in _COUNTS if row[name]):
-                lines += _wrap(f"! {_line(row['controller'])}: {trouble}")
+                lines += _wrap(f"! {printable(row['controller'])}: {trouble}")
         lines.append("")
     return "\n".join([*lines, *(line for remark in remarks(comparison) for line in _wrap(remark))])
 
@@ -75,7 +75,7 @@ def latex_table(comparison: pd.DataFrame) -> str:
         for label, *figures in _cells_with_counts(rows):
             figures = [escape(cell).replace("-", "$-$") for cell in figures]
             lines.append(" & ".join([escape(label), *figures]) + r" \\")
-    measures = ", ".join(map(_line, comparison["measure"].unique()))
+    measures = ", ".join(map(printable, comparison["measure"].unique()))
     caption = escape(" ".join([f"Comparison of {measures}.", *remarks(comparison)]))
     return "\n".join(
         [
@@ -98,17 +98,17 @@ def blocks(comparison: pd.DataFrame) -> Iterator[tuple[str, list[Row]]]:
     sweep_keys = columns[1 : columns.index("controller")]
 
     def title(row: Row) -> str:
-        swept = [f"{key}={_swept(row[key])}" for key in sweep_keys if not pd.isna(row[key])]
-        return _line(", ".join([row["scenario"], *swept]))
+        swept = [f"{key}={swept_text(row[key])}" for key in sweep_keys if not pd.isna(row[key])]
+        return printable(", ".join([row["scenario"], *swept]))
 
     return ((name, list(rows)) for name, rows in groupby(comparison.to_dict("records"), title))
 
 
-def _swept(value: object) -> str:
+def swept_text(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _line(text: str) -> str:
+def printable(text: str) -> str:
     """The user's text without line breaks or terminal escapes."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
@@ -131,7 +131,7 @@ def cells(rows: list[Row]) -> list[list[str]]:
 
     return [
         [
-            _line(row["controller"]),
+            printable(row["controller"]),
             str(row["runs"]),
             interval(row["mean"], row["ci_high"]),
             number(row["median"]),
@@ -186,12 +186,12 @@ def remarks(comparison: pd.DataFrame) -> list[str]:
     said = []
     if comparison["p_holm"].notna().any():
         unit = "scenario" if comparison.columns[1] == "controller" else "scenario and sweep point"
-        said.append(_LEGEND.format(baseline=_line(comparison["baseline"].iloc[0]), unit=unit))
+        said.append(_LEGEND.format(baseline=printable(comparison["baseline"].iloc[0]), unit=unit))
     elif comparison["ci_high"].notna().any():
         said.append("± is a 95% interval.")
     rivals = set(comparison["controller"]) - set(comparison["baseline"])
     for note, rows in comparison[comparison["note"] != ""].groupby("note", sort=False):
         labels = list(rows["controller"].unique())
-        who = "" if set(labels) == rivals else f" ({_line(', '.join(labels))})"
+        who = "" if set(labels) == rivals else f" ({printable(', '.join(labels))})"
         said.append(f"{str(note).capitalize()}{who}.")
     return said
