@@ -18,9 +18,10 @@ from phasewise.errors import InputError, PhasewiseError
 COMMANDS: tuple[str, ...] = (
     "run",
     "compare",
-    # report
+    "report",
     "build",
-    # calibrate, timing, export
+    "calibrate",
+    # timing, export
     "inspect",
     "attach",
     "audit",

@@ -1,0 +1,1 @@
+"""Measures in SUMO what controllers assume of the traffic: saturation flow, lost time and densities."""
