@@ -1,6 +1,7 @@
 """Matching the names that people type against the names that exist."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
@@ -9,7 +10,7 @@ MOST_NAMES_LISTED = 24
 
 def fold(name: str) -> str:
     """A name without what does not tell names apart: letter case, spaces, hyphens and underscores."""
-    return re.sub(r"(?<=\S)[\s_-]+", "", name.strip()).casefold()
+    return re.sub(r"(?<=\S)[\s_-]+", "", unicodedata.normalize("NFKC", name).strip()).casefold()
 
 
 def find_name(typed: str, names: Collection[str]) -> str | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from phasewise.errors import InputError
 from phasewise.settings.scalars import parse_clock
 from phasewise.settings.sheet import Row, Sheet, read_sheet
+from phasewise.settings.text import why_garbled
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import fold
 
@@ -23,6 +24,8 @@ _COLUMNS = {
 _SECONDS_IN = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 _UNIT = re.compile(r"(.+?)(?: ?[(\[](.*)[)\]]|[ _](s|sec|min|h|vph|veh[/_]h))", re.IGNORECASE)
 _HOURLY = ("", "vph", "veh/h", "veh/hr", "vehh", "veh/hour", "vehicles/h", "vehicles/hour", "1/h", "pcu/h")
+_CLOCK_UNITS = ("hh:mm", "hh:mm:ss", "mm:ss")
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description", "source")
 _NO_TRAFFIC = ("", "-", "\u2013", "\u2014")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
 
@@ -39,17 +42,17 @@ class _Count(NamedTuple):
 
 def read_flows(path: Path) -> Node:
     """`flow`: veh/h by zone, over time, or both."""
-    return _nested(_counts(read_sheet(path), zones=1))
+    return _nested(_counts(path, zones=1))
 
 
 def read_od(path: Path) -> Node:
     """`od`: a matrix, or one row for each origin and destination."""
-    return _nested(_counts(read_sheet(path), zones=2))
+    return _nested(_counts(path, zones=2))
 
 
 def read_profile(path: Path) -> Node:
     """`profile`: a factor over time."""
-    return _nested(_counts(read_sheet(path), zones=0))
+    return _nested(_counts(path, zones=0))
 
 
 TABLE_READERS: dict[str, Callable[[Path], Node]] = {
@@ -64,6 +67,11 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return (match[1], fold(match[2] or match[3] or "")) if match else (heading, "")
 
 
+def _role(heading: str) -> str | None:
+    name = fold(_name_and_unit(heading)[0])
+    return next((role for role, names in _COLUMNS.items() if name in names), None)
+
+
 class _Layout:
     """Which column says what. Columns with other headings are zones, and hold their figures."""
 
@@ -73,12 +81,12 @@ class _Layout:
         self.zone_columns: dict[int, str] = {}
         for column, heading in enumerate(sheet.header.cells):
             name = _name_and_unit(heading)[0]
-            role = next((role for role, names in _COLUMNS.items() if fold(name) in names), None)
+            role = _role(heading)
             if role in self.roles or name in self.zone_columns.values():
                 raise InputError(f"two columns are headed {name!r}, or mean the same; keep one")
             if role:
                 self.roles[role] = column
-            elif fold(name) not in _TOTALS and not (column == 0 and zones == 2):
+            elif fold(name) not in (*_TOTALS, *_REMARKS) and not (column == 0 and zones == 2):
                 self.zone_columns[column] = name
         if zones == 2 and "origin" not in self.roles and 0 not in self.roles.values():
             self.roles["origin"] = 0  # whatever the corner of a matrix says, origins are under it
@@ -153,10 +161,25 @@ class _Layout:
             except InputError as error:
                 raise InputError(f"{self.sheet.header.cells[column]}: {error}") from None
             column_zone = (self.zone_columns[column],) if self.zone_columns else ()
+            if reason := why_garbled(" to ".join(zones + column_zone)):
+                raise InputError(reason)
             yield _Count(row.place, zones + column_zone, begin_s, end_s, value)
 
 
-def _counts(sheet: Sheet, zones: int) -> list[_Count]:
+def _with_units_in_header(sheet: Sheet) -> Sheet:
+    """A row of units under the header means the same as units in brackets."""
+    units = [fold(cell.strip("()[]")) for cell in sheet.rows[0].cells] if sheet.rows else []
+    if not all(unit in (*_HOURLY, *_NO_TRAFFIC, *_CLOCK_UNITS, *_SECONDS_IN) for unit in units):
+        return sheet
+    headings = [
+        heading if unit in _NO_TRAFFIC else f"{_name_and_unit(heading)[0]} ({unit})"
+        for heading, unit in zip(sheet.header.cells, units, strict=False)
+    ]
+    return Sheet(Row(sheet.header.place, headings or sheet.header.cells), sheet.rows[1:], sheet.decimal_mark)
+
+
+def _counts(path: Path, zones: int) -> list[_Count]:
+    sheet = _with_units_in_header(read_sheet(path, lambda cell: _role(cell) is not None))
     try:
         layout = _Layout(sheet, zones)
     except InputError as error:
@@ -175,8 +198,10 @@ def _counts(sheet: Sheet, zones: int) -> list[_Count]:
 def _nested(counts: list[_Count]) -> Node:
     """The figures by origin and destination, as far as the table has them."""
     series: dict[tuple[str, ...], list[_Count]] = {}
+    spellings: dict[str, str] = {}
     for count in counts:
-        series.setdefault(count.zones, []).append(count)
+        zones = tuple(spellings.setdefault(fold(zone), zone) for zone in count.zones)
+        series.setdefault(zones, []).append(count)
     problems = Problems()
     rates = {zones: _rate(own, problems) for zones, own in series.items()}
     problems.raise_any()

@@ -13,12 +13,13 @@ _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,3})?")
 _GROUPED = re.compile("[-+]?[1-9]\\d{0,2}([ _'\u2019.,])\\d{3}(\\1\\d{3})*(?!\\1)([.,]\\d+)?")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
+_WIDE_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _LONGEST_NUMBER = 40
 
 
 def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> int | float | None:
     """The number that `text` spells, or None. `decimal_mark` settles 1,200 and 1.200, else refused."""
-    text = text.strip().replace("\u2212", "-")
+    text = text.strip().translate(_WIDE_SIGNS)
     if len(text) > _LONGEST_NUMBER:
         return None
     if _EITHER_MARK.fullmatch(text):

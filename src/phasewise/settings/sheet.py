@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -20,6 +21,8 @@ from phasewise.settings.tree import Place
 _SEPARATORS = "\t;|,"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 _ROWS_SAMPLED = 60
+# A spreadsheet's errors, such as #REF! and #N/A, are no comments: the row must not vanish.
+_COMMENT = re.compile(r"#(?!#+$|[A-Z/0]+[!?]$|N/?[AV]$)")
 _WRAPPED_TEXT = re.compile(r'="(.*)"|\'(.+)')
 
 
@@ -45,7 +48,8 @@ class Sheet:
         return number / 100 if text.endswith("%") else number
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
+    """The table in a file. `is_heading` tells its header from a title of several cells."""
     text = read_text(path, limits.CSV_BYTES)
     declared = _SEPARATOR_LINE.match(text)
     if declared:
@@ -57,7 +61,7 @@ def read_sheet(path: Path) -> Sheet:
         rows = _rows(text, separator, path)
     except csv.Error as error:
         raise InputError(f"{Place(path)}: not readable as CSV ({error}); check its quotes") from error
-    header, *body = _table(rows, path, separator)
+    header, *body = _table(_without_titles(rows, is_heading), path, separator)
     marks = {decimal_mark_shown(cell) for row in body for cell in row.cells[1:]} - {None}
     return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
 
@@ -75,7 +79,7 @@ def _rows(text: str, separator: str, path: Path) -> list[Row]:
     line = 1
     for cells in reader:
         cleaned = [_clean(cell) for cell in cells]
-        if any(cleaned) and not cleaned[0].startswith("#"):
+        if any(cleaned) and not _COMMENT.match(cleaned[0]):
             rows.append(Row(Place(path, line), cleaned))
         line = reader.line_num + 1
     return rows
@@ -87,12 +91,22 @@ def _clean(cell: str) -> str:
     return (wrapped[1] or wrapped[2] or "") if wrapped else cell
 
 
-def _table(rows: list[Row], path: Path, separator: str) -> list[Row]:
-    """The header and the rows under it, without titles above or empty columns."""
+def _without_titles(rows: list[Row], is_heading: Callable[[str], bool]) -> list[Row]:
     # A title is one cell. So is the header of a matrix with one destination, but that cell is not the first.
     margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     start = next((index for index, row in enumerate(rows) if any(row.cells[margin + 1 :])), len(rows))
     rows = rows[start:]
+    fullest = 0
+    for index, row in enumerate(rows[:_ROWS_SAMPLED]):
+        filled = sum(map(bool, row.cells))
+        if filled > fullest and any(map(is_heading, row.cells)):
+            return rows[index:]
+        fullest = max(fullest, filled)
+    return rows
+
+
+def _table(rows: list[Row], path: Path, separator: str) -> list[Row]:
+    """The header and the rows under it, without empty columns."""
     if len(rows) < 2:
         raise InputError(
             f"{Place(path)}: no table found; it needs a header and a row under it, "

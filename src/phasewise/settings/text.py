@@ -3,6 +3,8 @@
 import codecs
 import locale
 import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from phasewise.errors import InputError
@@ -19,6 +21,12 @@ _MARKS = (
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # What word processors and web pages leave behind: fixed spaces, and characters of no width.
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200f\x1a")
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+# How other code pages and UTF-8 look when taken for Western: runs of accents, and signs inside words.
+_SIGN = "[\xa2-\xa9\xac\xae\xaf\xb3\xb6\xb8\xb9\xbc-\xbe\u0192\u02c6\u02dc\u2020\u2021\u2030]"
+_NOT_WESTERN = re.compile(
+    f"[\xc0-\xff]{{3}}|[^\0-\x7f]{{4}}|[\xc2\xc3][\xa1-\xbf]|{_SIGN}[^\\W\\d]|[^\\W\\d]{_SIGN}\\w|\ufffd"
+)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -34,30 +42,37 @@ def read_text(path: Path, most_bytes: int) -> str:
         raise InputError(f"{shown(path)}: this is a workbook or an archive; save it as CSV or plain text")
     if len(data) > most_bytes:
         raise InputError(f"{shown(path)}: larger than the limit of {most_bytes / 1e6:g} MB; split it up")
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{shown(path)}, line {line}: not readable as text; save it as UTF-8") from error
+    text = _decoded(data)
     if "\0" in text:
         raise InputError(f"{shown(path)}: not a text file; save it as UTF-8 text")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
+    return _CODE_FENCE.sub("", text)
 
 
-def _encoding(data: bytes) -> str:
+def why_garbled(text: str) -> str | None:
+    """A refusal if some of `text` could not be decoded. In a comment or a title that does no harm."""
+    if "\ufffd" not in text:
+        return None
+    return f"{text[:40]!r} is in a code page that cannot be told from the file; save the file as UTF-8"
+
+
+def _decoded(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return encoding
+            return data.decode(encoding, "replace")
     head = data[:200]
     if head.count(0) > len(head) / 4:  # UTF-16 without a mark: every other byte of Latin text is zero
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        # A file does not say which code page it is in; the computer's own is the likeliest.
-        own = locale.getencoding()
-        return own if own.lower().startswith("cp") and own != "cp65001" else "cp1252"
-    return "utf-8"
+        return data.decode(
+            "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace"
+        )
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    # A file does not say which code page it is in. On Windows the computer's own is the likeliest.
+    own = locale.getencoding().lower()
+    if own.startswith("cp") and own not in ("cp1252", "cp65001"):
+        return data.decode(own, "replace")
+    western = data.decode("cp1252", "replace")
+    return data.decode("utf-8", "replace") if _NOT_WESTERN.search(western) else western
 
 
 def locate(typed: str, folder: Path) -> Path:

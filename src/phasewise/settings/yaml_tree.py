@@ -9,7 +9,7 @@ import yaml
 
 from phasewise.errors import InputError
 from phasewise.settings import limits
-from phasewise.settings.text import locate, read_text
+from phasewise.settings.text import locate, read_text, why_garbled
 from phasewise.settings.tree import Node, Place, Problems
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -109,6 +109,9 @@ class _Composer:
         self._count(1, depth, place)
         if isinstance(event, yaml.ScalarEvent):
             node = _scalar(event, place)
+            if reason := why_garbled(event.value):
+                self._problems.add(place, "", reason)
+                node = replace(node, refused=True)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Node(list(self._children(depth)), place)
         else:
