@@ -1,0 +1,124 @@
+"""Cases: each scenario at each sweep point, with the controllers that can be compared there."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, zip_longest
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from phasewise.errors import InputError
+from phasewise.report.measures import Measure, measure_of
+from phasewise.study.results import Results
+from phasewise.study.tables import Row, blocks
+
+DETAILED_BY_DEFAULT = 3
+EVERY_CASE = "all"
+
+Item = TypeVar("Item")
+Point = tuple[Any, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """By controller, the baseline first: its row of the comparison, and its rows of runs.csv by seed."""
+
+    title: str
+    scenario: str
+    rows: dict[str, Row]
+    runs: dict[str, dict[int, Row]]
+
+    @property
+    def baseline(self) -> str:
+        return str(next(iter(self.rows.values()))["baseline"])
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(next(iter(self.rows.values()))["measure"])
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """Controllers with a result, the best first. Pairs decide, since failed runs leave unequal seeds."""
+        rows = {label: row for label, row in self.rows.items() if row["runs"]}
+        differences = {label: row["difference"] for label, row in rows.items()} | {self.baseline: 0.0}
+        means = {label: row["mean"] for label, row in rows.items()}
+        scores = means if any(map(math.isnan, differences.values())) else differences
+        return sorted(rows, key=scores.__getitem__, reverse=self.measure.more_is_better)
+
+    def featured(self, most: int, wanted: Sequence[str] = ()) -> list[str]:
+        """Those that are wanted; or else the baseline and the best."""
+        ranking = self.ranking
+        if chosen := [label for label in dict.fromkeys(wanted) if label in ranking]:
+            return chosen
+        return sorted(ranking, key=lambda label: label != self.baseline)[:most]
+
+
+def find_cases(results: Results, comparison: pd.DataFrame) -> list[Case]:
+    """A controller that lacks a swept parameter ran once, and joins every case of that parameter."""
+    keys = ["scenario", *results.manifest["sweep_keys"]]
+
+    def point_of(row: Row) -> Point:
+        return tuple(None if pd.isna(row[key]) else row[key] for key in keys)
+
+    runs: defaultdict[tuple[Point, str], dict[int, Row]] = defaultdict(dict)
+    for run in results.runs.sort_values("seed", kind="stable").to_dict("records"):
+        if run["status"] != "failed":
+            runs[point_of(run), run["controller"]][run["seed"]] = run
+    found = {point_of(rows[0]): (title, rows) for title, rows in blocks(comparison)}
+    partial = [point for point in found if None in point]
+    wider = {point: [each for each in partial if each != point and _covers(each, point)] for point in found}
+    absorbed = set(chain.from_iterable(wider.values()))
+    order = {label: place for place, label in enumerate(comparison["controller"].unique())}
+
+    cases = []
+    for point, (title, own) in found.items():
+        if point not in absorbed:
+            rows = [*own, *(row for each in wider[point] for row in found[each][1])]
+            rows.sort(key=lambda row: (row["controller"] != row["baseline"], order[row["controller"]]))
+            by_label = {row["controller"]: row for row in rows}
+            its_runs = {label: runs[point_of(row), label] for label, row in by_label.items()}
+            cases.append(Case(title, point[0], by_label, its_runs))
+    return cases
+
+
+def _covers(wide: Point, narrow: Point) -> bool:
+    return all(value is None or value == other for value, other in zip(wide, narrow, strict=True))
+
+
+def choose_detailed(cases: Sequence[Case], wanted: Sequence[str]) -> list[Case]:
+    """The cases that `--detail` names; by default a few, over as many scenarios as can be."""
+    usable = [case for case in cases if case.ranking]
+    if EVERY_CASE in wanted:
+        return usable
+    if wanted:
+        chosen = {case for text in wanted for case in _named(cases, text)}
+    else:
+        by_scenario: defaultdict[str, list[Case]] = defaultdict(list)
+        for case in usable:
+            by_scenario[case.scenario].append(case)
+        turns = zip_longest(*(spread(each, DETAILED_BY_DEFAULT)[::-1] for each in by_scenario.values()))
+        chosen = set([case for turn in turns for case in turn if case][:DETAILED_BY_DEFAULT])
+    return [case for case in usable if case in chosen]
+
+
+def _named(cases: Sequence[Case], text: str) -> list[Case]:
+    def parts(title: str) -> set[str]:
+        return {part.strip() for part in title.split(",")}
+
+    if named := [case for case in cases if parts(text) <= parts(case.title)]:
+        return named
+    examples = "; ".join(case.title for case in spread(cases, 5))
+    raise InputError(
+        f"--detail {text}: no such case; give a scenario, a swept KEY=VALUE, both with a comma between, "
+        f"or `{EVERY_CASE}`. These results have, for example: {examples}"
+    )
+
+
+def spread(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many items, evenly spaced from the first to the last."""
+    places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
+    return [items[int(place)] for place in places]

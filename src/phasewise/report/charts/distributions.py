@@ -1,0 +1,107 @@
+"""Distributions of vehicle delay, green time and spillback duration, and delay by class of vehicle."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import StrMethodFormatter
+
+from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, single
+from phasewise.report.pooling import Pools, Tally, by_controller
+from phasewise.report.style import Looks, shorten
+
+# A few very long values would squeeze all others against the axis.
+_LOGARITHMIC_FROM = 15
+
+
+def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
+    yield _exceedance(
+        {label: pool.vehicle_delays for label, pool in pools.items()},
+        {label: 100 / max(pool.vehicle_delays.total, 1) for label, pool in pools.items()},
+        looks,
+        name="vehicle-delay",
+        title="Distribution of vehicle delay",
+        caption="The share of vehicles delayed at least this long. A long tail means that a few pay for the rest.",
+        axes_names=("Delay (s)", "Vehicles (%)"),
+        columns=("delay_s", "at_least_pct"),
+        when_empty="No vehicles",
+    )
+    yield _exceedance(
+        {label: pool.greens for label, pool in pools.items()},
+        {label: 100 / max(pool.greens.total, 1) for label, pool in pools.items()},
+        looks,
+        name="green-time",
+        title="Distribution of green time",
+        caption="The share of a movement's unbroken greens that last at least this long.",
+        axes_names=("Green time (s)", "Greens (%)"),
+        columns=("green_s", "at_least_pct"),
+        when_empty="No greens",
+    )
+    yield _exceedance(
+        {label: pool.spillbacks for label, pool in pools.items()},
+        {label: 1 / pool.runs for label, pool in pools.items()},
+        looks,
+        name="spillback-duration",
+        title="Distribution of spillback duration",
+        caption="How often in a run a queue fills its lane for at least this long. No line means never.",
+        axes_names=("Duration (s)", "Spillbacks a run"),
+        columns=("duration_s", "at_least_per_run"),
+        when_empty="No spillback in any run",
+    )
+
+
+def _exceedance(
+    tallies: Mapping[str, Tally],
+    weights: Mapping[str, float],
+    looks: Looks,
+    *,
+    name: str,
+    title: str,
+    caption: str,
+    axes_names: tuple[str, str],
+    columns: tuple[str, str],
+    when_empty: str,
+) -> Chart:
+    figure, axes = single()
+    tables, typical_s, longest_s = [], 1.0, 0.0
+    for label, tally in tallies.items():
+        values_s, counts = tally.result()
+        at_least = np.cumsum(counts[::-1])[::-1] * weights[label]
+        tables.append(
+            pd.DataFrame({"controller": label, columns[0]: values_s, "count": counts, columns[1]: at_least})
+        )
+        if len(counts):
+            axes.step([0, *values_s, values_s[-1]], [at_least[0], *at_least, 0], **looks[label].line)
+            typical_s = max(typical_s, values_s[at_least >= at_least[0] / 2][-1])
+            longest_s = max(longest_s, values_s[-1])
+    if longest_s > _LOGARITHMIC_FROM * max(typical_s, 10):
+        axes.set_xscale("symlog", linthresh=10, linscale=0.5, subs=range(2, 10))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        caption += " The scale is logarithmic from 10 s."
+    axes.set(xlabel=axes_names[0], ylabel=axes_names[1], xlim=(0, longest_s * 1.03 or 1))
+    from_zero(axes)
+    if not any(tally.total for tally in tallies.values()):
+        axes.text(0.5, 0.5, when_empty, transform=axes.transAxes, ha="center", va="center")
+        axes.set(xticks=[], yticks=[])
+    controller_legend(figure, [looks[label] for label in tallies])
+    return Chart(name, title, caption, figure, pd.concat(tables))
+
+
+def class_chart(pools: Pools, looks: Looks) -> Chart | None:
+    """Only where there is more than one class."""
+    table = by_controller({label: pool.classes for label, pool in pools.items()})
+    classes = sorted(table["vehicle_class"].unique())
+    if len(classes) < 2:
+        return None
+    figure, axes = single(0.7 + len(classes) * (0.1 + 0.09 * len(pools)))
+    thickness = 0.8 / len(pools)
+    for turn, label in enumerate(pools):
+        own = table[table["controller"] == label]
+        places = own["vehicle_class"].map(classes.index) - 0.4 + thickness * (turn + 0.5)
+        axes.barh(places, own["delay_s"], thickness * 0.9, color=looks[label].colour)
+    axes.set_yticks(range(len(classes)), map(shorten, classes))
+    axes.invert_yaxis()
+    axes.set_xlabel("Mean delay (s)")
+    axes.grid(axis="x")
+    controller_legend(figure, [looks[label] for label in pools])
+    return Chart("classes", "Delay by class", "Who gains and who pays, over all seeds.", figure, table)

@@ -1,0 +1,89 @@
+"""The network over time, and its fundamental diagram."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+
+from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, legend, panels, single
+from phasewise.report.series import Series
+from phasewise.report.style import Looks
+from phasewise.study.compare import mean_interval
+
+_FIGURES = {
+    ("traffic-over-time", "Traffic over time"): {
+        "speed_kmh": "Speed (km/h)",
+        "mean_queue_m": "Queue (m a lane)",
+        "delay_veh_min_per_min": "Delay (vehicle-minutes a minute)",
+        "spillback_lanes": "Lanes in spillback",
+    },
+    ("load-over-time", "Load over time"): {
+        "vehicles": "Vehicles in the network",
+        "blocked": "Vehicles blocked at entries",
+        "entered": "Cumulative entries",
+        "exited": "Cumulative exits",
+    },
+}
+_MOST_VECTOR_DOTS = 3000
+
+
+def time_charts(series: Series, warmup_s: float, looks: Looks) -> Iterator[Chart]:
+    minutes = (series.ends_s - series.begin_s) / 60
+    caption = f"Means over seeds for each {series.interval_s:g} s; a band is a 95% interval."
+    if warmup_s:
+        caption += " The warm-up, in grey, counts in no other figure."
+    start = f" from {series.begin_s:g} s" if series.begin_s else ""
+    for (name, title), measures in _FIGURES.items():
+        figure, all_axes = panels(len(measures), 2, 1.75, sharex=True)
+        columns = {label: {"controller": label, "time_s": series.ends_s} for label in series.values}
+        for axes, (measure, heading) in zip(all_axes, measures.items(), strict=True):
+            for label, runs in series.values.items():
+                moments = np.array([run[measure] for run in runs.values()]).T
+                mean, low, high = np.array([mean_interval(each[np.isfinite(each)]) for each in moments]).T
+                axes.plot(minutes, mean, marker="o" if len(minutes) == 1 else "", **looks[label].line)
+                axes.fill_between(minutes, low.clip(0), high, color=looks[label].colour, alpha=0.15, lw=0)
+                columns[label] |= {measure: mean, f"{measure}_ci_low": low, f"{measure}_ci_high": high}
+            if warmup_s:
+                axes.axvspan(0, warmup_s / 60, color="#f0f0f0", lw=0, zorder=0)
+            axes.set_title(heading)
+            axes.set_xlim(0, minutes[-1])
+            from_zero(axes)
+        for axes in all_axes[-2:]:
+            axes.set_xlabel(f"Time (min{start})")
+        controller_legend(figure, [looks[label] for label in series.values])
+        yield Chart(name, title, caption, figure, pd.concat(map(pd.DataFrame, columns.values())))
+
+
+def fundamental_diagram(series: Series, warmup_s: float, looks: Looks) -> Chart:
+    measures = ("vehicles", "production_veh_km_h")
+    table = pd.concat(
+        pd.DataFrame(
+            {
+                "controller": label,
+                "seed": seed,
+                "time_s": series.ends_s,
+                **{key: run[key] for key in measures},
+            }
+        )
+        for label, runs in series.values.items()
+        for seed, run in runs.items()
+    )
+    table = table[(table["vehicles"] > 0) & (table["time_s"] > series.begin_s + warmup_s)]
+    figure, axes = single()
+    many = len(table) > _MOST_VECTOR_DOTS
+    handles = []
+    for label in series.values:
+        own, look = table[table["controller"] == label], looks[label]
+        dots = {"marker": look.marker, "color": look.colour, "linestyle": "", "markeredgewidth": 0}
+        axes.plot(*(own[key] for key in measures), ms=3, alpha=0.25 if many else 0.6, rasterized=many, **dots)
+        handles.append(Line2D([], [], label=look.name, markersize=5, **dots))
+    axes.set(xlabel="Accumulation (vehicles)", ylabel="Production (vehicle-km/h)")
+    axes.set_xlim(left=0)
+    from_zero(axes)
+    legend(figure, handles)
+    caption = (
+        f"A dot is {series.interval_s:g} s of one run. Higher means more travel from as many vehicles; "
+        "a branch that falls to the right is congestion."
+    )
+    return Chart("fundamental-diagram", "Fundamental diagram", caption, figure, table)

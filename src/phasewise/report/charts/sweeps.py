@@ -1,0 +1,102 @@
+"""The compared measure against each swept setting."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from phasewise.report.cases import spread
+from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
+from phasewise.report.gallery import slug
+from phasewise.report.measures import Measure, measure_of
+from phasewise.report.style import Looks, shorten
+from phasewise.study.tables import swept_text
+
+_MOST_PANELS = 24
+_MOST_PANELS_A_FIGURE = 9
+_MOST_CURVES = 12
+_MOST_MARKERS = 25
+_MOST_NAMED_TICKS = 12
+
+
+def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Looks) -> Iterator[Chart]:
+    """A figure a swept key, with a panel for each scenario and value of the other keys."""
+    rows = comparison[comparison["runs"] > 0]
+    measure = measure_of(comparison["measure"].iloc[0])
+    varied = [key for key in sweep_keys if rows[key].nunique() > 1]
+    for key in varied:
+        others = ["scenario", *(other for other in varied if other != key)]
+        points = rows.loc[rows[key].notna(), others].drop_duplicates().to_dict("records")
+        shown = spread(points, max(1, min(_MOST_PANELS // len(varied), _MOST_PANELS_A_FIGURE)))
+        columns = 2 if len(shown) in (2, 4) else 3
+        figure, all_axes = panels(len(shown), columns, 2.8 if len(shown) == 1 else 2.0)
+        labels = _curves(rows, key, measure, looks)
+        for axes, point in zip(all_axes, shown, strict=True):
+            here = rows
+            for name, value in point.items():
+                here = here[here[name].isna() | (here[name] == value)]
+            _draw(axes, here, key, labels, looks)
+            swept = [f"{name}={swept_text(point[name])}" for name in others[1:] if not pd.isna(point[name])]
+            lines = [point["scenario"], *swept]
+            axes.set_title("\n".join(shorten(line, 90 // min(columns, len(shown))) for line in lines), size=8)
+            figure.set_figheight(figure.get_figheight() + 0.15 * len(swept) / columns)
+        figure.supxlabel(shorten(key, 80), fontsize="medium")
+        figure.supylabel(measure.axis, fontsize="medium")
+        controller_legend(figure, [looks[label] for label in labels], markers=True)
+
+        caption = "Means over seeds, with 95% intervals where there are enough seeds."
+        if rows[key].isna().any():
+            caption += " A controller without this parameter is a level line."
+        if len(shown) < len(points) or len(labels) < rows["controller"].nunique():
+            caption += " Only some panels or controllers fit; the CSV file and the tables have all."
+        table = rows[["scenario", *sweep_keys, "controller", "runs", "mean", "ci_low", "ci_high"]]
+        table = table.rename(columns={"mean": measure.column})
+        yield Chart(
+            f"sweep-{slug(key)}", f"{measure.noun.capitalize()} against {key}", caption, figure, table
+        )
+
+
+def _curves(rows: pd.DataFrame, key: str, measure: Measure, looks: Looks) -> list[str]:
+    """The baseline, then those that the key applies to, the best first."""
+    ranked = rows.assign(rival=rows["controller"] != rows["baseline"], level=rows[key].isna())
+    ranks = ranked.groupby("controller")[["rival", "level", "mean"]].mean()
+    kept = ranks.sort_values(
+        ["rival", "level", "mean"], ascending=[True, True, not measure.more_is_better]
+    ).index[:_MOST_CURVES]
+    return [label for label in looks if label in kept]
+
+
+def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks: Looks) -> None:
+    values = rows[key].dropna().unique().tolist()
+    numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    places = {value: value if numeric else place for place, value in enumerate(values)}
+    for turn, label in enumerate(labels):
+        own, look = rows[rows["controller"] == label], looks[label]
+        if own.empty:
+            continue
+        if own[key].isna().all():
+            level = own.iloc[0]
+            axes.axhline(level["mean"], **look.line)
+            if not pd.isna(level["ci_low"]):
+                axes.axhspan(level["ci_low"], level["ci_high"], color=look.colour, alpha=0.12, lw=0)
+            continue
+        own = own.assign(place=own[key].map(places)).sort_values("place")
+        place, mean, low, high = own[["place", "mean", "ci_low", "ci_high"]].to_numpy(float).T
+        if numeric:
+            marker = look.marker if len(own) <= _MOST_MARKERS else ""
+            axes.plot(place, mean, marker=marker, **look.line)
+            axes.fill_between(place, low, high, color=look.colour, alpha=0.15, lw=0)
+        else:
+            # Nothing lies between two words, so no line joins them.
+            place = place + 0.6 * ((turn + 0.5) / len(labels) - 0.5)
+            axes.errorbar(place, mean, np.abs(high - mean), fmt=look.marker, color=look.colour, lw=1)
+    if not numeric:
+        named = spread(values, _MOST_NAMED_TICKS)
+        names = [shorten(value, 20) for value in named]
+        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 24 else {}
+        axes.set_xticks([places[value] for value in named], names, **slant)
+        axes.set_xlim(-0.5, len(values) - 0.5)
+    elif all(float(value).is_integer() for value in values):
+        axes.locator_params(axis="x", integer=True)
+    from_zero(axes)

@@ -1,0 +1,172 @@
+"""Every figure of one case, from its runs' own files."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from phasewise.report.cases import Case
+from phasewise.report.charts.canvas import NARROW_IN, WIDE_IN, Chart
+from phasewise.report.charts.distributions import class_chart, distribution_charts
+from phasewise.report.charts.over_time import fundamental_diagram, time_charts
+from phasewise.report.charts.places import map_charts, pairs_chart
+from phasewise.report.charts.seeds import seeds_chart
+from phasewise.report.choices import Choices
+from phasewise.report.closeup import Closeup
+from phasewise.report.gallery import Gallery, Picture
+from phasewise.report.geometry import read_geometry
+from phasewise.report.measures import ALPHA, CONTINUITY, DELAY
+from phasewise.report.pooling import Pools, pool_runs
+from phasewise.report.run_files import UnreadableError, read_record
+from phasewise.report.series import align
+from phasewise.report.style import Looks
+from phasewise.study.progress import plural
+
+MOST_LINES = 8
+MOST_PANELS = 4
+# A report's time and size are bounded by sharing these among its detailed cases.
+_RUNS_READ = 480
+_POSITIONS_REPLAYED = 1_500_000
+_MOST_SHARES = 3
+_PROBLEMS_LISTED = 3
+
+
+@dataclass
+class Detail:
+    """A case's part of the page."""
+
+    lead: list[Picture] = field(default_factory=list)
+    groups: dict[str, list[Picture]] = field(default_factory=dict)
+    replay: dict[str, Any] | None = None
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+class DetailMaker:
+    """Draws one case, which shares the report with `cases` in all. A damaged file costs only its figures."""
+
+    def __init__(
+        self, case: Case, cases: int, folder: Path, choices: Choices, looks: Looks, gallery: Gallery
+    ) -> None:
+        self._case = case
+        self._shares = min(cases, _MOST_SHARES)
+        self._folder = folder
+        self._choices = choices
+        self._looks = looks
+        self._gallery = gallery
+        self._detail = Detail()
+
+    def make(self) -> Detail:
+        case, looks, detail = self._case, self._looks, self._detail
+        leading = dict.fromkeys([case.measure, DELAY])
+        detail.lead = self._save(*(seeds_chart(case, measure, looks, WIDE_IN) for measure in leading))
+        pools = self._pool()
+        if not pools:
+            return detail
+        seed = self._seed(pools)
+        folders = {label: self._run_folder(label, seed) for label in pools if seed in pools[label].series}
+        warmup_s = self._read_records(folders)
+        series = align(pools)
+        detail.groups["Over time"] = self._save(*time_charts(series, warmup_s, looks))
+        detail.groups["Distributions and stability"] = self._save(
+            fundamental_diagram(series, warmup_s, looks),
+            *distribution_charts(pools, looks),
+            *(
+                seeds_chart(case, each, looks, NARROW_IN)
+                for each in (CONTINUITY, ALPHA)
+                if each not in leading
+            ),
+            class_chart(pools, looks),
+        )
+
+        panels = [label for label in case.featured(MOST_LINES, self._choices.controllers) if label in folders]
+        panels = panels if self._choices.controllers else panels[:MOST_PANELS]
+        self._note_left_out(len(pools), len(panels))
+        detail.groups["Where the delay is"] = places = self._save(pairs_chart(pools, panels, looks))
+        with self._or_say("The maps, the signals' figures and the replay are"):
+            geometry = read_geometry(folders[panels[0]])
+            places[:0] = self._save(*map_charts(pools, panels, geometry, looks))
+            # The best controller's peak is the peak of demand; the worst one's may be a jam at the very end.
+            middle_s = self._choices.at_s
+            if middle_s is None:
+                middle_s = series.busiest_s(next(each for each in case.ranking if each in panels), seed)
+            closeup = Closeup(
+                {each: folders[each] for each in panels}, seed, pools, geometry, middle_s, looks
+            )
+            detail.groups["At the signals"] = signals = []
+            with self._or_say("A figure of the signals is"):
+                for chart in closeup.charts(self._choices.signal):
+                    signals += self._save(chart)
+            with self._or_say("The replay is"):
+                detail.replay = closeup.replay(_POSITIONS_REPLAYED // self._shares)
+        return detail
+
+    def _save(self, *charts: Chart | None) -> list[Picture]:
+        return [self._gallery.save(chart, self._case.title) for chart in charts if chart]
+
+    def _run_folder(self, label: str, seed: int) -> Path:
+        return self._folder / str(self._case.runs[label][seed]["run_dir"])
+
+    def _pool(self) -> Pools:
+        labels = self._case.featured(MOST_LINES, self._choices.controllers)
+        seeds = sorted({seed for label in labels for seed in self._case.runs[label]})
+        most = max(_RUNS_READ // self._shares // len(labels), 1)
+        if len(seeds) > most:
+            self._detail.notes.append(
+                f"The tables and the figures that show each seed use all {len(seeds):,} seeds. "
+                f"The other figures pool {plural(most, 'seed')}."
+            )
+        read = sorted(seeds, key=lambda seed: seed != self._choices.seed)[:most]
+        pools, problems = pool_runs(
+            {
+                label: {
+                    seed: self._run_folder(label, seed) for seed in read if seed in self._case.runs[label]
+                }
+                for label in labels
+            }
+        )
+        if problems:
+            listed = "; ".join(problems[:_PROBLEMS_LISTED]) + ("; ..." * (len(problems) > _PROBLEMS_LISTED))
+            self._detail.problems.append(
+                f"The pooled figures lack {plural(len(problems), 'run')} ({listed}). "
+                "The same `phasewise run` command restores a run's files."
+            )
+        return pools
+
+    def _seed(self, pools: Pools) -> int:
+        """The one asked for, or the first that most controllers have."""
+        seeds = Counter(seed for pool in pools.values() for seed in pool.series)
+        return min(seeds, key=lambda seed: (seed != self._choices.seed, -seeds[seed], seed))
+
+    def _read_records(self, folders: dict[str, Path]) -> float:
+        """Pass on what the runs told the user, and return their warm-up."""
+        warmup_s = 0.0
+        told: dict[str, list[str]] = {}
+        with self._or_say("A run's notes are"):
+            for label, folder in folders.items():
+                warmup_s, notes = read_record(folder)
+                for note in notes:
+                    told.setdefault(note, []).append(label)
+        self._detail.notes += [
+            note if len(labels) == len(folders) else f"{', '.join(labels)}: {note}"
+            for note, labels in told.items()
+        ]
+        return warmup_s
+
+    def _note_left_out(self, lines: int, panels: int) -> None:
+        count = len(self._case.ranking)
+        if panels < count and not self._choices.controllers:
+            curves = f"curves show {lines} and " if lines < count else ""
+            self._detail.notes.append(
+                f"Of {count} controllers, {curves}maps and diagrams show {panels}: the baseline and the "
+                "best. `phasewise report -c NAME -c NAME` chooses others."
+            )
+
+    @contextmanager
+    def _or_say(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except UnreadableError as error:
+            self._detail.problems.append(f"{what} left out: a run's {error}.")

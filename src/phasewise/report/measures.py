@@ -1,0 +1,76 @@
+"""Columns of runs.csv in a reader's words."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measure:
+    column: str
+    noun: str
+    unit: str = ""
+    decimals: int = 1
+    meaning: str = ""
+    more_is_better: bool = False
+    title: str = ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.noun} ({self.unit})" if self.unit else self.noun
+
+    @property
+    def axis(self) -> str:
+        return self.heading[0].upper() + self.heading[1:]
+
+    def number(self, value: float) -> str:
+        return f"{value:,.{self.decimals}f}"
+
+    def amount(self, value: float) -> str:
+        return f"{self.number(value)} {self.unit}".rstrip()
+
+
+DELAY = Measure(
+    "delay_s",
+    "delay",
+    "s a vehicle",
+    meaning="Time lost on the road plus the wait to enter, over every vehicle that was due.",
+)
+CONTINUITY = Measure(
+    "continuity",
+    "continuity",
+    decimals=2,
+    meaning="Of the movements that a change of lights serves, the share that were already green.",
+    more_is_better=True,
+    title="Movement continuity",
+)
+ALPHA = Measure(
+    "alpha",
+    "smallest alpha",
+    decimals=2,
+    meaning="Every movement's time-averaged queue fits in this share of its road; 1 is always full.",
+    title="Alpha-stability",
+)
+TABULATED = (
+    Measure("delay_p95_s", "95th percentile of delay", "s", 0),
+    Measure("entry_wait_s", "wait to enter", "s"),
+    Measure("stops", "stops", "a vehicle", 2),
+    Measure("speed_kmh", "speed", "km/h", more_is_better=True),
+    Measure("throughput_vph", "throughput", "veh/h", 0, more_is_better=True),
+    Measure("unfinished", "unfinished trips"),
+    Measure("never_entered", "never entered"),
+    Measure("longest_red_s", "longest red", "s", 0),
+)
+_OTHERS = (
+    Measure("internal_delay_s", "delay on the road", "s a vehicle"),
+    Measure("total_delay_veh_h", "total delay", "veh-h"),
+    Measure("pedestrian_delay_s", "pedestrian delay", "s"),
+    Measure("travel_time_s_per_km", "travel time", "s/km"),
+    Measure("mean_queue_m", "mean queue", "m"),
+    Measure("max_queue_m", "longest queue", "m"),
+    Measure("arrived", "arrivals", more_is_better=True),
+)
+_BY_COLUMN = {measure.column: measure for measure in (DELAY, CONTINUITY, ALPHA, *TABULATED, *_OTHERS)}
+
+
+def measure_of(column: str) -> Measure:
+    """Any other column goes by its own name, and less of it counts as better."""
+    return _BY_COLUMN.get(column) or Measure(column, column, decimals=2)

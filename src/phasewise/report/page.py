@@ -1,0 +1,91 @@
+"""The page: tables, pictures, styles and script in one HTML file. Jinja escapes all of the user's text."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from phasewise.report.cases import Case
+from phasewise.report.detail import Detail
+from phasewise.report.gallery import Picture
+from phasewise.report.measures import TABULATED
+from phasewise.report.style import Looks
+from phasewise.report.verdict import verdict
+from phasewise.study import tables
+from phasewise.study.progress import plural
+from phasewise.study.results import Results
+
+_INCIDENTS = {
+    "teleports": "teleported vehicles, which hides delay",
+    "collisions": "had collisions",
+}
+_ERRORS_LISTED = 3
+
+
+def render_page(
+    results: Results,
+    comparison: pd.DataFrame,
+    cases: Sequence[Case],
+    overview: Sequence[Picture],
+    details: Mapping[Case, Detail],
+    looks: Looks,
+) -> str:
+    environment = Environment(
+        loader=PackageLoader("phasewise.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    runs = results.runs
+    counts = {
+        "run": len(runs),
+        "scenario": runs["scenario"].nunique(),
+        "controller": runs["controller"].nunique(),
+        "seed": runs["seed"].nunique(),
+    }
+    return environment.get_template("page.html").render(
+        name=results.manifest.get("name", results.folder.name),
+        size=", ".join(plural(count, noun) for noun, count in counts.items()),
+        versions=results.manifest.get("versions", {}),
+        warnings=list(_warnings(results)),
+        remarks=tables.remarks(comparison),
+        cases=cases,
+        overview=overview,
+        details=details,
+        looks=looks,
+        verdict=verdict,
+        comparison_cells=lambda case: tables.cells(list(case.rows.values())),
+        other_figures=_other_figures,
+        other_headings=[measure.heading for measure in TABULATED],
+    )
+
+
+def _other_figures(case: Case, label: str) -> Iterator[str]:
+    for measure in TABULATED:
+        column = measure.column
+        values = [run[column] for run in case.runs[label].values() if not pd.isna(run.get(column))]
+        yield measure.number(fmean(values)) if values else ""
+
+
+def _warnings(results: Results) -> Iterator[str]:
+    """What a reader must know before trusting the verdict."""
+    runs = results.runs
+
+    def whose(rows: pd.DataFrame) -> str:
+        counts = rows["controller"].value_counts()
+        named = ", ".join(f"{label}: {count}" for label, count in counts.head(5).items())
+        return f"{plural(len(rows), 'run')} ({named}{', ...' * (len(counts) > 5)})"
+
+    if len(runs) < (planned := results.manifest.get("planned_runs", 0)):
+        yield f"The batch is unfinished: it has {len(runs):,} of its {planned:,} runs."
+    if len(failed := runs[runs["status"] == "failed"]):
+        causes = "; ".join(failed["error"].dropna().unique()[:_ERRORS_LISTED])
+        yield f"{whose(failed)} failed, and no figure counts a failed run. {causes}"
+    if len(stuck := runs[runs["status"] == "gridlock"]):
+        yield f"{whose(stuck)} gridlocked. Their delay counts up to the end of the run."
+    for column, what in _INCIDENTS.items():
+        if column in runs and len(rows := runs[pd.to_numeric(runs[column], errors="coerce") > 0]):
+            yield f"{whose(rows)} {what}."

@@ -1,0 +1,70 @@
+"""The data of the replay, packed small. replay.js unpacks and plays it."""
+
+import base64
+import zlib
+from collections import defaultdict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from phasewise.report.geometry import Geometry
+from phasewise.report.lights import Window, read_states
+from phasewise.report.run_files import TRAJECTORIES, read_trajectories, reading
+from phasewise.report.style import LIGHTS, Looks
+
+# Each column is stored as whole numbers of these units, as its change from the row before.
+_UNITS = {"time_s": 0.1, "x": 0.1, "y": 0.1, "angle": 2.0, "speed_mps": 0.2}
+
+
+def replay_data(
+    folders: Mapping[str, Path], geometry: Geometry, window: Window, seed: int, looks: Looks
+) -> dict[str, Any]:
+    """`folders` holds a recorded run of each controller, all on one seed."""
+    return {
+        "seed": seed,
+        "window": window,
+        "units": list(_UNITS.values()),
+        "colours": LIGHTS,
+        "lanes": [lane for edge in geometry.edges.values() for lane in edge.lanes],
+        "heads": _heads(geometry),
+        "runs": [
+            {
+                "label": label,
+                "colour": looks[label].colour,
+                "states": list(read_states(folder, window).items()),
+                "tracks": _tracks(folder, window),
+            }
+            for label, folder in folders.items()
+        ],
+    }
+
+
+def _heads(geometry: Geometry) -> list[dict[str, Any]]:
+    """For each lane that ends at a signal: its last two points, and the links that leave it."""
+    links: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+    for signal in geometry.signals.values():
+        for index, lane in signal.links:
+            links[signal.id, lane].append(index)
+    return [
+        {"signal": signal, "links": indices, "end": shape[-2:]}
+        for (signal, lane), indices in links.items()
+        if (shape := geometry.lane_shape(lane))
+    ]
+
+
+def _tracks(folder: Path, window: Window) -> str:
+    """Little-endian 32-bit columns, sorted by vehicle and time, the vehicle's number first; deflated."""
+    numbers: dict[str, int] = {}
+    pieces = [np.zeros((0, 1 + len(_UNITS)), dtype=np.int32)]
+    for chunk in read_trajectories(folder, window, texts=["id"], numbers=list(_UNITS)):
+        codes, ids = pd.factorize(chunk["id"])
+        known = np.array([numbers.setdefault(each, len(numbers)) for each in ids], dtype=np.int32)
+        with reading(folder / TRAJECTORIES):
+            values = (chunk[list(_UNITS)] / list(_UNITS.values())).round().astype(np.int32)
+        pieces.append(np.column_stack([known[codes], values.to_numpy()]))
+    rows = np.concatenate(pieces)
+    changes = np.diff(rows[np.argsort(rows[:, 0], kind="stable")], axis=0, prepend=0)
+    return base64.b64encode(zlib.compress(changes.T.astype("<i4").tobytes(), 4)).decode()
