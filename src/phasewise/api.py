@@ -1,6 +1,8 @@
 """Studies from Python: `phasewise.run`, `phasewise.load` and `phasewise.compare`."""
 
+import inspect
 import os
+import traceback
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -8,9 +10,11 @@ from typing import TYPE_CHECKING, Any, Literal
 from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.settings.experiment import ControllerChoice, load_experiment
+from phasewise.staging.check import check_scenario
 from phasewise.study.batch import default_folder, run_batch
 from phasewise.study.classes import reference
 from phasewise.study.options import Options
+from phasewise.study.process import IN_WORKER
 from phasewise.study.progress import Progress
 from phasewise.study.results import Results, load_results
 
@@ -41,9 +45,11 @@ def run(
     `label` and parameters. `settings` maps dotted keys to values, as `--set` does. Bad input raises
     `InputError` before anything runs; a run that fails is a row whose `status` is "failed".
     """
+    _refuse_recursion()
     options = Options(jobs, backend, False, keep_sumo_output, record, timeout_s, cluster)
     listed = [controllers] if isinstance(controllers, str | type | Mapping) else controllers
-    experiment = load_experiment(os.fspath(target), [_choice(each) for each in listed], seeds, settings or ())
+    choices = [_choice(each) for each in listed]
+    experiment = load_experiment(os.fspath(target), choices, seeds, settings or (), check=check_scenario)
     folder = default_folder(experiment) if out is None else Path(out).expanduser()
     return _table(run_batch(experiment, folder, options, Progress(quiet=quiet)))
 
@@ -88,6 +94,16 @@ def compare(
         baseline = str(known["baseline"])
     order = [label for label in known.get("controllers", ()) if label in present]
     return compare_runs(table, baseline, keys, measure or known.get("measure", "delay_s"), order)
+
+
+def _refuse_recursion() -> None:
+    """Loading a controller runs its file, in this process and in each simulation's."""
+    callers = [frame.f_code for frame, _ in traceback.walk_stack(inspect.currentframe())]
+    if IN_WORKER in os.environ or callers.count(run.__code__) > 1:
+        raise InputError(
+            "a controller's file calls phasewise.run when it is loaded; "
+            'put that call under `if __name__ == "__main__":`'
+        )
 
 
 def _choice(controller: ControllerLike) -> str | ControllerChoice:

@@ -21,7 +21,8 @@ COMMANDS: tuple[str, ...] = (
     "report",
     "build",
     "calibrate",
-    # timing, export
+    "timing",
+    "export",
     "inspect",
     "attach",
     "audit",

@@ -76,12 +76,13 @@ def command(
     Finished runs are reused, so the same command resumes a batch that was interrupted.
     """
     from phasewise.settings.experiment import load_experiment
+    from phasewise.staging.check import check_scenario
     from phasewise.study.batch import default_folder, list_runs, run_batch
     from phasewise.study.options import Options
     from phasewise.study.progress import Progress
 
     options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster)
-    experiment = load_experiment(target, controllers or (), seeds, overrides or ())
+    experiment = load_experiment(target, controllers or (), seeds, overrides or (), check=check_scenario)
     folder = out or default_folder(experiment)
     if dry_run:
         print(*list_runs(experiment, folder, options), sep="\n")

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from phasewise.errors import InputError, PhasewiseError
+from phasewise.errors import PhasewiseError
 from phasewise.settings.experiment import Experiment
 from phasewise.study.files import file_digest, folder_name
 from phasewise.study.options import Options
 from phasewise.study.plan import Batch, Run, plan_batch
 from phasewise.study.pool import Ended, LocalPool, Pool
-from phasewise.study.process import IN_WORKER, Outcome
+from phasewise.study.process import Outcome
 from phasewise.study.progress import Progress, plural
 from phasewise.study.results import (
     COMPARISON_FILE,
@@ -72,11 +72,6 @@ def list_runs(experiment: Experiment, folder: Path, options: Options) -> Iterato
 
 def run_batch(experiment: Experiment, folder: Path, options: Options, progress: Progress) -> Results:
     """Bring `folder` up to date. A run that fails becomes a `failed` row, and the others go on."""
-    if os.environ.get(IN_WORKER):
-        raise InputError(
-            "a simulation tried to start a batch of its own, because the controller's file calls "
-            'phasewise.run when it is imported; put that call under `if __name__ == "__main__":`'
-        )
     batch = plan_batch(experiment, options)
     store = Store(folder)
     try:

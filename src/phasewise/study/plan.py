@@ -14,7 +14,6 @@ from phasewise.recording.columns import FIGURES
 from phasewise.settings.experiment import ControllerChoice, Experiment, RunSpec
 from phasewise.settings.scenario import Scenario
 from phasewise.spelling import suggestion
-from phasewise.staging.check import check_scenario
 from phasewise.staging.inputs import input_files
 from phasewise.study import code
 from phasewise.study.files import digest, file_digest, folder_name
@@ -74,8 +73,8 @@ class _Part:
 
 
 def plan_batch(experiment: Experiment, options: Options) -> Batch:
-    """Check the scenarios and take every fingerprint, once, before anything runs."""
-    _check(experiment)
+    """Take every fingerprint, once, before anything runs."""
+    _check_measure(experiment)
     engine, versions = code.engine_digest(), code.versions()
     parts: dict[str, _Part] = {}
     digests: dict[Path, str] = {}
@@ -133,19 +132,13 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
     return Batch(runs, manifest, digests, sources)
 
 
-def _check(experiment: Experiment) -> None:
-    problems: list[str] = []
+def _check_measure(experiment: Experiment) -> None:
     measures = [name for name in FIGURES if name not in TEXT_COLUMNS]
     if experiment.measure not in measures:
         remedy = suggestion(experiment.measure, measures)
-        problems.append(f"{experiment.name}: measure: {experiment.measure!r} is no figure of a run; {remedy}")
-    for scenario in {spec.scenario.model_dump_json(): spec.scenario for spec in experiment.runs}.values():
-        try:
-            check_scenario(scenario)
-        except InputError as error:
-            problems.extend(error.problems)
-    if problems:
-        raise InputError(*dict.fromkeys(problems))
+        raise InputError(
+            f"{experiment.name}: measure: {experiment.measure!r} is no figure of a run; {remedy}"
+        )
 
 
 def _scenario_part(scenario: Scenario) -> _Part:

@@ -86,7 +86,6 @@ def load_results(folder: str | Path) -> Results:
             dtype=dict.fromkeys(TEXT_COLUMNS, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             low_memory=False,
         ).rename(columns=from_text)
     except FileNotFoundError:
