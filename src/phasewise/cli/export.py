@@ -1,0 +1,50 @@
+"""`phasewise export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from phasewise.errors import InputError
+from phasewise.settings.limits import LARGEST_SEED
+
+
+def command(
+    target: Annotated[
+        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
+    ],
+    controller: Annotated[
+        str,
+        typer.Option(
+            "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="Such as webster or green-wave."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, such as plans.add.xml.")],
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, max=LARGEST_SEED, help="Plan for this seed's vehicles.")
+    ] = 1,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4."),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that differs.")] = False,
+) -> None:
+    """Write a controller's fixed plans as an additional file that plain SUMO runs."""
+    from phasewise.settings.experiment import RunSpec, load_scenario, parse_controller
+    from phasewise.simulation.export import export_plans
+    from phasewise.staging.bundle import deliver
+    from phasewise.staging.check import check_scenario
+    from phasewise.staging.inputs import input_files
+    from phasewise.staging.paths import scratch_folder
+
+    if out.is_dir() or out.suffix.lower() != ".xml":
+        raise InputError(f"--out: {out} is not the name of an XML file; give one such as plans.add.xml")
+    scenario = load_scenario(target, overrides or (), check=check_scenario)
+    export = export_plans(RunSpec(scenario=scenario, controller=parse_controller(controller), seed=seed))
+    with scratch_folder() as scratch:
+        (scratch / out.name).write_text(export.xml, encoding="utf-8")
+        deliver(scratch, out.parent, keep=input_files(scenario), overwrite=overwrite)
+    for note in export.notes:
+        print(note)
+    signals = "1 signal" if export.signals == 1 else f"{export.signals} signals"
+    print(f"{out} has the plans of {signals}. Give it to SUMO as the last of --additional-files.")
