@@ -23,7 +23,7 @@ from tiny_networks import (
 NS, EW, RED = NORTH_SOUTH, EAST_WEST, "r" * 12
 DEMAND = flows(*THROUGH, vph=200, end_s=200)
 FOOTWAYS = ("--sidewalks.guess", "--crossings.guess")
-CONTROLLERS = [probe("Erratic", "plans=true"), "max-pressure", "desra", "webster"]
+CONTROLLERS = [probe("Erratic", "plans=true"), "max-pressure", "desra", "lookahead", "webster"]
 
 
 @pytest.fixture(scope="module")

@@ -106,6 +106,6 @@ def test_people_need_time_to_cross(tmp_path, clearing_s, kinds):
 
 
 def test_a_record_of_another_network_is_refused(tmp_path, net):
-    (tmp_path / "record.xml").write_text('<tlsStates><tlsState time="0" id="X" state="G"/></tlsStates>')
+    (tmp_path / "record.xml").write_text('<a><tlsState time="0" id="X" programID="0" state="G"/></a>')
     with pytest.raises(InputError, match="records no signal"):
         audit(net, tmp_path / "record.xml")

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from phasewise.audit.network import Signal, read_signals
 from phasewise.audit.standard import Limits, Standard, rank
 from phasewise.errors import InputError
-from phasewise.recording.sumo_xml import elements
+from phasewise.staging.xmlfiles import Attributes, scan, seconds
 
 Kind = Literal["conflict", "yellow", "priority", "broken-green", "min-green", "intergreen", "crossing-time"]
 
@@ -40,13 +40,30 @@ def audit(
     replays = {name: _Replay(name, signal, limits) for name, signal in read_signals(net, additional).items()}
     faults: list[Fault] = []
     lines = 0
-    for tag, line in elements(record):
-        if tag == "tlsState" and line["id"] in replays:
+    for name, time_s, state, program in _read_record(record):
+        if name in replays:
             lines += 1
-            faults += replays[line["id"]].show(float(line["time"]), line["state"], line["programID"])
+            faults += replays[name].show(time_s, state, program)
     if not lines:
         raise InputError(f"{record} records no signal of {net.name}. Give the tls_states.xml of a run on it.")
     return faults
+
+
+def _read_record(path: Path) -> list[tuple[str, float, str, str]]:
+    lines = []
+
+    def take(tag: str, line: Attributes, number: int) -> None:
+        if tag == "tlsState":
+            try:
+                lines.append((line["id"], seconds(line["time"]), line["state"], line["programID"]))
+            except (KeyError, ValueError):
+                raise InputError(
+                    f"{path}:{number}: a tlsState needs id, time, state and programID. "
+                    "Give the file as SUMO wrote it."
+                ) from None
+
+    scan(path, take)
+    return lines
 
 
 class _Replay:

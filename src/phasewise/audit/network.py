@@ -13,6 +13,8 @@ class Step(NamedTuple):
 
     state: str
     duration_s: float
+    jumps: tuple[int, ...] = ()
+    """Its `next` attribute."""
 
 
 @dataclass
@@ -77,12 +79,15 @@ def _steps(logic: Any) -> list[Step]:
 
     steps = []
     for phase in logic.phase:
-        steps.append(Step(phase.state, parseTime(phase.duration)))
+        jumps = tuple(int(word) for word in phase.getAttributeSecure("next", "").split() if word != "-1")
+        steps.append(Step(phase.state, parseTime(phase.duration), jumps))
         if logic.getAttributeSecure("type") == "NEMA":
             # Such a phase states its clearances as numbers.
             yellow = "".join("y" if letter in "Gg" else "r" for letter in phase.state)
             steps.append(Step(yellow, parseTime(phase.getAttributeSecure("yellow", "0"))))
             steps.append(Step("r" * len(yellow), parseTime(phase.getAttributeSecure("red", "0"))))
+    if any(step.jumps for step in steps):
+        return steps
     # Programs often cut one stage into several short steps.
     runs = groupby((step for step in steps if step.duration_s > 0), key=lambda step: step.state)
     return [Step(state, sum(step.duration_s for step in run)) for state, run in runs]

@@ -41,11 +41,15 @@ class Standard:
         self._steps = signal.programs[signal.running]
         self._yellows_s: dict[int, float] = {}
         self._gaps_s: dict[tuple[int, int], float] = {}
+        all_reds_s = []
         for link, before, after in self._ends_of_green():
             if yellow_s := _leading_yellow_s(link, after):
                 self._yellows_s[link] = min(yellow_s, self._yellows_s.get(link, yellow_s))
             for foe, gap_s in self._gaps_after(link, before, after):
                 self._gaps_s[link, foe] = min(gap_s, self._gaps_s.get((link, foe), gap_s))
+                if {link, foe} <= signal.vehicle_links:
+                    all_reds_s.append(gap_s - yellow_s)
+        self._least_all_red_s = max(min(all_reds_s, default=0.0), 0.0)
 
     def allows_together(self, link: int, foe: int) -> bool:
         """Whether the program itself gives both priority at once."""
@@ -60,9 +64,13 @@ class Standard:
 
     def intergreen_s(self, link: int, foe: int) -> float:
         """From the end of a link's green to the start of its foe's."""
-        if self._limits.yellow_s is None and self._limits.all_red_s is None:
-            return max(self._gaps_s.get((link, foe), 0.0), self.yellow_s(link))
-        return self.yellow_s(link) + (self._limits.all_red_s or 0.0)
+        yellow_s = self.yellow_s(link)
+        if self._limits.yellow_s is not None or self._limits.all_red_s is not None:
+            return yellow_s + (self._limits.all_red_s or 0.0)
+        if (link, foe) in self._gaps_s:
+            return max(self._gaps_s[link, foe], yellow_s)
+        # The program never has this foe follow at once, so its shortest all-red of any pair applies.
+        return yellow_s + self._least_all_red_s if yellow_s else 0.0
 
     def crossing_s(self, link: int) -> float:
         return self._signal.crossings_m.get(link, 0.0) / WALKING_MPS
@@ -70,10 +78,16 @@ class Standard:
     def _ends_of_green(self) -> Iterator[tuple[int, Step, list[Step]]]:
         """Each link that ends a green, the step before, and the whole cycle from there on."""
         steps = self._steps
-        for number, step in enumerate(steps):
-            for link in self._signal.vehicle_links | self._signal.crossings_m.keys():
-                if rank(steps[number - 1].state[link]) and not rank(step.state[link]):
-                    yield link, steps[number - 1], steps[number:] + steps[:number]
+        choices = [step.jumps or ((number + 1) % len(steps),) for number, step in enumerate(steps)]
+        for before, numbers in zip(steps, choices, strict=True):
+            for number in numbers:
+                after = []
+                for _ in steps:
+                    after.append(steps[number])
+                    number = choices[number][0]
+                for link in self._signal.vehicle_links | self._signal.crossings_m.keys():
+                    if rank(before.state[link]) and not rank(after[0].state[link]):
+                        yield link, before, after
 
     def _gaps_after(self, link: int, before: Step, after: Sequence[Step]) -> Iterator[tuple[int, float]]:
         """The time to each foe's green that starts in the same change. A later one is no clearance."""

@@ -1,10 +1,11 @@
 """Reads each link's clearances off a signal program, and fills in what the program leaves out."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
+from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.stages import Step
+from phasewise.discovery.steps import Step, sequels
 from phasewise.model.clearances import GREEN, Clearances, gains_way, loses_way, whole_steps
 from phasewise.model.rules import SignalRules
 
@@ -12,14 +13,18 @@ SHORTEST_YELLOW_S = 3.0
 WALKING_MPS = 1.2
 
 
-@dataclass
-class _Shown:
-    """The longest that the program gives a link after any of its greens."""
+class _Ending(NamedTuple):
+    """What the program shows after one of a link's greens, until its next stage."""
 
-    yellow_s: float = 0.0
-    clear_s: float = 0.0
-    before_s: dict[int, float] = field(default_factory=dict)
-    """By foe, for those that follow it without a stage in between."""
+    stops: bool
+    """False if the link only loses its priority."""
+    yellow_s: float
+    clear_s: float
+    """Until any other green starts."""
+    before_s: dict[int, float]
+    """Until the green of each foe that starts."""
+    all_reds_s: list[float]
+    """Between its yellow and each stream of vehicles that starts from red."""
 
 
 def comfortable_yellow_s(speed_mps: float) -> float:
@@ -34,91 +39,116 @@ def least_yellow_s(speed_mps: float) -> float:
 
 def read_clearances(
     steps: Sequence[Step], stages: Collection[int], links: SignalLinks, rules: SignalRules, step_s: float
-) -> tuple[Clearances, list[str]]:
-    """`stages` holds the numbers of the steps that are stages. Also returns warnings."""
-    shown = _measure(steps, stages, links)
-    walk_s = {index: c.length_m / WALKING_MPS for c in links.crossings for index in c.links}
-    yellows_s, clears_s, intergreens_s = [], [], []
-    lengthened = []
-    for index, own in enumerate(shown):
-        speed_mps = links.speeds_mps[index]
-        only_walked = index in walk_s and not links.roads[index]
-        if only_walked:
-            yellow_s = own.yellow_s
-        elif rules.yellow is not None:
-            yellow_s = rules.yellow
-        elif own.yellow_s:
-            yellow_s = max(own.yellow_s, least_yellow_s(speed_mps))
-        else:
-            yellow_s = comfortable_yellow_s(speed_mps)
-        yellow_s = whole_steps(yellow_s, step_s)
-        if rules.yellow is None and speed_mps and own.clear_s + len(own.before_s) and yellow_s > own.yellow_s:
+) -> tuple[Clearances, list[int]]:
+    """`stages` holds the numbers of the steps that end a change.
+
+    Also returns the links to which the program gives too little yellow.
+    """
+    endings = _measure(steps, stages, links)
+    least_all_red_s = min((s for own in endings for ending in own for s in ending.all_reds_s), default=0.0)
+    walks_s = {index: c.length_m / WALKING_MPS for c in links.crossings for index in c.links}
+    yellows_s, clears_s, intergreens_s, lengthened = [], [], [], []
+    for index, own in enumerate(endings):
+        shown_s = max((ending.yellow_s for ending in own), default=0.0)
+        is_driven = bool(links.roads[index])
+        yellow_s = whole_steps(_yellow_s(shown_s, links.speeds_mps[index], rules), step_s)
+        if own and is_driven and rules.yellow is None and yellow_s > whole_steps(shown_s, step_s):
             lengthened.append(index)
 
-        # A foe that never follows directly in the program gets the longest time that any other does.
-        longest_s = max([own.clear_s, *own.before_s.values()])
-        gaps_s = {foe: max(own.before_s.get(foe, longest_s), own.clear_s) for foe in links.foes[index]}
-        all_red_s = None if index in walk_s else rules.all_red
-        totals_s = {
-            foe: yellow_s + (max(0.0, gap_s - own.yellow_s) if all_red_s is None else all_red_s)
-            for foe, gap_s in [(index, own.clear_s), *gaps_s.items()]
-        }
-        clear_s = totals_s.pop(index)
+        all_red_s, all_reds_s = _all_reds_s(own, links.foes[index], least_all_red_s if is_driven else 0.0)
+        if rules.all_red is not None and index not in walks_s:
+            all_red_s, all_reds_s = rules.all_red, dict.fromkeys(all_reds_s, rules.all_red)
+        walk_s = walks_s.get(index, 0.0)
         yellows_s.append(yellow_s)
-        clears_s.append(yellow_s if only_walked else whole_steps(clear_s, step_s))
+        clears_s.append(whole_steps(yellow_s + all_red_s, step_s) if is_driven else yellow_s)
         intergreens_s.append(
-            {foe: whole_steps(max(s, walk_s.get(index, 0.0)), step_s) for foe, s in totals_s.items()}
+            {foe: whole_steps(max(yellow_s + red_s, walk_s), step_s) for foe, red_s in all_reds_s.items()}
         )
-
-    red_yellows_s = [whole_steps(_red_yellow_s(steps, index), step_s) for index in range(len(shown))]
-    warnings = []
-    if lengthened:
-        listed = ", ".join(map(str, lengthened))
-        warnings.append(
-            f"the program's yellow is too short for the speed limit on links {listed}; ours is longer"
-        )
-    return Clearances(tuple(yellows_s), tuple(clears_s), tuple(intergreens_s), tuple(red_yellows_s)), warnings
+    red_yellows_s = tuple(whole_steps(s, step_s) for s in _red_yellows_s(steps))
+    return Clearances(tuple(yellows_s), tuple(clears_s), tuple(intergreens_s), red_yellows_s), lengthened
 
 
-def _measure(steps: Sequence[Step], stages: Collection[int], links: SignalLinks) -> list[_Shown]:
-    shown = [_Shown() for _ in links.foes]
-    indices = range(len(shown))
-    starting = [
-        {index for index in indices if gains_way(steps[at - 1].state[index], step.state[index])}
-        for at, step in enumerate(steps)
-    ]
-    for at, step in enumerate(steps):
-        following = [(at + ahead) % len(steps) for ahead in range(len(steps))]
-        for index in indices:
-            if not loses_way(steps[at - 1].state[index], step.state[index]):
-                continue
-            own = shown[index]
-            own.yellow_s = max(own.yellow_s, _run_s([steps[later] for later in following], index, "yY"))
-            elapsed_s, first_start_s = 0.0, None
-            for later in following:
-                if steps[later].state[index] in GREEN and later != at:
-                    break
-                if starting[later] and first_start_s is None:
-                    first_start_s = elapsed_s
-                for foe in starting[later] & links.foes[index]:
-                    own.before_s[foe] = max(own.before_s.get(foe, 0.0), elapsed_s)
-                if steps[later].number in stages:
-                    break
-                elapsed_s += steps[later].duration_s
-            own.clear_s = max(own.clear_s, elapsed_s if first_start_s is None else first_start_s)
-    return shown
+def _yellow_s(shown_s: float, speed_mps: float, rules: SignalRules) -> float:
+    """A link that stops no vehicle has a speed of 0, and a yellow only if its program shows one."""
+    if rules.yellow is not None and (speed_mps or shown_s):
+        return rules.yellow
+    if not speed_mps:
+        return shown_s
+    return max(shown_s, least_yellow_s(speed_mps)) if shown_s else comfortable_yellow_s(speed_mps)
 
 
-def _run_s(steps: Sequence[Step], index: int, letters: str) -> float:
-    """How long a link shows one of the letters, from the first step on."""
-    total_s = 0.0
-    for step in steps:
-        if step.state[index] not in letters:
+def _all_reds_s(
+    endings: Sequence[_Ending], foes: Collection[int], least_s: float
+) -> tuple[float, dict[int, float]]:
+    """A link's red before any other green, and before that of each foe.
+
+    Of several times for one pair, the shortest is what the program's author found enough. A foe that never
+    follows directly gets the longest that any does, and no less than the junction's shortest, `least_s`.
+    """
+    endings = [ending for ending in endings if ending.stops] or endings
+    clears_s = [max(ending.clear_s - ending.yellow_s, 0.0) for ending in endings]
+    direct_s = [(foe, s - ending.yellow_s) for ending in endings for foe, s in ending.before_s.items()]
+    clear_s = min(clears_s, default=0.0)
+    shortest_s = dict(sorted(direct_s, reverse=True))
+    longest_s = max([least_s, *clears_s, *(s for _, s in direct_s)])
+    return clear_s, {foe: max(shortest_s.get(foe, longest_s), clear_s) for foe in foes}
+
+
+def _measure(steps: Sequence[Step], stages: Collection[int], links: SignalLinks) -> list[list[_Ending]]:
+    endings: list[list[_Ending]] = [[] for _ in links.foes]
+    for sequel in sequels(steps):
+        lights = enumerate(zip(sequel[0].state, sequel[1].state, strict=True))
+        if losers := [index for index, (old, new) in lights if loses_way(old, new)]:
+            starts = _starts(sequel, stages, links)
+            for index in losers:
+                endings[index].append(_ending(index, sequel[1:], starts, links))
+    return endings
+
+
+class _Start(NamedTuple):
+    """One step of a change."""
+
+    after_s: float
+    state: str
+    gaining: dict[int, str]
+    """The links that gain their way, with the letter that each had."""
+
+
+def _starts(sequel: Sequence[Step], stages: Collection[int], links: SignalLinks) -> list[_Start]:
+    starts = []
+    after_s = 0.0
+    for before, step in pairwise(sequel):
+        gaining = {x: before.state[x] for x in links.used if gains_way(before.state[x], step.state[x])}
+        starts.append(_Start(after_s, step.state, gaining))
+        if step.number in stages:
             break
-        total_s += step.duration_s
-    return total_s
+        after_s += step.duration_s
+    return starts
 
 
-def _red_yellow_s(steps: Sequence[Step], index: int) -> float:
-    starts = [at for at, step in enumerate(steps) if step.state[index] == "u"]
-    return max((_run_s([*steps[at:], *steps[:at]], index, "u") for at in starts), default=0.0)
+def _ending(index: int, following: Sequence[Step], starts: Sequence[_Start], links: SignalLinks) -> _Ending:
+    yellow_s = _leading_s(following, index, "yY")
+    # The change is over for this link if its own green comes back.
+    count = next((n for n, x in enumerate(starts) if n and x.state[index] in GREEN), len(starts))
+    clear_s = next(
+        (x.after_s for x in starts[:count] if x.gaining), starts[min(count, len(starts) - 1)].after_s
+    )
+    before_s: dict[int, float] = {}
+    all_reds_s = []
+    for start in starts[:count]:
+        for foe in start.gaining.keys() & links.foes[index]:
+            before_s.setdefault(foe, start.after_s)
+            if yellow_s and links.roads[index] and links.roads[foe] and start.gaining[foe] not in GREEN:
+                all_reds_s.append(max(start.after_s - yellow_s, 0.0))
+    return _Ending(following[0].state[index] not in GREEN, yellow_s, clear_s, before_s, all_reds_s)
+
+
+def _leading_s(steps: Sequence[Step], index: int, letters: str) -> float:
+    """How long a link shows one of the letters, from the first step on."""
+    return sum(step.duration_s for step in takewhile(lambda step: step.state[index] in letters, steps))
+
+
+def _red_yellows_s(steps: Sequence[Step]) -> list[float]:
+    runs = [sequel[:-1] for sequel in sequels(steps) if "u" in sequel[0].state]
+    indices = range(len(steps[0].state))
+    return [max((_leading_s(run, index, "u") for run in runs), default=0.0) for index in indices]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
@@ -24,6 +25,12 @@ class SignalLinks:
     foes: tuple[frozenset[int], ...]
     gives_way: tuple[frozenset[int], ...]
     """The foes that have priority over it when both are green."""
+
+    @cached_property
+    def used(self) -> frozenset[int]:
+        """The indices that control a vehicle or a crossing."""
+        walked = (index for crossing in self.crossings for index in crossing.links)
+        return frozenset((*walked, *(index for index, roads in enumerate(self.roads) if roads)))
 
 
 def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequence[str]) -> SignalLinks:

@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from pathlib import Path
 from statistics import fmean
 from typing import Any, Literal
 
+from phasewise.discovery import nema
 from phasewise.discovery.clearances import read_clearances
 from phasewise.discovery.layout import Flows, Layout, lay_out
 from phasewise.discovery.links import Controlled, SignalLinks, read_links
 from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of
 from phasewise.discovery.roads import Roads
-from phasewise.discovery.stages import Step, find_stages, merge_repeats, pair_rings, resolve_priority
+from phasewise.discovery.stages import find_foreign_stages, find_stages, resolve_priority
+from phasewise.discovery.steps import Step, read_steps
 from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
 from phasewise.model.junction import Junction, Phase
@@ -39,8 +42,9 @@ def discover(
     *,
     phases: Literal["standard", "all"] | None = None,
     flows_vph: Flows | None = None,
+    program_files: Sequence[Path] = (),
 ) -> Network:
-    """`phases` overrides that of the rules."""
+    """`phases` overrides that of the rules. `program_files` are read only for what TraCI does not tell."""
     lights = sumo.trafficlight
     ids = lights.getIDList()
     _check_chosen(rules, ids)
@@ -62,7 +66,11 @@ def discover(
     }
     rules = rules.model_copy(update={"phases": phases or rules.phases})
     builder = _Builder(sumo, Roads(sumo, signals), rules, calibration, flows_vph or {})
-    junctions = [builder.junction(signal, logic, controlled[signal]) for signal, logic in logics.items()]
+    times = nema.read_times(program_files) if any(x.type == _NEMA for x in logics.values()) else {}
+    junctions = [
+        builder.junction(signal, logic, controlled[signal], times.get((signal, logic.programID), {}))
+        for signal, logic in logics.items()
+    ]
     for junction in junctions:
         if not rules.chooses(junction.id):
             left_alone[junction.id] = "signals.only or signals.except leaves it out"
@@ -99,15 +107,24 @@ class _Builder:
         self._calibration = calibration
         self._flows_vph = flows_vph
         self._step_s: float = sumo.simulation.getDeltaT()
-        self._clearances: dict[object, tuple[Clearances, list[str]]] = {}
+        self._clearances: dict[object, tuple[Clearances, list[int]]] = {}
         self._free_phases: dict[object, tuple[Phase, ...]] = {}
 
-    def junction(self, signal: str, logic: Any, controlled: Controlled) -> Junction:
-        steps = merge_repeats([Step(x.state, x.duration, number) for number, x in enumerate(logic.phases)])
+    def junction(self, signal: str, logic: Any, controlled: Controlled, nema_times: nema.Times) -> Junction:
+        steps = read_steps(logic.phases)
         links = read_links(self._sumo, self._roads, controlled, [step.state for step in steps])
+        warnings = []
         if logic.type == _NEMA:
-            steps = pair_rings(steps, links)
-        stages = find_stages(steps, links)
+            stages, ends = find_stages(nema.pair_rings(steps, links), links), steps
+            steps = nema.spell_out(steps, nema_times)
+            if not nema_times:
+                yellow_s, red_s = nema.ASSUMED_S
+                warnings.append(
+                    f"TraCI hides NEMA's times; we take {yellow_s:g} s yellow and {red_s:g} s all-red"
+                )
+        else:
+            stages = find_stages(steps, links)
+            ends = [*stages, *find_foreign_stages(steps, links)]
         states = [resolve_priority(stage.state, links) for stage in stages]
         layout = lay_out(self._roads, links, states, self._calibration, self._flows_vph)
 
@@ -119,13 +136,8 @@ class _Builder:
             own[state] = replace(phase, program_green_s=green_s, program_step=step)
         phases = program_phases = tuple(own.values())
 
-        walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
-        key = (tuple(steps), links.foes, links.speeds_mps, walks)
-        if key not in self._clearances:
-            numbers = {stage.number for stage in stages}
-            self._clearances[key] = read_clearances(steps, numbers, links, self._rules, self._step_s)
-        clearances, clearance_warnings = self._clearances[key]
-        warnings = [*_warnings(stages, states, links), *clearance_warnings]
+        clearances, lengthened = self._read_clearances(steps, ends, links)
+        warnings += _warnings(stages, states, links, lengthened)
         if self._rules.phases == "all" and phases:
             phases = self._all_phases(layout, links, states) or phases
             if phases is program_phases:
@@ -150,6 +162,16 @@ class _Builder:
             warnings=tuple(warnings),
         )
 
+    def _read_clearances(
+        self, steps: Sequence[Step], stages: Sequence[Step], links: SignalLinks
+    ) -> tuple[Clearances, list[int]]:
+        numbers = frozenset(stage.number for stage in stages)
+        walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
+        key = (tuple(steps), numbers, links.foes, links.speeds_mps, walks)
+        if key not in self._clearances:
+            self._clearances[key] = read_clearances(steps, numbers, links, self._rules, self._step_s)
+        return self._clearances[key]
+
     def _all_phases(self, layout: Layout, links: SignalLinks, states: Sequence[str]) -> tuple[Phase, ...]:
         every_group = (*(m.links for m in layout.movements), *(c.links for c in links.crossings))
         groups = tuple(group for group in every_group if any(state[group[0]] in GREEN for state in states))
@@ -160,19 +182,22 @@ class _Builder:
         return self._free_phases[key]
 
 
-def _warnings(stages: Sequence[Step], states: Sequence[str], links: SignalLinks) -> list[str]:
-    walked = {index for crossing in links.crossings for index in crossing.links}
-    indices = range(len(links.foes))
-    used = [index for index in indices if links.roads[index] or index in walked]
+def _warnings(
+    stages: Sequence[Step], states: Sequence[str], links: SignalLinks, lengthened: Sequence[int]
+) -> list[str]:
+    used = sorted(links.used)
     kinds = {
-        "control nothing": [index for index in indices if index not in used],
-        "are never green": [
-            index for index in used if all(state[index] not in GREEN + "s" for state in states)
-        ],
-        "have priority together with a foe in the program; we show a yielding green": [
+        "no connection": [index for index in range(len(links.foes)) if index not in links.used],
+        "never green": [index for index in used if all(state[index] not in GREEN + "s" for state in states)],
+        "priority together with a foe in the program; we show a yielding green": [
             index
             for index in used
             if any(stage.state[index] != state[index] for stage, state in zip(stages, states, strict=True))
         ],
+        "too little yellow for the speed limit in the program; we show more": lengthened,
     }
-    return [f"links {', '.join(map(str, found))} {what}" for what, found in kinds.items() if found]
+    return [
+        f"{'link' if len(found) == 1 else 'links'} {', '.join(map(str, found))}: {what}"
+        for what, found in kinds.items()
+        if found
+    ]

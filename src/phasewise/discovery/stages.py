@@ -1,10 +1,9 @@
 """Finds the green stages among the steps of a signal program."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
-from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
+from phasewise.discovery.steps import Step
 from phasewise.model.clearances import GREEN, RIGHT_OF_WAY
 
 CHANGING = "yYu"
@@ -13,32 +12,10 @@ LONGEST_CLEARANCE_STEP_S = 5.0
 SHORTEST_STAGE_S = 4.0
 
 
-class Step(NamedTuple):
-    state: str
-    duration_s: float
-    number: int
-    """Its place in SUMO's program."""
-
-
-def merge_repeats(steps: Sequence[Step]) -> list[Step]:
-    """Joins neighbouring steps that show the same lights, across the end of the cycle too."""
-    merged: list[Step] = []
-    for step in steps:
-        if merged and merged[-1].state == step.state:
-            merged[-1] = merged[-1]._replace(duration_s=merged[-1].duration_s + step.duration_s)
-        else:
-            merged.append(step)
-    if len(merged) > 1 and merged[0].state == merged[-1].state:
-        last = merged.pop()
-        merged[0] = last._replace(duration_s=last.duration_s + merged[0].duration_s)
-    return merged
-
-
 def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
     """The steps in which the program serves traffic, as opposed to changing between such steps."""
-    walked = {index for crossing in links.crossings for index in crossing.links}
     driven = [index for index, roads in enumerate(links.roads) if roads]
-    used = walked.union(driven)
+    used = links.used
     # A letter that is yellow throughout is a flashing warning, not a change.
     changing = [index for index in used if any(step.state[index] not in CHANGING for step in steps)]
 
@@ -64,16 +41,20 @@ def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
     return sorted(stages, key=lambda stage: stage.number)
 
 
-def pair_rings(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
-    """A NEMA program lists each ring's phases alone; what it shows are their compatible pairs."""
-    paired = []
-    alone = list(steps)
-    for one, other in combinations(steps, 2):
-        state = "".join(max(pair, key=_right_of_way) for pair in zip(one.state, other.state, strict=True))
-        if not any(priority_conflicts(state, links)):
-            paired.append(Step(state, max(one.duration_s, other.duration_s), one.number))
-            alone = [step for step in alone if step not in (one, other)]
-    return sorted([*paired, *alone], key=lambda step: step.number)
+def find_foreign_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
+    """Long greens for links that control nothing, such as trams or people left out of the network.
+
+    They serve nobody in the simulation, and are no clearance either.
+    """
+    idle = set(range(len(links.foes))) - links.used
+    switched = [index for index in idle if any(step.state[index] not in GREEN for step in steps)]
+    return [
+        step
+        for step in steps
+        if step.duration_s > LONGEST_CLEARANCE_STEP_S
+        and any(step.state[index] in GREEN for index in switched)
+        and not any(step.state[index] in GREEN + CHANGING for index in links.used)
+    ]
 
 
 def priority_conflicts(state: str, links: SignalLinks) -> Iterator[tuple[int, int]]:
@@ -98,10 +79,10 @@ def _rank_to_yield(index: int, foe: int, links: SignalLinks) -> tuple[bool, bool
     return foe in links.gives_way[index], turns, index
 
 
-def _right_of_way(letter: str) -> int:
+def right_of_way(letter: str) -> int:
     return RIGHT_OF_WAY.get(letter, 0)
 
 
 def _allows_less(state: str, other: str) -> bool:
-    ranks = [(_right_of_way(a), _right_of_way(b)) for a, b in zip(state, other, strict=True)]
+    ranks = [(right_of_way(a), right_of_way(b)) for a, b in zip(state, other, strict=True)]
     return all(a <= b for a, b in ranks) and any(a < b for a, b in ranks)

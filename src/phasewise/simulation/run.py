@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 
+from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
 from phasewise.recording.columns import FIGURES, Figures
@@ -116,16 +117,23 @@ def _start(
     command = ["-c", str(files.config), *arguments]
     if additional:
         command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
-    flows_vph = None
-    if controller_class.needs_demand:
-        until_s = files.end_s if files.end_s is not None else files.last_departure_s or files.begin_s
-        flows_vph = turning_flows_vph(files, files.begin_s, max(until_s, files.begin_s + files.step_s))
-    scenario = spec.scenario
+    flows_vph = _expected_flows_vph(spec, files, scratch) if controller_class.needs_demand else None
     with launch(command, scratch / _LOG, backend=options.backend, gui=options.gui) as sumo:
         network = discover(
-            sumo, scenario.signals, scenario.calibration, phases=parameters.phases, flows_vph=flows_vph
+            sumo,
+            spec.scenario.signals,
+            spec.scenario.calibration,
+            phases=parameters.phases,
+            flows_vph=flows_vph,
+            program_files=(files.net, *files.additional),
         )
         yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
+
+
+def _expected_flows_vph(spec: RunSpec, files: SumoFiles, scratch: Path) -> Flows:
+    """The demand that a planning controller is told of."""
+    until_s = files.end_s if files.end_s is not None else files.last_departure_s or files.begin_s
+    return turning_flows_vph(files, files.begin_s, max(until_s, files.begin_s + files.step_s))
 
 
 def simulate(
