@@ -43,12 +43,16 @@ def controller_class(name: str) -> type[Controller]:
     found: type[Controller] = _load(CONTROLLERS, name, Controller)
     if not (inspect.isclass(found.Parameters) and issubclass(found.Parameters, Controller.Parameters)):
         raise InputError(f"{name}: declare its settings as `class Parameters(Controller.Parameters)`")
+    if found.drives_signals and not {"decide", "for_network"} & _own_names(found):
+        raise InputError(f"{name} must define decide(self, observation); check its spelling")
     return found
 
 
 def network_class(kind: str) -> type[NetworkGenerator]:
     """The network generator called `kind`, or the one at `file.py:Class`."""
     found: type[NetworkGenerator] = _load(NETWORKS, kind, NetworkGenerator)
+    if inspect.isabstract(found):
+        raise InputError(f"{kind} draws no network; define `def layout(self)` in it")
     return found
 
 
@@ -65,6 +69,10 @@ def split_reference(name: str) -> tuple[str, str] | None:
     """The path and class name of `file.py:Class`; None for the name of an entry point."""
     match = _FILE_REFERENCE.fullmatch(name)
     return (match["path"], match["name"]) if match else None
+
+
+def _own_names(controller: type[Controller]) -> set[str]:
+    return {name for owner in controller.__mro__ if owner is not Controller for name in vars(owner)}
 
 
 @cache

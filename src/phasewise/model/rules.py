@@ -1,8 +1,8 @@
 """The parts of a scenario that the engine reads: signal rules, sensors and the traffic's diagram."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 
 class Section(BaseModel):
@@ -44,6 +44,15 @@ class Diagram(Section):
     saturation_flow: float = Field(default=1800, gt=0, le=10_000, description="veh/h")
     critical_density: float = Field(default=40, gt=0, le=1000, description="veh/km")
     jam_density: float = Field(default=1000 / 7.5, gt=0, le=1000, description="veh/km")
+
+    @model_validator(mode="after")
+    def _is_a_triangle(self) -> Self:
+        if self.critical_density >= self.jam_density:
+            raise ValueError(
+                f"`critical_density` ({self.critical_density:g}) must be under `jam_density` "
+                f"({self.jam_density:g}); both are veh/km"
+            )
+        return self
 
 
 class Calibration(Section):

@@ -3,13 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.settings import limits
+from phasewise.settings.annotations import fields_by_key
 from phasewise.settings.catalogue import find_target
 from phasewise.settings.demand_tables import TABLE_READERS
+from phasewise.settings.scenario import DEMAND_KEYS
 from phasewise.settings.text import locate, shown
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import read_yaml
@@ -57,7 +60,9 @@ def scenario_tree(written: Node, problems: Problems, extending: tuple[Path, ...]
             raise InputError(f"{written.place}: base: goes round in a circle ({circle}); remove one")
         if len(extending) > limits.BASE_DEPTH:
             raise InputError(f"{written.place}: base: more than the limit of {limits.BASE_DEPTH} in a chain")
-        written, extending = file_tree(path, problems), (*extending, path)
+        place, written, extending = written.place, file_tree(path, problems), (*extending, path)
+        if written.get("scenarios"):
+            raise InputError(f"{place}: {shown(path)} is an experiment; name one of its scenarios")
     own = spelled_out(written.without("base", "description"), problems)
     base = written.get("base")
     return extended(scenario_tree(base, problems, extending), own) if base else own
@@ -67,9 +72,10 @@ def extended(base: Node, changes: Node) -> Node:
     """`base` with `changes` laid over it, key by key."""
     network = changes.get("network")
     if network and (old := base.get("network")) and _is_another_network(old, network):
-        base = base.without("network") if network.get("kind") else base.without("network", "demand")
-    if demand := changes.get("demand"):
-        base = _without_rivals(base, demand)
+        base = base.without("network") if network.get("kind") else base.without("network", *DEMAND_KEYS)
+    for key in DEMAND_KEYS:
+        if demand := changes.get(key):
+            base = _without_rivals(base, key, demand)
     return _merged(base, changes)
 
 
@@ -78,8 +84,10 @@ def overridden(tree: Node, keys: Sequence[str], value: Node, problems: Problems)
     folded = [fold(key) for key in keys]
     if folded == ["network", "phases"]:
         keys = ["signals", "phases"]
-    elif len(keys) == 2 and folded[0] == "demand" and value.value is not None:
-        tree = _without_rivals(tree, Node({keys[1]: value}, value.place))
+    elif folded == ["network", "kind"]:
+        tree = _without_keys_of_old_kind(tree, value)
+    elif len(keys) == 2 and folded[0] in DEMAND_KEYS and value.value is not None:
+        tree = _without_rivals(tree, folded[0], Node({keys[1]: value}, value.place))
     return spelled_out(tree.with_value(keys, value), problems)
 
 
@@ -100,7 +108,20 @@ def _is_another_network(old: Node, new: Node) -> bool:
     return bool(new.get("sumocfg") or new.get("net"))
 
 
-def _without_rivals(tree: Node, demand: Node) -> Node:
+def _without_keys_of_old_kind(tree: Node, kind: Node) -> Node:
+    """A grid made a corridor keeps its lanes and lengths, and loses its rows."""
+    network = tree.get("network")
+    if not (network and (old_kind := network.get("kind"))):
+        return tree
+    names = [plugin_name(one.as_written(), one.place, plugins.network_kinds()) for one in (old_kind, kind)]
+    generators = list(plugins.usable(names, plugins.network_class).values())
+    if len(generators) < 2:
+        return tree
+    old, new = map(fields_by_key, generators)
+    return tree.with_value(["network"], network.without(*(old.keys() - new.keys())))
+
+
+def _without_rivals(tree: Node, section: str, demand: Node) -> Node:
     """Drop the ways of giving or routing traffic that the new demand takes the place of."""
     rivals = {
         "od": ("flow", "turns", "turns_from", "destinations"),
@@ -109,8 +130,8 @@ def _without_rivals(tree: Node, demand: Node) -> Node:
         "destinations": ("turns", "turns_from"),
     }
     dropped = [rival for key, keys in rivals.items() if demand.get(key) for rival in keys]
-    old = tree.get("demand")
-    return tree.with_value(["demand"], old.without(*dropped)) if old else tree
+    old = tree.get(section)
+    return tree.with_value([section], old.without(*dropped)) if old else tree
 
 
 def spelled_out(tree: Node, problems: Problems) -> Node:
@@ -123,14 +144,13 @@ def spelled_out(tree: Node, problems: Problems) -> Node:
         with problems.gathered(calibration.place, "calibration"):
             measured = read_yaml(calibration.as_path(), problems)
             tree = tree.with_value(["calibration"], measured.get("calibration") or measured)
-    demand = tree.get("demand")
-    for key, read_table in TABLE_READERS.items():
-        table = demand and demand.get(key)
+    for section, (key, read_table) in product(DEMAND_KEYS, TABLE_READERS.items()):
+        table = (demand := tree.get(section)) and demand.get(key)
         if table and isinstance(table.value, str) and _TABLE.search(table.value):
             content = Node(table.value, table.place, refused=True)
-            with problems.gathered(table.place, f"demand.{key}"):
+            with problems.gathered(table.place, f"{section}.{key}"):
                 content = read_table(table.as_path())
-            tree = tree.with_value(["demand", key], content)
+            tree = tree.with_value([section, key], content)
     return tree
 
 

@@ -1,12 +1,13 @@
 """The built-in scenarios and experiments, and what a TARGET names."""
 
+import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
 from phasewise.errors import InputError
 from phasewise.settings.text import locate, why_missing
-from phasewise.spelling import find_name, suggestion
+from phasewise.spelling import MOST_NAMES_LISTED, find_name, suggestion
 
 Shelf = Literal["scenarios", "configs"]
 
@@ -28,8 +29,17 @@ def find_target(typed: str, folder: Path, shelves: tuple[Shelf, ...]) -> Path:
     known = {name: file for shelf in reversed(shelves) for name, file in built_in(shelf).items()}
     if name := find_name(typed, known):
         return known[name]
-    if reason.endswith("name a file in it") or any(mark in typed for mark in "./\\"):
+    if typed.strip() and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a long name)
+        inside = ", ".join(_targets_in(path)[:MOST_NAMES_LISTED])
+        raise InputError(f"{reason}: {inside}" if inside else reason)
+    if name := find_name(typed.removesuffix(".yaml"), known):
+        raise InputError(f"no file {typed}; for the built-in, write {name!r}")
+    if any(mark in typed for mark in "./\\"):
         raise InputError(reason)
-    nearby = [file.name for pattern in ("*.yaml", "*.sumocfg") for file in sorted(folder.glob(pattern))]
+    nearby = _targets_in(folder)
     noun = "experiment or scenario" if "configs" in shelves else "scenario"
     raise InputError(f"{typed!r} is no file and no built-in {noun}; {suggestion(typed, [*known, *nearby])}")
+
+
+def _targets_in(folder: Path) -> list[str]:
+    return sorted(file.name for pattern in ("*.yaml", "*.yml", "*.sumocfg") for file in folder.glob(pattern))

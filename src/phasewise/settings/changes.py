@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.settings import limits
 from phasewise.settings.annotations import fields_by_key
@@ -12,7 +11,7 @@ from phasewise.settings.assembly import overridden
 from phasewise.settings.choices import WrittenController
 from phasewise.settings.conversion import written_number
 from phasewise.settings.scalars import guess
-from phasewise.settings.scenario import SECTION_MODELS, Scenario
+from phasewise.settings.scenario import SECTION_MODELS, Scenario, homes_of
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import parse_value
 from phasewise.spelling import find_name, fold, suggestion
@@ -65,18 +64,12 @@ class Change:
         parameters = [key for controller in controllers for key in fields_by_key(controller.model)]
         if fold(self.keys[0]) == "controller" and self.keys[1:]:
             return f"none of the controllers has this parameter; {suggestion(self.keys[1], parameters)}"
-        if len(self.keys) == 1 and (full := _with_section(self.key, parameters)):
+        if fold(self.keys[0]) == "controller":
+            return "choose controllers with -c, and set a parameter as controller.NAME=VALUE"
+        if len(self.keys) == 1 and (full := homes_of(self.key, controller=parameters)):
             return f"unknown key; did you mean {' or '.join(map(repr, full))}?"
         starts = [*SECTIONS, "controller", *(controller.label for controller in controllers)]
         return f"unknown key {self.keys[0]!r}; {suggestion(self.keys[0], starts)}"
-
-
-def _with_section(key: str, parameters: list[str]) -> list[str]:
-    sections = {section: list(fields_by_key(model)) for section, model in SECTION_MODELS.items()}
-    for generator in plugins.usable(plugins.network_kinds(), plugins.network_class).values():
-        sections["network"] += fields_by_key(generator)
-    sections["controller"] = parameters
-    return [f"{section}.{found}" for section, keys in sections.items() if (found := find_name(key, keys))]
 
 
 def read_overrides(overrides: Overrides, problems: Problems) -> list[Change]:
@@ -121,7 +114,7 @@ def read_sweep(sweep: Node, problems: Problems, prefix: str = "") -> list[list[C
         if values.entries:
             axes += read_sweep(values, problems, f"{prefix}{key}.")
             continue
-        axis = [Change(prefix + key, value) for value in _swept_values(values)]
+        axis = [Change(prefix + key, value) for value in values.parts if value.value != {}]
         if not axis:
             problems.add(values.place, f"sweep.{prefix}{key}", "has no values; list some, as in [300, 600]")
         elif len({change.cell for change in axis}) < len(axis):
@@ -133,9 +126,3 @@ def read_sweep(sweep: Node, problems: Problems, prefix: str = "") -> list[list[C
         else:
             axes.append(axis)
     return axes
-
-
-def _swept_values(values: Node) -> list[Node]:
-    if isinstance(values.value, str) and not values.quoted and ", " in values.value:
-        return [Node(part.strip(), values.place) for part in values.value.split(", ")]
-    return [] if isinstance(values.value, dict) else values.items

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -16,6 +17,7 @@ from phasewise.settings.annotations import fields_by_key
 from phasewise.settings.assembly import plugin_name
 from phasewise.settings.reader import validate
 from phasewise.settings.scalars import parse_number
+from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import parse_value
 from phasewise.spelling import find_name
@@ -23,7 +25,7 @@ from phasewise.spelling import find_name
 _CONTROLLER = re.compile(
     r"(?P<name>[^=]+?\.py:\w+|[^=]+?\.py(?=:|$)|[^:]*)(?::(?P<settings>.*))?", re.I | re.S
 )
-_NEXT_SETTING = re.compile(r"[,:](?=\s*[\w.-]+\s*=)")
+_NEXT_SETTING = re.compile(r"[,:;](?=\s*[\w.-]+\s*=)")
 _SEED_RANGE = re.compile(r"(\d{1,20})(?:-|\.\.)(\d{1,20})")
 
 
@@ -58,7 +60,7 @@ class WrittenController:
         return replace(self, parameters=self.parameters.with_value(keys, value))
 
     def choose(self, problems: Problems) -> ControllerChoice | None:
-        parameters = validate(self.parameters, self.model, problems, (self.label,))
+        parameters = validate(self.parameters, self.model, problems, (_split_name(self.label),))
         if parameters is None:
             return None
         given = parameters.model_dump(mode="json", by_alias=True, exclude_unset=True)
@@ -104,10 +106,21 @@ def _read_controller(node: Node, problems: Problems) -> WrittenController:
         label = own_label.as_written()
     elif label == typed and not plugins.split_reference(typed):
         label = name_found
+    if reference := plugins.split_reference(name_found):
+        if reason := why_missing(Path(reference[0])):
+            raise InputError(reason)
+    elif "=" in typed:
+        raise InputError(f"{typed!r}: put a colon between a name and its settings, as in max-pressure:step=5")
+    model = plugins.controller_class(name_found).Parameters
     if not label or not label.isprintable():
         raise InputError(f"the label {label!r} must be one line of text")
-    model = plugins.controller_class(name_found).Parameters
     return WrittenController(name_found, label, parameters.without("label"), model)
+
+
+def _split_name(text: str) -> str:
+    """What stands before the settings."""
+    match = _CONTROLLER.fullmatch(text)
+    return match["name"] if match else text
 
 
 def _split_controller(text: str, place: Place, problems: Problems) -> tuple[str, Node]:

@@ -8,8 +8,10 @@ from types import NoneType
 from typing import Any, get_args
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from phasewise.errors import InputError
+from phasewise.settings import limits
 from phasewise.settings.annotations import alternatives, any_of, choices_of, fields_by_key, is_a, item_types
 from phasewise.settings.scalars import SWITCHES, guess, parse_clock, parse_number
 from phasewise.settings.text import why_missing
@@ -44,7 +46,7 @@ class Conversion:
     problems: Problems
     prefix: Keys = ()
     nodes: dict[Keys, Node] = field(default_factory=dict)
-    known_keys: dict[Keys, list[str]] = field(default_factory=dict)
+    fields: dict[Keys, dict[str, FieldInfo]] = field(default_factory=dict)
     refused: set[Keys] = field(default_factory=set)
 
     def convert(self, node: Node, annotation: Any, keys: Keys = ()) -> Any:
@@ -73,7 +75,7 @@ class Conversion:
         def keys_known_to(model: type[BaseModel]) -> int:
             return sum(find_name(key, fields_by_key(model)) is not None for key in node.entries)
 
-        model = max(models, key=keys_known_to, default=None)
+        model = max(models, key=keys_known_to) if len(models) > 1 else next(iter(models), None)
         if model and (not tables or keys_known_to(model) == len(node.entries)):
             return self._section(node, model, keys)
         if not tables and (item_type := item_types(options, 0)):
@@ -90,7 +92,7 @@ class Conversion:
 
     def _section(self, node: Node, model: type[BaseModel], keys: Keys) -> dict[str, Any]:
         fields = fields_by_key(model)
-        self.known_keys[keys] = list(fields)
+        self.fields[keys] = fields
         data: dict[str, Any] = {}
         for written, child in node.entries.items():
             key = find_name(written, fields) or written
@@ -98,6 +100,11 @@ class Conversion:
                 self._repeated(child, (*keys, key))
             elif key not in fields:
                 data[key] = self.convert(child, Any, (*keys, key))
+                if (
+                    len(data) > len(fields) + limits.PROBLEMS_LISTED
+                    and model.model_config.get("extra") == "forbid"
+                ):
+                    break  # enough to fill a refusal
             elif child.value is not None or NoneType in alternatives(fields[key].annotation)[0]:
                 annotation = fields[key].rebuild_annotation()
                 data[key] = self.convert(child, annotation, (*keys, key))

@@ -1,7 +1,8 @@
 """An experiment: scenarios x sweep points x controllers x seeds, loaded and checked in one pass."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Container, Iterable, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from phasewise.settings.changes import Change, Overrides, changed_controller, ch
 from phasewise.settings.choices import ControllerChoice, WrittenController, read_controllers, read_seeds
 from phasewise.settings.outline import Outline, read_outline
 from phasewise.settings.reader import validate
-from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork
+from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import find_name, fold, suggestion
 
@@ -121,7 +122,7 @@ def load_experiment(
         if key not in scenarios_at:
             scenarios_at[key] = _scenarios(outline, point, check, problems, need_traffic=True)
         points.append((sweep, scenarios_at[key], choices))
-        if problems.count > limits.PROBLEMS_LISTED:
+        if problems.count > limits.PROBLEMS_LISTED:  # the same few, over and over
             break
     problems.raise_any()
     runs = [
@@ -146,7 +147,7 @@ def _scenarios(
     by_name: dict[str, Scenario] = {}
     for written in outline.scenarios:
         tree = changed_scenario(written, point, problems)
-        scenario = validate(tree, Scenario, problems)
+        scenario = validate(tree, Scenario, problems, homes=homes_of)
         if scenario is None:
             continue
         if scenario.name in by_name:
@@ -165,15 +166,21 @@ def _scenarios(
 
 def _check(scenario: Scenario, tree: Node, check: Check, problems: Problems) -> None:
     """A problem that reads `NAME: dotted.key: ...` is put at the line where that key was written."""
-    try:
-        check(scenario)
-    except InputError as error:
-        for problem in error.problems:
-            key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
-            if find_name(key.split(".")[0], SECTION_MODELS) and message:
-                problems.add(tree.place_of(key.split(".")), key, message)
-            else:
-                problems.add_all(InputError(problem))
+    versions = {"demand": scenario}
+    if scenario.forecast:
+        versions["forecast"] = scenario.model_copy(update={"demand": scenario.forecast})
+    for demand_key, version in versions.items():
+        try:
+            check(version)
+        except InputError as error:
+            for problem in error.problems:
+                key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
+                if key.split(".")[0] in SECTION_MODELS and message:
+                    key = re.sub("^demand", demand_key, key)
+                    named = re.findall("'(.+?)'", message)[:1]  # a zone, which has a line of its own
+                    problems.add(tree.place_of([*key.split("."), *named]), key, message)
+                else:
+                    problems.add_all(InputError(problem))
 
 
 def _controllers(
@@ -185,16 +192,22 @@ def _controllers(
         # A label of the experiment's own picks that controller with its settings.
         labelled = {label.as_written(): node for node in written if (label := node.get("label"))}
         written = [
-            labelled.get(one, Node(one, Place("-c")))
-            if isinstance(one, str)
-            else Node.of(one.model_dump(exclude={"parameters"}) | one.parameters, Place("controllers"))
+            labelled.get(node.as_written(), node)
             for one in ([given] if isinstance(given, str) else given)
+            for node in _given_controllers(one, labelled)
         ]
-    elif own and isinstance(own.value, str) and "=" not in own.value:
-        written = [Node(name.strip(), own.place) for name in own.value.split(",")]
+    elif own and isinstance(own.value, str) and ":" not in own.value:
+        written = own.parts
     if not written:
         problems.add(outline.place_of("controllers"), "controllers", "is empty; list at least one")
     return read_controllers(written, problems)
+
+
+def _given_controllers(given: str | ControllerChoice, labels: Container[str]) -> list[Node]:
+    if isinstance(given, ControllerChoice):
+        return [Node.of({"name": given.name, "label": given.label, **given.parameters}, Place("controllers"))]
+    node = Node(given, Place("-c"))
+    return [node] if ":" in given or given in labels else node.parts or [node]
 
 
 def _axes(

@@ -7,8 +7,11 @@ from phasewise.settings import limits
 from phasewise.settings.assembly import extended, file_tree, scenario_tree, spelled_out
 from phasewise.settings.catalogue import Shelf, find_target
 from phasewise.settings.changes import SECTIONS, Change, Overrides, changed_scenario, read_overrides
+from phasewise.settings.reader import why_unknown
+from phasewise.settings.scenario import homes_of
+from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Place, Problems
-from phasewise.spelling import find_name, suggestion
+from phasewise.spelling import find_name
 
 EXPERIMENT_KEYS = {
     "name": "its name in the results; by default the file's",
@@ -68,6 +71,7 @@ def read_outline(
     for key in _TEXT_KEYS:
         if (node := settings.get(key)) and not isinstance(node.value, str):
             problems.add(node.place, key, "expected text; put it in quotes")
+            settings = settings.with_value([key], Node(node.as_written(), node.place))
 
     if own_scenarios is None:
         named = shared.with_value(["name"], settings.get("name") or Node("scenario", tree.place))
@@ -109,17 +113,17 @@ def _split(tree: Node, problems: Problems) -> tuple[Node, Node]:
         elif "." in typed:
             problems.add(node.place, typed, "dotted keys belong to `sweep` and --set; write this as a block")
         elif not typed.startswith("x-"):  # a home for anchors
-            problems.add(
-                node.place, typed, f"unknown key; {suggestion(typed, [*scenario_keys, *EXPERIMENT_KEYS])}"
-            )
+            problems.add(node.place, typed, why_unknown(typed, [*scenario_keys, *EXPERIMENT_KEYS], homes_of))
     return Node(settings, tree.place), Node(shared, tree.place)
 
 
 def _listed(scenarios: Node, problems: Problems) -> list[Node]:
-    if not 0 < len(scenarios.items) <= limits.SETTINGS_IN_BATCH:
+    is_file = isinstance(scenarios.value, str) and why_missing(scenarios.as_path()) is None
+    listed = scenarios.items if is_file else scenarios.parts
+    if not 0 < len(listed) <= limits.SETTINGS_IN_BATCH:
         problems.add(scenarios.place, "scenarios", f"list from 1 to {limits.SETTINGS_IN_BATCH:,} scenarios")
         return []
-    return scenarios.items
+    return listed
 
 
 def _trees(written: list[Node], problems: Problems) -> list[Node]:

@@ -1,6 +1,8 @@
 """Reading a file or a tree into a pydantic model, with every problem placed and put in plain words."""
 
+import re
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,6 +15,8 @@ from phasewise.settings.yaml_tree import read_yaml
 from phasewise.spelling import suggestion
 
 Model = TypeVar("Model", bound=BaseModel)
+Homes = Callable[[str], list[str]]
+"""Gives the other places where a key exists."""
 
 _EXPECTED = {
     "bool": "true or false",
@@ -44,7 +48,9 @@ def read_model(path: Path, model: type[Model]) -> Model:
     return result
 
 
-def validate(tree: Node, model: type[Model], problems: Problems, prefix: Keys = ()) -> Model | None:
+def validate(
+    tree: Node, model: type[Model], problems: Problems, prefix: Keys = (), *, homes: Homes | None = None
+) -> Model | None:
     """The tree as a `model`; None if it has problems, which are added under keys that start with `prefix`."""
     count_before = problems.count
     conversion = Conversion(problems, prefix)
@@ -52,12 +58,21 @@ def validate(tree: Node, model: type[Model], problems: Problems, prefix: Keys = 
     try:
         result = model.model_validate(data)
     except ValidationError as failure:
-        _report(failure.errors(include_url=False), conversion)
+        _report(failure.errors(include_url=False), conversion, homes)
         return None
     return result if problems.count == count_before else None
 
 
-def _report(errors: list[ErrorDetails], conversion: Conversion) -> None:
+def why_unknown(key: str, known: Sequence[str], homes: Homes | None) -> str:
+    """The refusal of a key: where it belongs if it is in the wrong block, else the nearest of `known`."""
+    if ":" in key:
+        return "put a space after the colon"
+    if elsewhere := homes(key) if homes else []:
+        return f"unknown key here; did you mean {' or '.join(map(repr, elsewhere))}?"
+    return f"unknown key; {suggestion(key, known)}"
+
+
+def _report(errors: list[ErrorDetails], conversion: Conversion, homes: Homes | None) -> None:
     by_value: defaultdict[Keys, list[ErrorDetails]] = defaultdict(list)
     for error in errors:
         by_value[_keys_of(error, conversion)].append(error)
@@ -72,13 +87,31 @@ def _report(errors: list[ErrorDetails], conversion: Conversion) -> None:
             message
             for error in specific
             if not (error["type"] == "too_short" and keys in holds_errors)
-            for message in _messages(error, node, conversion.known_keys.get(keys[:-1], []), keys)
+            for message in _messages(error, keys, conversion, homes)
         ]
         if not specific and keys not in holds_errors:
             expected = dict.fromkeys(str(_expected(error)) for error in found)
-            messages = [f"expected {', or '.join(expected)}; found {_quotation(node)}"]
+            messages = [_wrong_form(", or ".join(expected), node, _meaning(keys, conversion))]
         for message in messages:
-            conversion.problems.add(node.place, dotted(conversion.prefix + keys), message)
+            conversion.problems.add(node.whole_place(), dotted(conversion.prefix + keys), message)
+
+
+def _wrong_form(expected: str, node: Node, meaning: str) -> str:
+    text = node.value if isinstance(node.value, str) else ""
+    remedy = ""
+    if "block" in expected and re.match(r"\w+(:\S| ?=)", text):
+        remedy = "; put a colon and a space after each key"
+    elif "block" in expected and isinstance(node.value, list) and all(item.entries for item in node.items):
+        remedy = "; remove the dashes"
+    elif "number" in expected and re.fullmatch(r"[\d.,]+ ?[a-zA-Z/]+", text):
+        remedy = "; convert it if need be, and write no unit"
+    return f"expected {expected}{meaning if 'number' in expected else ''}; found {_quotation(node)}{remedy}"
+
+
+def _meaning(keys: Keys, conversion: Conversion) -> str:
+    """The key's description in brackets: a number out of range is often in another unit."""
+    field = conversion.fields.get(keys[:-1], {}).get(str(keys[-1])) if keys else None
+    return f" ({field.description.split(';')[0]})" if field and field.description else ""
 
 
 def _keys_of(error: ErrorDetails, conversion: Conversion) -> Keys:
@@ -101,15 +134,13 @@ def _expected(error: ErrorDetails) -> str | None:
     return None
 
 
-def _messages(error: ErrorDetails, node: Node, known_keys: list[str], keys: Keys) -> list[str]:
-    kind, context = error["type"], error.get("ctx", {})
+def _messages(error: ErrorDetails, keys: Keys, conversion: Conversion, homes: Homes | None) -> list[str]:
+    kind, context, node = error["type"], error.get("ctx", {}), conversion.nodes[keys]
     if kind == "extra_forbidden":
         key = str(keys[-1]) if keys else ""
-        if node.value is None and ":" in key:
-            return ["put a space after the colon"]
         if node.value is None and key.isdecimal():
             return ["unknown key; inside { } write decimals with a point, since a comma ends the value"]
-        return [f"unknown key; {suggestion(key, known_keys)}"]
+        return [why_unknown(key, list(conversion.fields.get(keys[:-1], ())), homes)]
     if kind == "missing":
         return [f"{error['loc'][-1]!r} is missing; add it"]
     if kind in ("value_error", "assertion_error"):
@@ -118,7 +149,8 @@ def _messages(error: ErrorDetails, node: Node, known_keys: list[str], keys: Keys
         return [error["msg"].replace("Input should be", "this key must be")]
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return [f"must be {words} {context[bound]:,.10g}; found {_quotation(node)}"]
+            limit = f"{context[bound]:,.10g}{_meaning(keys, conversion)}"
+            return [f"must be {words} {limit}; found {_quotation(node)}"]
     if kind in ("too_short", "string_too_short") and context["min_length"] == 1:
         return ["is empty; give a value or remove the key"]
     message = error["msg"].replace("Input should", "must")

@@ -25,7 +25,8 @@ def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> int | fl
     if _EITHER_MARK.fullmatch(text):
         if decimal_mark is None:
             whole, decimal = re.sub("[.,]", "", text), float(text.replace(",", "."))
-            raise InputError(f"{text} could be {whole} or {decimal:g}; write {whole}, or {text}0")
+            plainly = f"{decimal:.4f}" if _EITHER_MARK.fullmatch(f"{decimal:g}") else f"{decimal:g}"
+            raise InputError(f"{text} could be {whole} or {decimal:g}; write {whole} or {plainly}")
         if decimal_mark not in text:
             text = re.sub("[.,]", "", text)
     elif grouped := _GROUPED.fullmatch(text):

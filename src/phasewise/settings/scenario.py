@@ -1,5 +1,6 @@
 """A scenario: a network, its demand, and the rules under which its signals are driven."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -67,6 +68,8 @@ class TimeSettings(Section):
 
 def _network_model(written: Node) -> type[UserNetwork | NetworkGenerator]:
     if kind := written.get("kind"):
+        if own := next(filter(written.get, fields_by_key(UserNetwork)), None):
+            raise InputError(f"`{own}` is for your own files and `kind` generates a network; remove one")
         return plugins.network_class(kind.as_written())
     if any(find_name(key, fields_by_key(UserNetwork)) for key in written.entries):
         return UserNetwork
@@ -99,6 +102,8 @@ class Scenario(Section):
         TypedBy(_network_model),
     ]
     demand: Demand | None = None
+    forecast: Demand | None = None
+    """The demand that controllers which plan ahead are told, if it is not the one that runs."""
     time: TimeSettings = TimeSettings()
     signals: SignalRules = SignalRules()
     sensors: SensorSettings = SensorSettings()
@@ -106,8 +111,9 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _demand_suits_network(self) -> Self:
-        if isinstance(self.network, UserNetwork) and self.demand is not None:
-            raise ValueError("`demand` is for generated networks; remove it, and use `network.routes`")
+        if isinstance(self.network, UserNetwork) and (self.demand or self.forecast):
+            key = "demand" if self.demand else "forecast"
+            raise ValueError(f"`{key}` is for generated networks; remove it, and use `network.routes`")
         if isinstance(self.network, NetworkGenerator) and self.demand is None:
             raise ValueError("a generated network needs traffic; add `demand: {flow: 600}`")
         return self
@@ -116,9 +122,20 @@ class Scenario(Section):
 SECTION_MODELS: dict[str, type[Section]] = {
     "network": UserNetwork,
     "demand": Demand,
+    "forecast": Demand,
     "time": TimeSettings,
     "signals": SignalRules,
     "sensors": SensorSettings,
     "calibration": Calibration,
 }
 """The blocks of a scenario. A generated network has its generator's keys instead."""
+DEMAND_KEYS = ("demand", "forecast")
+
+
+def homes_of(key: str, **more_sections: Collection[str]) -> list[str]:
+    """The dotted keys that someone who wrote `key` in the wrong block may have meant."""
+    sections = {name: [*fields_by_key(model)] for name, model in SECTION_MODELS.items() if name != "forecast"}
+    for generator in plugins.usable(plugins.network_kinds(), plugins.network_class).values():
+        sections["network"] += fields_by_key(generator)
+    everywhere = {**sections, **more_sections}
+    return [f"{name}.{found}" for name, keys in everywhere.items() if (found := find_name(key, keys))]

@@ -107,6 +107,7 @@ def _scenario_keys(models: _Models) -> Schema:
         "base": _TEXT | {"description": "a scenario, by name or path, whose settings this one changes"},
         "network": _network(models, signals["properties"]["phases"]),
         "demand": demand | {"type": ["object", "null"]},
+        "forecast": demand | {"description": "the demand that planning controllers are told, if another"},
         "time": models.schema("time", TimeSettings),
         "signals": signals,
         "sensors": models.schema("sensors", SensorSettings),

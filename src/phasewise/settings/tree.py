@@ -1,9 +1,10 @@
 """Settings before validation: a tree of text in which every value remembers where it was written."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from enum import Enum
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,10 +22,13 @@ class Place:
 
     source: Path | str
     line: int | None = None
+    changed_by: str = ""
+    """The option that changed part of the block written here."""
 
     def __str__(self) -> str:
         name = shown(self.source) if isinstance(self.source, Path) else self.source
-        return name if self.line is None else f"{name}, line {self.line}"
+        name = name if self.line is None else f"{name}, line {self.line}"
+        return f"{name}, with {self.changed_by}" if self.changed_by else name
 
     @property
     def folder(self) -> Path:
@@ -49,7 +53,11 @@ class Node:
             return data
         if isinstance(data, Mapping):
             return cls({str(key): cls.of(value, place) for key, value in data.items()}, place)
-        if isinstance(data, list | tuple | range):
+        if hasattr(data, "tolist"):  # numpy's arrays and numbers
+            return cls.of(data.tolist(), place)
+        if isinstance(data, Enum):
+            return cls.of(data.value, place)
+        if isinstance(data, list | tuple | range | Set):
             return cls([cls.of(item, place) for item in data], place)
         return cls(None if data is None else str(data), place, quoted=isinstance(data, str))
 
@@ -65,6 +73,14 @@ class Node:
             return []
         return self.value if isinstance(self.value, list) else [self]
 
+    @property
+    def parts(self) -> list["Node"]:
+        """As `items`, but unquoted text is split at commas: at those before a space, if it has any."""
+        if not isinstance(self.value, str) or self.quoted:
+            return self.items
+        parts = self.value.split(", " if ", " in self.value else ",")
+        return [replace(self, value=part.strip()) for part in parts if part.strip()]
+
     def get(self, key: str) -> "Node | None":
         """The value under `key` in any spelling, unless it is empty."""
         found = find_name(key, self.entries)
@@ -73,7 +89,18 @@ class Node:
     def place_of(self, keys: Sequence[str]) -> Place:
         """Where the value at the path `keys` was written, or the nearest block around it."""
         child = self.get(keys[0]) if keys else None
-        return child.place_of(keys[1:]) if child else self.place
+        return child.place_of(keys[1:]) if child else self.whole_place()
+
+    def whole_place(self) -> Place:
+        """The place of a fault in the block as a whole, which an option may have brought about."""
+        options = (source for source in self._sources() if isinstance(source, str))
+        option = next(options, "") if isinstance(self.place.source, Path) else ""
+        return replace(self.place, changed_by=option)
+
+    def _sources(self) -> Iterator[Path | str]:
+        for child in self.entries.values():
+            yield child.place.source
+            yield from child._sources()
 
     def without(self, *keys: str) -> "Node":
         if not isinstance(self.value, dict):
@@ -102,6 +129,10 @@ class Node:
         return "null" if self.value is None else self.value
 
 
+class _TooManyProblemsError(InputError):
+    """Ends the reading, so that a file that is wrong throughout is refused as quickly as any other."""
+
+
 class Problems:
     """Gathers what is wrong, so that one refusal lists it all."""
 
@@ -115,6 +146,8 @@ class Problems:
 
     def add_all(self, error: InputError, place: Place | None = None, key: str = "") -> None:
         """Take over an error's problems. Those that name no line of their own are put at `place`."""
+        if isinstance(error, _TooManyProblemsError):
+            raise error
         for problem in error.problems:
             if place is None or _PLACED.match(problem):
                 self._add(problem)
@@ -130,13 +163,16 @@ class Problems:
             self.add_all(error, place, key)
 
     def raise_any(self) -> None:
-        messages = sorted(self._messages, key=self._reading_order)
-        if len(messages) > limits.PROBLEMS_LISTED:
-            messages[limits.PROBLEMS_LISTED :] = [f"and {len(messages) - limits.PROBLEMS_LISTED} more"]
-        if messages:
-            raise InputError(*messages)
+        if self._messages:
+            raise InputError(*self._sorted())
+
+    def _sorted(self) -> list[str]:
+        return sorted(self._messages, key=self._reading_order)
 
     def _add(self, message: str) -> None:
+        if len(self._messages) >= limits.PROBLEMS_LISTED and message not in self._messages:
+            *others, last = self._sorted()
+            raise _TooManyProblemsError(*others, f"{last}\n  There are more; correct these first.")
         self._messages[message] = None
         self.count += 1
 

@@ -13,6 +13,7 @@ from phasewise.settings.text import locate, read_text, why_garbled
 from phasewise.settings.tree import Node, Place, Problems
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested deeper than the limit of {limits.YAML_DEPTH} levels; check the brackets"
 _EMPTY = ("", "~", "null")
 _CURLY_QUOTED = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
 _PLAIN_TAGS = {None, "!"} | {
@@ -59,6 +60,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_C
     opened = any(word in context for word in ("flow", "quoted", "simple key"))
     mark = error.context_mark if opened and error.context_mark else error.problem_mark
     index = min(mark.line, len(lines) - 1) if mark else 0
+    if "nesting depth" in problem:  # the parser's own limit, which it may meet while looking ahead
+        return f"{composer.place_of(index)}: {_TOO_DEEP}"
     if re.match(r" *\t", lines[index]):
         remedy = "indent with spaces, not tabs"
     elif "escape" in problem or "hexdecimal" in problem:
@@ -147,7 +150,7 @@ class _Composer:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > limits.YAML_DEPTH:
-            raise InputError(f"{place}: nested deeper than the limit of {limits.YAML_DEPTH} levels")
+            raise InputError(f"{place}: {_TOO_DEEP}")
         if self._values > limits.YAML_VALUES:
             raise InputError(
                 f"{place}: more than the limit of {limits.YAML_VALUES:,} values, aliases written out; "
