@@ -157,6 +157,8 @@ class Roads:
                 reached[first].append(lane)
                 onward_m = distance_m + self.length_m(lane)
                 for link in self._out[lane] if onward_m < SIDE_ROAD_M else ():
+                    if link in links:
+                        continue  # an exit may lead back to the signal, whose own ways are already given out
                     reached[first] += self.inside(link)
                     heapq.heappush(queue, (onward_m, edge_of(link.end), first))
         return reached
