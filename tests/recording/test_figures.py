@@ -60,6 +60,7 @@ def test_every_column_has_a_value(jam):
     empty = {name for name, value in jam.figures.items() if value is None}
     assert empty == {"pedestrian_delay_s", "gridlock_at_s", "gridlock_lane"}
     assert 0 < jam["sumo_s"] < jam["wall_s"]
+    assert jam.notes == []
 
 
 def test_delay_is_sumos_over_every_vehicle_due(jam):
@@ -259,6 +260,26 @@ def test_the_users_output_options_change_no_figure(tmp_path, net):
     odd = run(config, "as-is", tmp_path / "odd, é")
     assert odd.repeatable_figures() == plain.repeatable_figures()
     assert (odd.folder / "outputs" / "mine.xml").read_bytes() == (odd.folder / "tripinfo.xml").read_bytes()
+
+
+def test_vehicles_that_sumo_leaves_out_are_noted(tmp_path, net):
+    unrecorded = trip("shy", 30).replace(
+        "</vehicle>", '<param key="has.tripinfo.device" value="false"/></vehicle>'
+    )
+    config = write_config(tmp_path, net, trip("a", 20) + trip("early", 10) + unrecorded)
+    result = run(config, "as-is", tmp_path / "run")
+    assert result["vehicles"] == 1
+    assert "SUMO ignored 1 of the route files' entries, the first being 'early'" in result.notes[0]
+    assert result.notes[1].startswith("1 of the 2 vehicles that entered have no trip record")
+
+
+def test_a_plan_follows_the_forecast_and_the_traffic_does_not(tmp_path):
+    scenario = tmp_path / "scenario.yaml"
+    scenario.write_text("{network: {kind: intersection}, demand: {flow: 200}, time: {end: 300}}")
+    informed = run(scenario, "webster", tmp_path / "informed")
+    misled = run(scenario, "webster", tmp_path / "misled", "forecast.flow=1200")
+    assert misled["vehicles"] == informed["vehicles"]
+    assert misled["mean_green_s"] > informed["mean_green_s"]
 
 
 def test_sumos_outputs_are_kept_only_on_request(tmp_path, overloaded):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from phasewise.recording.columns import Figures
 from phasewise.recording.sumo_xml import elements
 from phasewise.tables import write_csv
 
@@ -14,15 +13,7 @@ LIGHTS = "tls_states.xml"
 STATISTICS = "statistics.xml"
 EDGES = "edge_data.xml"
 TRAJECTORIES = "fcd.xml"
-
-# Options of the user's that would change the name, format or coverage of what we read.
-_PLAIN = {
-    "output-prefix": "",
-    "output-suffix": "",
-    "human-readable-time": "false",
-    "device.tripinfo.probability": "1",
-}
-_LEAST_PRECISION = 2
+LOG = "sumo.log"
 
 
 @dataclass(frozen=True)
@@ -35,11 +26,8 @@ class Outputs:
 
     def request(self, measured_from_s: float) -> tuple[list[str], Path]:
         """The options and the additional file that make SUMO write them."""
-        theirs = self._users_options()
-        options = [word for name, value in _PLAIN.items() if name in theirs for word in (f"--{name}", value)]
-        if int(theirs.get("precision", _LEAST_PRECISION)) < _LEAST_PRECISION:
-            options.append(f"--precision={_LEAST_PRECISION}")
-        options += ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
+        options = ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
+        options.append("--device.tripinfo.probability=1")
         for option, name in self._by_option().items():
             options += [f"--{option}", str(self.folder / name)]
         if self.trajectories:
@@ -69,13 +57,9 @@ class Outputs:
             if (self.folder / name).exists():
                 shutil.move(self.folder / name, folder / name)
 
-    def incidents(self) -> Figures:
-        found = dict(elements(self.folder / STATISTICS))
-        return {
-            "teleports": int(found["teleports"]["total"]),
-            "collisions": int(found["safety"]["collisions"]),
-            "emergency_brakes": int(found["safety"]["emergencyBraking"]),
-        }
+    def statistics(self) -> dict[str, dict[str, str]]:
+        """SUMO's totals, by element and attribute."""
+        return dict(elements(self.folder / STATISTICS))
 
     def write_edges(self, path: Path, stops: dict[str, int]) -> None:
         rows = []

@@ -69,10 +69,9 @@ class Queues:
     def spillback_lanes(self) -> int:
         return len(self._full_since_s)
 
-    def sample(self, now_s: float, span_s: float) -> float:
+    def sample(self, everyone: Sequence[str], now_s: float, span_s: float) -> float:
         """Let this moment stand for the last `span_s`. Returns the mean queue of a lane, in metres."""
         traffic = self._traffic
-        everyone = traffic.vehicle_ids()
         times_s = list(map(traffic.standing_s, everyone))
         standing = list(compress(everyone, times_s))
         times_s = list(filter(None, times_s))

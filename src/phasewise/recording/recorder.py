@@ -10,7 +10,8 @@ from phasewise.model.junction import Junction
 from phasewise.recording import geometry
 from phasewise.recording.columns import Figures, ratio
 from phasewise.recording.lights import SignalHistory, follow_lights, light_figures
-from phasewise.recording.outputs import LIGHTS, TRAJECTORIES, TRIPS, Outputs
+from phasewise.recording.omissions import omission_notes
+from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, TRIPS, Outputs
 from phasewise.recording.queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
 from phasewise.recording.timeseries import Snapshot, Timeseries
 from phasewise.recording.trips import Ending, Trip, TripTotals, read_trips
@@ -56,6 +57,7 @@ class Recorder:
         self._folder = folder
         self._begin_s = self._sampled_s = begin_s
         self._measured_from_s = measured_from_s
+        self._entered = 0
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
         geometry.write_network(folder / "network.json.gz", sumo, junctions)
@@ -69,13 +71,13 @@ class Recorder:
         self._files.close()
 
     def sample(self, now_s: float) -> None:
-        self._recent_queues_m.append(self._queues.sample(now_s, float(now_s - self._sampled_s)))
+        vehicles = self._traffic.vehicle_ids()
+        self._recent_queues_m.append(self._queues.sample(vehicles, now_s, float(now_s - self._sampled_s)))
         self._sampled_s = now_s
         if len(self._recent_queues_m) == _SAMPLES_A_SNAPSHOT:
-            self._snapshot()
+            self._snapshot(vehicles)
 
-    def _snapshot(self) -> None:
-        vehicles = self._traffic.vehicle_ids()
+    def _snapshot(self, vehicles: Sequence[str]) -> None:
         self._snapshots.append(
             Snapshot(
                 self._sampled_s,
@@ -91,13 +93,13 @@ class Recorder:
     def stop(self) -> Ending:
         """The run ends at the last sample."""
         if self._recent_queues_m:
-            self._snapshot()
+            self._snapshot(self._traffic.vehicle_ids())
         self._queues.close(self._sampled_s)
         self.close()
         return Ending.read(self._sumo, self._sampled_s)
 
-    def finish(self, ending: Ending) -> Figures:
-        """Write the run's tables, and return its figures."""
+    def finish(self, ending: Ending) -> tuple[Figures, list[str]]:
+        """Write the run's tables. Returns its figures, and sentences for the user."""
         folder, outputs = self._folder, self._outputs
         window_s = (self._measured_from_s, ending.time_s)
         lights, waits = outputs.folder / LIGHTS, outputs.folder / _WAITS
@@ -107,15 +109,22 @@ class Recorder:
         outputs.write_edges(folder / "edges.csv", self._queues.stops_by_edge())
         if outputs.trajectories:
             geometry.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
-        return {
+        statistics = outputs.statistics()
+        figures = {
             **self._write_trips(ending),
             **self._queues.figures(),
             **light_figures(histories),
-            **outputs.incidents(),
+            "teleports": int(statistics["teleports"]["total"]),
+            "collisions": int(statistics["safety"]["collisions"]),
+            "emergency_brakes": int(statistics["safety"]["emergencyBraking"]),
             "alpha": max((movement.alpha for movement in movements), default=None),
         }
+        omissions = omission_notes(
+            outputs.folder / LOG, int(statistics["vehicles"]["inserted"]), self._entered
+        )
+        return figures, [*self._gridlock_notes(), *omissions]
 
-    def notes(self) -> list[str]:
+    def _gridlock_notes(self) -> list[str]:
         gridlock = self._queues.gridlock
         if gridlock is None:
             return []
@@ -145,6 +154,7 @@ class Recorder:
                     totals.add(trip)
                 if isinstance(trip, Trip):
                     series.add(trip)
+                    self._entered += trip.depart_s is not None
                     arrivals += trip.arrival_s is not None and trip.arrival_s >= from_s
                     if counts:
                         write(trip)

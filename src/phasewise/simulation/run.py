@@ -13,7 +13,7 @@ from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
 from phasewise.recording.columns import FIGURES, Figures
-from phasewise.recording.outputs import Outputs
+from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
 from phasewise.simulation.driver import Driver
@@ -25,7 +25,6 @@ from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
 
 DRAIN_S = 3600
 """With no end given, a run lasts at most this long past the last departure."""
-_LOG = "sumo.log"
 _USERS_OUTPUTS = "outputs"
 _TAKEN_COLUMNS = frozenset({*FIGURES, "scenario", "controller", "seed", "run_dir", "error"})
 
@@ -118,7 +117,7 @@ def _start(
     if additional:
         command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
     flows_vph = _expected_flows_vph(spec, files, scratch) if controller_class.needs_demand else None
-    with launch(command, scratch / _LOG, backend=options.backend, gui=options.gui) as sumo:
+    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         network = discover(
             sumo,
             spec.scenario.signals,
@@ -132,6 +131,11 @@ def _start(
 
 def _expected_flows_vph(spec: RunSpec, files: SumoFiles, scratch: Path) -> Flows:
     """The demand that a planning controller is told of."""
+    if spec.scenario.forecast is not None:
+        told = spec.scenario.model_copy(update={"demand": spec.scenario.forecast})
+        files = stage(
+            told, spec.seed, scratch / "forecast", outputs=scratch / "forecast", drives_signals=True
+        )
     until_s = files.end_s if files.end_s is not None else files.last_departure_s or files.begin_s
     return turning_flows_vph(files, files.begin_s, max(until_s, files.begin_s + files.step_s))
 
@@ -149,8 +153,8 @@ def simulate(
             return _simulate(spec, scratch, folder, options or RunOptions(), on_progress or (lambda _: None))
         finally:
             # SUMO's log matters most when the run has failed.
-            if (scratch / _LOG).exists():
-                shutil.move(scratch / _LOG, folder / _LOG)
+            if (scratch / LOG).exists():
+                shutil.move(scratch / LOG, folder / LOG)
             if any((scratch / _USERS_OUTPUTS).glob("*")):
                 shutil.copytree(scratch / _USERS_OUTPUTS, folder / _USERS_OUTPUTS, dirs_exist_ok=True)
 
@@ -177,7 +181,8 @@ def _simulate(
             timings = _step_to_end(simulation, driver, recorder, on_progress)
             ending = recorder.stop()
 
-    measured = recorder.finish(ending) | timings | {"overrules": driver.overrules if driver else 0}
+    measured, findings = recorder.finish(ending)
+    measured |= timings | {"overrules": driver.overrules if driver else 0}
     outputs.share_with_user()
     if options.keep_sumo_output:
         outputs.keep(folder)
@@ -190,7 +195,7 @@ def _simulate(
     figures = {
         name: round(value, 6) if isinstance(value, float) else value for name, value in figures.items()
     }
-    return RunResult(figures, list(dict.fromkeys([*notes, *recorder.notes()])))
+    return RunResult(figures, list(dict.fromkeys([*notes, *findings])))
 
 
 def _step_to_end(
