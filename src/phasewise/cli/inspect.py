@@ -24,8 +24,7 @@ def command(
     """Show each signal's movements, phases and clearances, and why any is left alone."""
     from phasewise.inspection.survey import survey
     from phasewise.settings.experiment import load_scenarios
-    from phasewise.staging.check import check_scenario
 
-    scenarios = load_scenarios(target, overrides or (), check=check_scenario)
+    scenarios = load_scenarios(target, overrides or ())
     for line in survey(scenarios, signals or (), draw):
         print(line)

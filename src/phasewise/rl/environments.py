@@ -1,5 +1,6 @@
 """The Gymnasium and PettingZoo environments."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,6 @@ from phasewise.model.junction import Junction
 from phasewise.rl.policy import DEFAULT_STEP_S, Features, Vector, default_features
 from phasewise.rl.rewards import Reward
 from phasewise.rl.task import Task
-from phasewise.settings.changes import Overrides
 
 Info = dict[str, Any]
 _RENDER_MODES = ["human"]
@@ -39,7 +39,7 @@ class SignalEnv(gymnasium.Env[Vector, Any]):
         *,
         signal: str | None = None,
         others: str = "as-is",
-        overrides: Overrides = (),
+        settings: Mapping[str, Any] | None = None,
         step_s: float = DEFAULT_STEP_S,
         reward: str | Reward = "delay",
         features: Features = default_features,
@@ -47,7 +47,7 @@ class SignalEnv(gymnasium.Env[Vector, Any]):
     ) -> None:
         gui = _wants_gui(render_mode)
         self._task = task = Task(
-            scenario, overrides, step_s, reward, features, gui=gui, signal=signal, others=others
+            scenario, settings or (), step_s, reward, features, gui=gui, signal=signal, others=others
         )
         first, *more = task.junctions
         if more:
@@ -85,13 +85,15 @@ class NetworkEnv(ParallelEnv):  # type: ignore[misc]
         self,
         scenario: str | Path = "small-grid",
         *,
-        overrides: Overrides = (),
+        settings: Mapping[str, Any] | None = None,
         step_s: float = DEFAULT_STEP_S,
         reward: str | Reward = "delay",
         features: Features = default_features,
         render_mode: str | None = None,
     ) -> None:
-        self._task = task = Task(scenario, overrides, step_s, reward, features, gui=_wants_gui(render_mode))
+        self._task = task = Task(
+            scenario, settings or (), step_s, reward, features, gui=_wants_gui(render_mode)
+        )
         self._random = np.random.default_rng()
         self.junctions: dict[str, Junction] = task.junctions
         self.possible_agents = list(task.junctions)

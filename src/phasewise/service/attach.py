@@ -40,20 +40,18 @@ class AttachOptions:
     seed: int
 
     def __post_init__(self) -> None:
-        begin_s, end_s = self.begin_s or 0, self.end_s
-        checks = {
-            f"--port is {self.port}; give SUMO's --remote-port, from 1 to 65535": 0 < self.port < 2**16,
-            f"--order is {self.order}; SUMO takes none past {_LARGEST_ORDER}": abs(self.order)
-            <= _LARGEST_ORDER,
-            f"--wait is {self.wait_s:g}; give seconds, above 0 and at most a week": 0
-            < self.wait_s
-            <= 7 * 86400,
-            f"--every is {self.every_s:g}; give seconds above 0": 0 < self.every_s < math.inf,
-            f"--begin is {begin_s:g}; give a simulation time in seconds": 0 <= begin_s < math.inf,
-            f"--end is {end_s or 0:g}; give a simulation time after {begin_s:g} s": end_s is None
-            or end_s > begin_s,
-        }
-        if problems := [problem for problem, holds in checks.items() if not holds]:
+        begin_s = self.begin_s or 0
+        end_s = math.inf if self.end_s is None else self.end_s
+        checks = (
+            ("--port", self.port, 0 < self.port < 2**16, "SUMO's --remote-port, from 1 to 65535"),
+            ("--order", self.order, abs(self.order) <= _LARGEST_ORDER, f"at most {_LARGEST_ORDER}"),
+            ("--wait", self.wait_s, 0 < self.wait_s <= 7 * 86400, "seconds, above 0 and at most a week"),
+            ("--every", self.every_s, 0 < self.every_s < math.inf, "seconds, above 0"),
+            ("--begin", begin_s, 0 <= begin_s < math.inf, "a simulation time in seconds"),
+            ("--end", end_s, self.end_s is None or begin_s < end_s < math.inf, f"a time after {begin_s:g} s"),
+        )
+        problems = [f"{flag} is {value}; give {wanted}" for flag, value, holds, wanted in checks if not holds]
+        if problems:
             raise InputError(*problems)
 
 

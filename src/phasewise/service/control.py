@@ -1,6 +1,6 @@
 """Signal control inside the user's own `traci` or `libsumo` loop."""
 
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from phasewise.errors import InputError
@@ -9,7 +9,6 @@ from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 from phasewise.service.session import Session
 from phasewise.service.setup import load_setup
-from phasewise.settings.changes import Overrides
 from phasewise.spelling import suggestion
 from phasewise.sumo.backend import is_sumo_failure
 
@@ -18,8 +17,8 @@ class SignalControl:
     """Drives the signals of a simulation that you have started. Call `step` before each simulation step.
 
     `sumo` is the `traci` or `libsumo` module, or a TraCI connection. `controller` is a class, or text as
-    for `-c`. `overrides` set dotted keys under `signals`, `sensors`, `calibration` and `controller`;
-    `settings` is a YAML file with the first three. `seed` decides the sensors' noise.
+    for `-c`. `settings` maps dotted keys under `signals`, `sensors`, `calibration` and `controller` to
+    values. `seed` decides the sensors' noise.
     """
 
     def __init__(
@@ -27,11 +26,10 @@ class SignalControl:
         sumo: Any,
         controller: str | type[Controller],
         *,
-        overrides: Overrides = (),
-        settings: str | Path | None = None,
+        settings: Mapping[str, Any] | None = None,
         seed: int = 1,
     ) -> None:
-        setup = load_setup(controller, overrides, settings)
+        setup = load_setup(controller, settings or ())
         _check_started(sumo)
         self._session = Session(sumo, setup, seed)
 

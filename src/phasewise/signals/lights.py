@@ -1,5 +1,6 @@
 """The TraCI calls that set one signal's lights."""
 
+from phasewise.errors import InputError
 from phasewise.signals.program import Program
 from phasewise.sumo.traffic import Sumo
 
@@ -9,11 +10,20 @@ _LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}
 class Lights:
     def __init__(self, sumo: Sumo, signal_id: str) -> None:
         self._lights = sumo.trafficlight
+        self._vehicles = sumo.vehicle
         self._id = signal_id
         self._program_id = ""
 
     def state(self) -> str:
         return str(self._lights.getRedYellowGreenState(self._id))
+
+    def states_ahead(self) -> list[str]:
+        """One cycle of the running program, from the step that it is in."""
+        lights = self._lights
+        running, step = lights.getProgram(self._id), lights.getPhase(self._id)
+        logics = (logic for logic in lights.getAllProgramLogics(self._id) if logic.programID == running)
+        states = [phase.state for logic in logics for phase in logic.phases]
+        return states[step:] + states[:step]
 
     def were_taken(self) -> bool:
         """Whether a schedule or another client has switched the program since we last set it."""
@@ -26,6 +36,11 @@ class Lights:
 
     def install(self, program: Program, into_cycle_s: float = 0.0) -> None:
         """Starts a program at the given time into its cycle."""
+        if program.logic == "delay_based" and self._vehicles.getIDCount():
+            raise InputError(
+                "SUMO can crash when its delay_based logic starts among vehicles. "
+                "Start it with the simulation, on empty roads, or choose another controller."
+            )
         lights = self._lights
         phases = [lights.Phase(step.duration_s, step.state, step.min_s, step.max_s) for step in program.steps]
         self._program_id = f"phasewise-{program.logic}"

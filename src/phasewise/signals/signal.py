@@ -14,6 +14,17 @@ from phasewise.signals.program import Program, build_program
 from phasewise.signals.timetable import Timetable
 
 
+def _greens(state: str) -> list[bool]:
+    return [letter in GREEN for letter in state]
+
+
+def _nearest(phases: Sequence[Phase], state: str) -> int:
+    def differences(index: int) -> int:
+        return sum(a != b for a, b in zip(phases[index].state, state, strict=True))
+
+    return min(range(len(phases)), key=differences)
+
+
 class Signal:
     """A request takes effect once the running interphase and minimum green are over."""
 
@@ -102,8 +113,8 @@ class Signal:
 
     def take_over(self, now_s: float) -> None:
         """Leaves a program at an unknown point, and goes on to the nearest phase."""
-        self._freeze(now_s)
-        self.show(self._nearest(self._junction.phases), now_s)
+        self._leave_program(now_s)
+        self.show(_nearest(self._junction.phases, self._target), now_s)
 
     def hand_back(self, now_s: float, timetable: Timetable | None = None) -> None:
         """Goes to a stage of the network's own program, and lets that program carry on from it.
@@ -113,7 +124,7 @@ class Signal:
         if not self._target:
             return
         if self.program is not None:
-            self._freeze(now_s)
+            self._leave_program(now_s)
         junction = self._junction
         stages = junction.program_phases
 
@@ -123,7 +134,7 @@ class Signal:
             ready_s = max(now_s, self.free_at_s) + change_s + junction.min_green_s + self._step_s
             return timetable.next_end_s(stage.program_step or 0, ready_s)
 
-        stage = min(stages, key=soonest_end_s) if timetable else stages[self._nearest(stages)]
+        stage = min(stages, key=soonest_end_s) if timetable else stages[_nearest(stages, self._target)]
         self._change_to(stage.state, now_s)
         at_s = whole_steps(max(now_s, self.free_at_s, self._history.clear_at_s), self._step_s)
         step = stage.program_step or 0
@@ -148,12 +159,25 @@ class Signal:
         self.green_since_s = round(at_s, 3)
         self.free_at_s = round(at_s + self._junction.min_green_s, 3)
 
+    def _leave_program(self, now_s: float) -> None:
+        """A change that is under way is finished, so that no green ends only to return at once."""
+        ahead = [self._lights.state(), *self._lights.states_ahead()]
+        if self.program is not None:
+            ahead.append(self.program.steps[0].state)  # It may not be installed yet.
+        self._freeze(now_s)
+        known = (*self._junction.phases, *self._junction.program_phases)
+        for state in ahead:
+            if alike := [phase for phase in known if _greens(phase.state) == _greens(state)]:
+                self._change_to(alike[_nearest(alike, state)].state, now_s)
+                return
+
     def _freeze(self, now_s: float) -> None:
         """Holds the lights as they are, assuming the worst: every green has just begun or just ended."""
         state = self._lights.state().replace("u", "r")
         clearances = self._junction.clearances
         yellow = [link for link, letter in enumerate(state) if letter in "yY"]
         self._actions.clear()
+        self._history = ChangeHistory(clearances, self._step_s)  # Without the future of an abandoned plan.
         self.program = None
         self._target = state.replace("y", "r").replace("Y", "r")
         self._schedule(now_s, partial(self._show, state))
@@ -184,12 +208,6 @@ class Signal:
                         return False
             time_s, before = time_s + step.min_s, step.state
         return True
-
-    def _nearest(self, phases: Sequence[Phase]) -> int:
-        def differences(index: int) -> int:
-            return sum(a != b for a, b in zip(phases[index].state, self._target, strict=True))
-
-        return min(range(len(phases)), key=differences)
 
     def _schedule(self, at_s: float, action: Callable[[], None]) -> None:
         self._actions.append((round(at_s, 3), action))

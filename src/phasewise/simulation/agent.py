@@ -4,7 +4,7 @@ from math import inf, isnan
 from numbers import Integral, Real
 
 from phasewise.errors import ControllerError
-from phasewise.model.controller import Controller, Plan, Show
+from phasewise.model.controller import Controller, Green, Plan, Show
 from phasewise.model.observation import Observation
 from phasewise.sensing.observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
@@ -120,8 +120,8 @@ class Agent:
         self._extensions_left = MOST_RED_EXTENSIONS
 
     def _check_plan(self, plan: Plan) -> None:
-        if not plan.greens:
-            raise ControllerError("a Plan needs at least one Green")
+        if not plan.greens or not all(isinstance(green, Green) for green in plan.greens):
+            raise ControllerError(f"a Plan needs a list of at least one Green, not {plan.greens!r}")
         if plan.cycles is not None and plan.cycles < 1:
             raise ControllerError(f"a Plan runs for at least one cycle, not {plan.cycles}")
         for green in plan.greens:

@@ -84,7 +84,8 @@ class Driver:
 
     @property
     def released(self) -> bool:
-        return self._is_releasing and all(agent.due_s == inf for agent in self._agents.values())
+        has_begun = self._is_releasing and self._is_started
+        return has_begun and all(agent.due_s == inf for agent in self._agents.values())
 
     def programs(self) -> dict[str, Program]:
         return {name: agent.signal.program for name, agent in self._agents.items() if agent.signal.program}

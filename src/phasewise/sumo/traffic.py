@@ -104,13 +104,13 @@ class _SocketTraffic(_RareReads):
         self.lane: Callable[[str], str] = self._lane
         self.position_m = self._reader(codes.VAR_LANEPOSITION)
         self.speed_mps = self._reader(codes.VAR_SPEED)
-        self.standing_s: Callable[[str], float] = sumo.vehicle.getWaitingTime
+        self.standing_s = self._reader(codes.VAR_WAITING_TIME)
         self.length_m: Callable[[str], float] = sumo.vehicle.getLength
 
     @cached_property
     def _vehicles(self) -> dict[str, dict[int, Any]]:
         codes, simulation = self._codes, self._sumo.simulation
-        wanted = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED]
+        wanted = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED, codes.VAR_WAITING_TIME]
         # A new subscription answers at once. SUMO shares subscriptions among its clients, but sends one
         # that begins and ends now to nobody else, and never again.
         now_s = simulation.getTime()

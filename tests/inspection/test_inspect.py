@@ -1,0 +1,68 @@
+"""`phasewise inspect` on networks whose every figure is known."""
+
+import numpy as np
+import pytest
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+from tiny_networks import NORTH_SOUTH, crossroads, program, two_stages, write_config
+
+from phasewise.cli import main
+from phasewise.inspection.drawing import file_stem
+
+
+@pytest.fixture(scope="module")
+def net(tmp_path_factory):
+    return crossroads(tmp_path_factory.mktemp("crossroads"))
+
+
+@pytest.fixture
+def inspect(capsys):
+    def rows(target, *flags):
+        assert main(["inspect", str(target), *map(str, flags)]) == 0
+        return [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+
+    return rows
+
+
+def test_it_shows_approaches_movements_phases_and_clearances(tmp_path, net, inspect):
+    rows = inspect(write_config(tmp_path, net, "", two_stages(green_s=25, yellow_s=4, all_red_s=2)))
+    assert rows[0] == "case: 1 signal; 1 driven, 0 left alone, 0 with warnings"
+    assert "nC 1 143 50" in rows
+    assert "1 nC Cs through 0 1 4 6 4,5,8-11" in rows
+    assert f"0 {NORTH_SOUTH} 25 0,1,6,7 2,8" in rows
+    assert "from 0 - 6" in rows
+
+
+def test_it_says_why_a_signal_is_left_alone_and_warns(tmp_path, net, inspect):
+    rows = inspect(write_config(tmp_path, net, "", program((NORTH_SOUTH, 60))))
+    assert "C is left alone: its program has a single green stage" in rows
+    assert any(row.startswith("Warning:") and "never green" in row for row in rows)
+
+
+def test_a_bare_network_with_crossings_is_listed_and_drawn(tmp_path, inspect):
+    net = crossroads(tmp_path, "--sidewalks.guess", "--crossings.guess")
+    rows = inspect(net, "--draw", tmp_path / "new" / "folder")
+    assert sum(":C_c" in row for row in rows) == 4
+    pixels = imread(tmp_path / "new" / "folder" / "C.png")[..., :3]
+    for colour in ("#007a59", "#0072b2", "#b2182b"):
+        assert (np.abs(pixels - to_rgb(colour)).max(axis=-1) < 0.02).sum() > 300
+
+
+def test_signals_are_chosen_by_id(inspect, capsys):
+    assert [
+        row.split()[1] for row in inspect("small-grid", "--signal", "B1") if row.startswith("Signal")
+    ] == ["B1"]
+    assert main(["inspect", "small-grid", "--signal", "B11"]) == 2
+    assert "did you mean 'B1'" in capsys.readouterr().err
+
+
+def test_many_phases_get_no_matrix(inspect):
+    rows = inspect("intersection", "--set", "signals.phases=all", "--set", "time.end=310")
+    assert rows[-1] == "A change of phase takes up to 3 s"
+
+
+def test_any_id_makes_a_file_name_of_its_own():
+    stems = [file_stem(name) for name in ("J1", "../a", ".._a", "a" * 300, "a" * 301)]
+    assert stems[0] == "J1"
+    assert len(set(stems)) == 5
+    assert all(len(stem) < 100 and "/" not in stem and "." not in stem for stem in stems)
