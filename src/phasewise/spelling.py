@@ -21,12 +21,18 @@ def find_name(typed: str, names: Collection[str]) -> str | None:
     return next((name for name in names if fold(name) == folded), None)
 
 
+def nearest(typed: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that `typed` is most like, if it is like any."""
+    by_fold = {fold(name): name for name in names}
+    close = get_close_matches(fold(typed[:100]), by_fold, n=1)
+    return by_fold[close[0]] if close else None
+
+
 def suggestion(typed: str, names: Iterable[str]) -> str:
     """The end of a refusal: the nearest name, or else the choices."""
-    by_fold = {fold(name): name for name in names}
-    if nearest := get_close_matches(fold(typed[:100]), by_fold, n=1):
-        return f"did you mean {by_fold[nearest[0]]!r}?"
-    choices = list(by_fold.values())
+    choices = list(dict.fromkeys(names))
+    if meant := nearest(typed, choices):
+        return f"did you mean {meant!r}?"
     if not choices:
         return "remove it"
     more = ", ..." if len(choices) > MOST_NAMES_LISTED else ""

@@ -30,6 +30,8 @@ COMMANDS: tuple[str, ...] = (
     "init",
     "doctor",
 )
+# A submodule called list would hide the built-in here.
+_MODULES = {"list": "listing"}
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -64,7 +66,7 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        app.command(name)(import_module(f"phasewise.cli.{name}").command)
+        app.command(name)(import_module(f"phasewise.cli.{_MODULES.get(name, name)}").command)
     return app
 
 

@@ -21,10 +21,14 @@ _COLUMNS = {
     "destination": ("destination", "to"),
     "value": ("flow", "vph", "veh/h", "demand", "volume", "rate", "factor", "value"),
 }
-_SECONDS_IN = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
+_SECONDS_IN = (
+    dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
+    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
+    | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600)
+)
 _UNIT = re.compile(r"(.+?)(?: ?[(\[](.*)[)\]]|[ _](s|sec|min|h|vph|veh[/_]h))", re.IGNORECASE)
 _HOURLY = ("", "vph", "veh/h", "veh/hr", "vehh", "veh/hour", "vehicles/h", "vehicles/hour", "1/h", "pcu/h")
-_CLOCK_UNITS = ("hh:mm", "hh:mm:ss", "mm:ss")
+_CLOCK_UNITS = ("h:mm", "hh:mm", "hh:mm:ss", "mm:ss")
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description", "source")
 _NO_TRAFFIC = ("", "-", "\u2013", "\u2014")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -113,6 +117,10 @@ class _Layout:
                 "`origin`, `destination` and `flow`; or a matrix, origins down and destinations across",
             )[zones]
             raise InputError(f"expected the headings {expected}; found {self._headings()}")
+        for role in {"time", "begin", "end"} & roles.keys():
+            unit = _name_and_unit(self.sheet.header.cells[roles[role]])[1]
+            if unit and unit not in (*_SECONDS_IN, *_CLOCK_UNITS):
+                raise InputError(f"times are in s, min or h, not in {unit}; convert them")
         for column in self.value_columns:
             if zones and (unit := _name_and_unit(self.sheet.header.cells[column])[1]) not in _HOURLY:
                 raise InputError(f"flows are in veh/h, not in {unit}; convert them")
@@ -129,9 +137,9 @@ class _Layout:
             return None
         text = row.cells[self.roles[role]]
         name, unit = _name_and_unit(self.sheet.header.cells[self.roles[role]])
-        unit = (unit or fold(name)).removesuffix("s") or "s"
+        unit = unit or fold(name)
         if (seconds := parse_clock(text)) is not None:
-            if unit in ("mm:s", "min", "minute") and text.count(":") == 1:
+            if (unit == "mm:ss" or _SECONDS_IN.get(unit) == 60) and text.count(":") == 1:
                 return seconds / 60
             return seconds
         try:
@@ -201,7 +209,7 @@ def _nested(counts: list[_Count]) -> Node:
     spellings: dict[str, str] = {}
     for count in counts:
         zones = tuple(spellings.setdefault(fold(zone), zone) for zone in count.zones)
-        series.setdefault(zones, []).append(count)
+        series.setdefault(zones, []).append(count._replace(zones=zones))
     problems = Problems()
     rates = {zones: _rate(own, problems) for zones, own in series.items()}
     problems.raise_any()

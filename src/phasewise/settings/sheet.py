@@ -62,7 +62,7 @@ def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
     except csv.Error as error:
         raise InputError(f"{Place(path)}: not readable as CSV ({error}); check its quotes") from error
     header, *body = _table(_without_titles(rows, is_heading), path, separator)
-    marks = {decimal_mark_shown(cell) for row in body for cell in row.cells[1:]} - {None}
+    marks = {decimal_mark_shown(cell) for row in body for cell in row.cells} - {None}
     return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from phasewise.errors import InputError
-from phasewise.spelling import suggestion
+from phasewise.spelling import fold, nearest
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -93,10 +93,22 @@ def why_missing(path: Path) -> str | None:
             return f"{shown(path)} is a folder; name a file in it"
         if not path.parent.is_dir():
             return f"no file {shown(path)}: there is no folder {path.parent}"
-        alike = sorted(file.name for file in path.parent.iterdir() if file.suffix == path.suffix)
+        beside = sorted(path.parent.iterdir())
     except (OSError, ValueError) as error:
         return f"cannot read {shown(path)[:200]}: {getattr(error, 'strerror', error)}"
-    return f"no file {shown(path)}; {suggestion(path.name, alike) if alike else 'check the path'}"
+    # The same name with another ending, or a like name with the same ending.
+    same = [file.name for file in beside if fold(_stem(file)) == fold(_stem(path))]
+    by_stem = {_stem(file): file.name for file in beside if _ending(file) == _ending(path)}
+    meant = by_stem.get(nearest(_stem(path), by_stem) or "") or next(iter(same), None)
+    return f"no file {shown(path)}; {f'did you mean {meant!r}?' if meant else 'check the path'}"
+
+
+def _ending(path: Path) -> str:
+    return path.name.partition(".")[2].lower()
+
+
+def _stem(path: Path) -> str:
+    return path.name.partition(".")[0]
 
 
 def shown(path: Path) -> str:
