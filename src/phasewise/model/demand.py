@@ -96,9 +96,8 @@ class VehicleType(Section):
 
 
 class Rerouting(Section):
-    """Drivers who look for a quicker way as they go."""
+    """Drivers who look for a quicker way each time they enter a road."""
 
-    period: float = Field(default=60, gt=0, description="s between one driver's searches")
     share: Share = Field(default=1, description="share of drivers who do")
 
 
@@ -126,7 +125,7 @@ class Demand(Section):
     arrivals: Literal["random", "uniform"] = Field(default="random", description="Poisson, or evenly spaced")
     until: float | None = Field(default=None, gt=0, description="s at which departures stop")
     vehicle: VehicleType = VehicleType()
-    reroute: Rerouting | None = Field(default=None, description="rerouting en route; `true` for defaults")
+    reroute: Rerouting | None = Field(default=None, description="rerouting en route; `true` for everyone")
 
     @field_validator("reroute", mode="before")
     @classmethod

@@ -29,13 +29,23 @@ MAX_EDGES_REPORTED = 5
 
 
 def check_scenario(scenario: "Scenario") -> None:
-    """Raises InputError with every problem found. Builds nothing and starts no SUMO."""
+    """Raises InputError with every problem found. Builds nothing and simulates nothing."""
+    _check(scenario, needs_traffic=True)
+
+
+def check_network(scenario: "Scenario") -> None:
+    """The same, for commands that only look at the signals: a user's files need hold no vehicles."""
+    _check(scenario, needs_traffic=False)
+
+
+def _check(scenario: "Scenario", *, needs_traffic: bool) -> None:
     problems: list[str] = []
     with _gathering(problems):
         if isinstance(scenario.network, NetworkGenerator):
             _check_generated(scenario, scenario.network, problems)
         else:
-            _check_files(scenario, user_config(scenario.network), problems)
+            config = user_config(scenario.network)
+            _check_files(scenario, config, problems, needs_traffic=needs_traffic)
     if problems:
         raise InputError(*(_placed(scenario, problem) for problem in dict.fromkeys(problems)))
 
@@ -96,7 +106,7 @@ def _unknown_signals(rules: SignalRules, signals: set[str]) -> list[str]:
     ]
 
 
-def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> None:
+def _check_files(scenario: "Scenario", config: Config, problems: list[str], *, needs_traffic: bool) -> None:
     with _gathering(problems):
         named_inputs(config)
     files_are_whole = not problems
@@ -119,7 +129,7 @@ def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> N
                     "netconvert --tls.guess or --tls.set"
                 )
     times = clock(scenario.time, config)
-    if files_are_whole:
+    if files_are_whole and needs_traffic:
         problems += _demand_problems(config, times, scenario.time.warmup, edges)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from phasewise.model.demand import USUAL_TURNS, Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.junction import Turn
+from phasewise.staging import rerouting
 from phasewise.staging.config import SCANNED_INPUTS, Config, is_output, resolve, write_config
 from phasewise.staging.inputs import user_config
 from phasewise.staging.netbuild import NET_NAME, build_network
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 CONFIG_NAME = "scenario.sumocfg"
 ROUTES_NAME = "demand.rou.xml"
+REROUTER_NAME = "rerouting.add.xml"
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,12 +118,11 @@ def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, reloc
     last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(folder / ROUTES_NAME, seed, times.step_s)
     net = build_network(roads, generator, scenario.signals, folder)
     options = {"xml-validation": "never"}
-    if demand.reroute is not None:
-        options["device.rerouting.probability"] = f"{demand.reroute.share:g}"
-        options["device.rerouting.period"] = f"{demand.reroute.period:g}"
-        # Everyone starts on the route that the seed gave, whatever the controller has made of the traffic.
-        options["device.rerouting.pre-period"] = "0"
     inputs = {"net-file": [relocator.data(net, NET_NAME)], "route-files": [folder / ROUTES_NAME]}
+    if demand.reroute is not None:
+        rerouting.write_rerouter(folder / REROUTER_NAME, roads)
+        inputs["additional-files"] = [folder / REROUTER_NAME]
+        options |= rerouting.OPTIONS
     return _Contents(inputs, options, [], last_s)
 
 

@@ -11,6 +11,7 @@ from random import Random
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.staging.departures import Schedule
+from phasewise.staging.rerouting import DEVICE, REROUTING_TYPE
 from phasewise.staging.roads import RoadMap
 from phasewise.staging.routing import QuickestRoutes, TurningWalk
 from phasewise.staging.streams import Stream, streams
@@ -18,12 +19,19 @@ from phasewise.staging.xmlfiles import DECLARATION, element
 
 MAX_VEHICLES = 5_000_000
 USUAL_DURATION_S = 3600
+USUAL_TYPE = "car"
 INNER_ZONE_AT = 0.25
 """An inner zone's vehicles appear this share of a road after its junction, and vanish as far before it."""
 
 # Drivers get into the lane of their next turn at once, and leave it neither to overtake nor to keep right:
-# one who is in the wrong lane when the queue closes up blocks that lane.
-LANE_DISCIPLINE = {"lcStrategic": 100, "lcSpeedGain": 0, "lcKeepRight": 0, "lcCooperative": 0}
+# one who is in the wrong lane when the queue closes up blocks that lane. They do slow down to let one in.
+LANE_DISCIPLINE = {
+    "lcStrategic": 100,
+    "lcSpeedGain": 0,
+    "lcKeepRight": 0,
+    "lcCooperative": 0,
+    "lcCooperativeSpeed": 1,
+}
 _SUMO_NAMES = {
     "min_gap": "minGap",
     "max_speed": "maxSpeed",
@@ -105,13 +113,17 @@ class Fleet:
     def write(self, path: Path, seed: int, step_s: float) -> float:
         """Write the route file, and return the time of the last departure."""
         depart_s = self.begin_s
+        share, random = self.demand.reroute.share if self.demand.reroute else 0, Random(f"rerouting {seed}")
         with path.open("w", encoding="utf-8", newline="\n") as file:
-            file.write(f"{DECLARATION}\n<routes>\n    {vehicle_type(self.demand.vehicle)}\n")
+            file.write(f"{DECLARATION}\n<routes>\n    {vehicle_type(self.demand.vehicle, USUAL_TYPE)}\n")
+            if share:
+                file.write(f"    {vehicle_type(self.demand.vehicle, REROUTING_TYPE, DEVICE)}\n")
             for number, vehicle in enumerate(self.vehicles(seed)):
                 # On a step, or SUMO would count the rest of the step as a wait to enter.
                 depart_s = self.begin_s + math.floor((vehicle.depart_s - self.begin_s) / step_s) * step_s
+                kind = REROUTING_TYPE if random.random() < share else USUAL_TYPE
                 file.write(
-                    f'    <vehicle id="{number}" type="car" depart="{depart_s:.3f}" departLane="best" '
+                    f'    <vehicle id="{number}" type="{kind}" depart="{depart_s:.3f}" departLane="best" '
                     f'departSpeed="max"{self._positions(vehicle)}>'
                     f'<route edges="{" ".join(vehicle.route)}"/></vehicle>\n'
                 )
@@ -128,10 +140,12 @@ class Fleet:
         return text
 
 
-def vehicle_type(vehicle: VehicleType) -> str:
+def vehicle_type(vehicle: VehicleType, name: str, children: str = "") -> str:
     """The vType element."""
     given = vehicle.model_dump(exclude={"sumo"}, exclude_none=True)
-    attributes = {_SUMO_NAMES.get(name, name): value for name, value in given.items()}
+    attributes = {_SUMO_NAMES.get(key, key): value for key, value in given.items()}
     if (vehicle.decel or 0) > _CAR_EMERGENCY_DECEL_MPS2:
         attributes["emergencyDecel"] = vehicle.decel
-    return element("vType", {"id": None, **LANE_DISCIPLINE, **attributes, **vehicle.sumo} | {"id": "car"})
+    return element(
+        "vType", {"id": None, **LANE_DISCIPLINE, **attributes, **vehicle.sumo} | {"id": name}, children
+    )
