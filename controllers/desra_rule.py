@@ -3,7 +3,7 @@
 Noaeen, Mohajerpoor, Far and Ramezani (2021), doi:10.1016/j.trc.2021.103407.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -45,13 +45,18 @@ def discharge_time_s(length_m: float, saturation_vph: float, jam_vpkm: float) ->
 
 
 def decide(
-    phases: Sequence[Sequence[int]], streams: Sequence[Stream], lost_time_s: float, *, partial: bool = False
+    phases: Sequence[Sequence[int]],
+    streams: Sequence[Stream],
+    lost_time_s: float,
+    *,
+    partial: bool = False,
+    green_now: Collection[int] = (),
 ) -> Decision | None:
     """The phase with the best outflow rate, then improved; None if no movement can discharge."""
     critical, green_s = critical_movements(phases, streams, lost_time_s, partial=partial)
     if not critical:
         return None
-    return Decision(improve(phases, streams, critical, green_s), green_s)
+    return Decision(improve(phases, streams, critical, green_s, green_now), green_s)
 
 
 def critical_movements(
@@ -79,15 +84,26 @@ def critical_movements(
 
 
 def improve(
-    phases: Sequence[Sequence[int]], streams: Sequence[Stream], critical: frozenset[int], green_s: float
+    phases: Sequence[Sequence[int]],
+    streams: Sequence[Stream],
+    critical: frozenset[int],
+    green_s: float,
+    green_now: Collection[int] = (),
 ) -> int:
-    """Of the phases that contain the critical movements, the one that discharges most in `green_s`."""
+    """Of the phases that contain the critical movements, the one that discharges most in `green_s`.
 
-    def merit(index: int) -> tuple[float, float, int]:
-        members = [streams[movement] for movement in phases[index]]
-        vehicles = sum(discharge(stream, green_s) for stream in members)
-        # Rounded, so that the order of a sum cannot decide a tie. A spare green costs nothing.
-        return round(vehicles, 9), sum(stream.queue_m for stream in members), len(members)
+    A tie goes to the longest queues, then to the phase that ends the fewest greens, then to the widest.
+    """
+
+    def merit(index: int) -> tuple[float, float, int, int]:
+        vehicles = queue_m = 0.0
+        kept = 0
+        for movement in phases[index]:
+            vehicles += discharge(streams[movement], green_s)
+            queue_m += streams[movement].queue_m
+            kept += movement in green_now
+        # Rounded, so that the order of a sum cannot decide a tie.
+        return round(vehicles, 9), round(queue_m, 9), kept, len(phases[index])
 
     candidates = [index for index, phase in enumerate(phases) if critical.issubset(phase)]
     return candidates[0] if len(candidates) == 1 else max(candidates, key=merit)

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from phasewise.controllers.desra import Desra
+from phasewise.controllers.desra import Desra, widest_phases
 from phasewise.controllers.desra_rule import Stream, decide, discharge, discharge_time_s, queue_reach_m
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, movement_index, standing_queue
 
@@ -153,6 +153,23 @@ def test_a_stalled_lane_is_passed_over():
     assert movement_index(junction, "north through") in ask(junction, {"skip_stalled": False}, **measures)[0]
 
 
-def test_an_empty_junction_holds_its_phase():
-    junction = made_up_junction()
-    assert Desra(junction).decide(made_up_observation(junction, phase=2)) == (2, 1)
+@pytest.mark.parametrize(
+    ("lane", "distance_m", "rest_s"),
+    [("north_1", 290, 5), ("north_1", 60, 2), ("north_1", 42, 1), ("east_1", 60, 5)],
+)
+def test_with_no_queue_it_rests_until_somebody_nears_a_red_light(lane, distance_m, rest_s):
+    junction = made_up_junction(speed_mps=10, jam_density_vpkm=100)
+    observation = made_up_observation(junction, phase=2, vehicles={lane: [Vehicle(distance_m, 10, 0, 1)]})
+    assert Desra(junction).decide(observation) == (2, rest_s)
+
+
+def test_a_tie_keeps_the_greens_that_are_on():
+    phases, streams = [(0, 1, 2), (0, 3)], [stream(20), stream(0), stream(0), stream(0)]
+    assert decide(phases, streams, 4).phase == 0
+    assert decide(phases, streams, 4, green_now=(0, 3)).phase == 1
+
+
+def test_only_the_widest_of_the_111_phases_need_compete():
+    phases = made_up_junction(phases="all").phases
+    maximal = [own for own in ALL_PHASES if not any(set(own) < set(other) for other in ALL_PHASES)]
+    assert [phases[index].movements for index in widest_phases(phases)] == maximal

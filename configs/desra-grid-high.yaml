@@ -1,0 +1,9 @@
+description: DESRA against actuated control and Webster on a grid, high demand (Noaeen et al. 2021)
+scenarios: [desra-grid-high]
+controllers:
+  - actuated
+  - webster
+  - {name: desra, phases: all}
+  - {name: desra, label: desra-printed, phases: all, queue: last-stopped, skip_stalled: false}
+seeds: 1-10
+measure: travel_time_s_per_km

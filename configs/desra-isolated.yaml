@@ -1,0 +1,9 @@
+description: DESRA against actuated control and Webster at one junction (Noaeen et al. 2021)
+scenarios: [desra-isolated]
+controllers:
+  - actuated
+  - webster
+  - {name: desra, phases: all}
+  - {name: desra, label: desra-printed, phases: all, queue: stopped, skip_stalled: false}
+seeds: 1-30
+measure: travel_time_s_per_km
