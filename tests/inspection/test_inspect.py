@@ -8,6 +8,7 @@ from tiny_networks import NORTH_SOUTH, crossroads, program, two_stages, write_co
 
 from phasewise.cli import main
 from phasewise.inspection.drawing import file_stem
+from phasewise.report.style import LIGHTS
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +45,7 @@ def test_a_bare_network_with_crossings_is_listed_and_drawn(tmp_path, inspect):
     rows = inspect(net, "--draw", tmp_path / "new" / "folder")
     assert sum(":C_c" in row for row in rows) == 4
     pixels = imread(tmp_path / "new" / "folder" / "C.png")[..., :3]
-    for colour in ("#007a59", "#0072b2", "#b2182b"):
+    for colour in ("#007a59", "#0072b2", LIGHTS["red"]):
         assert (np.abs(pixels - to_rgb(colour)).max(axis=-1) < 0.02).sum() > 300
 
 

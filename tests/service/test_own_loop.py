@@ -6,7 +6,7 @@ import pytest
 import traci
 from probe_controllers import Erratic
 from served_sumo import OWN_PROGRAM, Case
-from tiny_networks import crossroads, two_stages
+from tiny_networks import EVERY_TURN, crossroads, flows, two_stages
 
 from phasewise import Controller, ControllerError, InputError, Show, SignalControl, plugins
 from phasewise.sumo.backend import launch
@@ -26,27 +26,40 @@ def loop(sumo, until_s, control=None):
         sumo.simulationStep()
 
 
-@pytest.mark.parametrize(("kind", "step_s"), [("static", 1), ("actuated", 1), ("static", 0.25)])
-def test_taking_over_and_handing_back_are_safe_at_any_moment(tmp_path, net, kind, step_s):
-    program = two_stages(green_s=8, yellow_s=4, all_red_s=2, kind=kind)
-    case = Case.of(tmp_path, net, program, routes="", step_length=step_s)
+def come_and_go(case, times):
+    """Takes the signal over and hands it back at ever other moments. Returns the states in which it came."""
     taken_in = set()
     with running(case) as sumo:
-        for seed in range(40):
+        own = sumo.trafficlight.getProgram("C")
+        for seed in range(times):
             loop(sumo, sumo.simulation.getTime() + 1 + seed % 28)
-            taken_in.add(sumo.trafficlight.getPhase("C"))
+            taken_in.add(sumo.trafficlight.getRedYellowGreenState("C"))
             control = SignalControl(
                 sumo, Erratic, settings={"controller.seed": seed, "controller.plans": True}
             )
             loop(sumo, sumo.simulation.getTime() + 1 + seed, control)
             control.hand_back()
-            limit_s = sumo.simulation.getTime() + 30
+            limit_s = sumo.simulation.getTime() + 120
             while not control.handed_back:
                 assert sumo.simulation.getTime() < limit_s
                 control.step()
                 sumo.simulationStep()
-            assert sumo.trafficlight.getProgram("C") == "own"
-    assert len(taken_in) >= 5
+            assert sumo.trafficlight.getProgram("C") == own
+    return taken_in
+
+
+@pytest.mark.parametrize(("kind", "step_s"), [("static", 1), ("actuated", 1), ("static", 0.25)])
+def test_taking_over_and_handing_back_are_safe_at_any_moment(tmp_path, net, kind, step_s):
+    program = two_stages(green_s=8, yellow_s=4, all_red_s=2, kind=kind)
+    case = Case.of(tmp_path, net, program, routes="", step_length=step_s)
+    assert len(come_and_go(case, 40)) == 5
+    assert case.faults() == []
+
+
+def test_so_they_are_under_nema_logic(tmp_path):
+    net = crossroads(tmp_path, "--tls.default-type", "NEMA", edge='speed="13.89" numLanes="2"')
+    case = Case.of(tmp_path, net, program="", routes=flows(*EVERY_TURN, vph=90, end_s=1500))
+    assert len(come_and_go(case, 25)) > 3
     assert case.faults() == []
 
 
@@ -70,19 +83,6 @@ def test_every_controller_drives_mid_run_or_says_why_not(tmp_path, net, name):
         loop(sumo, 180, control)
         assert control.handed_back
         assert sumo.trafficlight.getProgram("C") == "own"
-    assert case.faults() == []
-
-
-def test_a_nema_signal_runs_again_after_the_hand_back(tmp_path):
-    net = crossroads(tmp_path, "--tls.default-type", "NEMA", edge='speed="13.89" numLanes="2"')
-    case = Case.of(tmp_path, net, program="")
-    with running(case) as sumo:
-        loop(sumo, 30)
-        control = SignalControl(sumo, "max-pressure")
-        loop(sumo, 100, control)
-        control.hand_back()
-        loop(sumo, 300, control)
-    assert len({state for time_s, state in case.states() if time_s > 140}) >= 4
     assert case.faults() == []
 
 
@@ -165,3 +165,8 @@ def test_it_joins_a_saved_state_and_observes_the_present(tmp_path, net):
 def test_it_needs_a_running_simulation(module):
     with pytest.raises(InputError, match=r"sumo|SUMO"):
         SignalControl(module(), "max-pressure")
+
+
+def test_a_mesoscopic_simulation_is_refused(tmp_path, net):
+    with running(Case.of(tmp_path, net), "--mesosim") as sumo, pytest.raises(InputError, match="mesosim"):
+        SignalControl(sumo, "max-pressure")

@@ -69,7 +69,7 @@ def attach(setup: Setup, options: AttachOptions, folder: Path) -> None:
                     log(f"The files of an earlier run are now in {earlier}")
                 _Service(sumo, setup, options, folder, log, stops).run()
         finally:
-            # Without a goodbye SUMO quits, on its other clients too. After a second interrupt it may not listen.
+            # Without a goodbye SUMO quits on its other clients too; but a stalled one would not answer.
             if stops.count < 2:
                 with suppress(Exception):
                     sumo.close()

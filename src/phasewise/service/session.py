@@ -17,6 +17,8 @@ class Session:
         self._read_s: float | None = None
         self._stepped_s: float | None = None
         self._is_called_off = False
+        if sumo.simulation.getOption("mesosim") == "true":
+            raise InputError("controllers need vehicles on lanes; start SUMO without --mesosim")
         rules = setup.rules
         self.traffic = read_traffic(sumo)
         self.network = discover(sumo, rules.signals, rules.calibration, phases=setup.parameters.phases)

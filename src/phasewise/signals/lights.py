@@ -5,6 +5,7 @@ from phasewise.signals.program import Program
 from phasewise.sumo.traffic import Sumo
 
 _LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}
+_NEMA = 4
 
 
 class Lights:
@@ -57,9 +58,21 @@ class Lights:
                 return
             into_cycle_s -= step.duration_s
 
-    def restore(self, program_id: str, step: int, left_s: float | None) -> None:
-        """Hands the lights to one of the network's own programs, for `left_s` or the whole of a step."""
+    def has_own_mind(self, program_id: str) -> bool:
+        """Whether a program cannot be put into a step: NEMA logic runs on unseen, and takes no orders."""
+        logics = self._lights.getAllProgramLogics(self._id)
+        return any(logic.programID == program_id and logic.type == _NEMA for logic in logics)
+
+    def try_resuming(self, program_id: str, state: str) -> str:
+        """What the program would show now. It gets the lights only if that is `state`, which they show."""
+        self._lights.setProgram(self._id, program_id)
+        theirs = self.state()
+        if theirs != state:
+            self.show(state)
+        return theirs
+
+    def restore(self, program_id: str, step: int, left_s: float) -> None:
+        """Hands the lights to one of the network's own programs, in a step that lasts at least `left_s` more."""
         self._lights.setProgram(self._id, program_id)
         self._lights.setPhase(self._id, step)
-        if left_s is not None:
-            self._lights.setPhaseDuration(self._id, left_s)
+        self._lights.setPhaseDuration(self._id, left_s)

@@ -13,6 +13,8 @@ from phasewise.signals.lights import Lights
 from phasewise.signals.program import Program, build_program
 from phasewise.signals.timetable import Timetable
 
+_PATIENCE_S = 20.0
+
 
 def _greens(state: str) -> list[bool]:
     return [letter in GREEN for letter in state]
@@ -127,6 +129,9 @@ class Signal:
             self._leave_program(now_s)
         junction = self._junction
         stages = junction.program_phases
+        if self._lights.has_own_mind(junction.program_id):
+            self._await_program(now_s, now_s)
+            return
 
         def soonest_end_s(stage: Phase) -> float:
             assert timetable
@@ -138,8 +143,23 @@ class Signal:
         self._change_to(stage.state, now_s)
         at_s = whole_steps(max(now_s, self.free_at_s, self._history.clear_at_s), self._step_s)
         step = stage.program_step or 0
-        left_s = timetable.next_end_s(step, at_s + self._step_s) - at_s if timetable else None
+        left_s = timetable.next_end_s(step, at_s + self._step_s) - at_s if timetable else junction.min_green_s
         self._schedule(at_s, partial(self._lights.restore, junction.program_id, step, left_s))
+
+    def _await_program(self, earliest_s: float, since_s: float) -> None:
+        """Holds the lights until the network's program shows the same, or follows it if that takes long."""
+        at_s = whole_steps(max(earliest_s, self.free_at_s, self._history.clear_at_s), self._step_s)
+
+        def look() -> None:
+            theirs = self._lights.try_resuming(self._junction.program_id, self._target)
+            if theirs == self._target:
+                return
+            is_stage = any(_greens(theirs)) and not set(theirs) & set("yYu")
+            if is_stage and at_s - since_s >= _PATIENCE_S:
+                self._change_to(theirs, at_s)
+            self._await_program(at_s + self._step_s, max(since_s, self.free_at_s))
+
+        self._schedule(at_s, look)
 
     def _change_to(self, state: str, now_s: float) -> None:
         at_s = max(now_s, self.free_at_s)
@@ -170,6 +190,8 @@ class Signal:
             if alike := [phase for phase in known if _greens(phase.state) == _greens(state)]:
                 self._change_to(alike[_nearest(alike, state)].state, now_s)
                 return
+        # Where it was heading is unknown, so the frozen lights last as long as a stage of their own.
+        self.free_at_s += max(self._junction.clearances.yellow_s)
 
     def _freeze(self, now_s: float) -> None:
         """Holds the lights as they are, assuming the worst: every green has just begun or just ended."""
