@@ -1,8 +1,9 @@
 """What the built-in generators share: straight streets that cross at right angles, a signal at each."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from string import ascii_uppercase
 from typing import Annotated, Any, Literal
 
@@ -59,13 +60,14 @@ class Lattice(NetworkGenerator):
     cross_one_way: bool | None = Field(default=None, description="`one_way` of north-south roads")
     entry_length: Length | None = Field(default=None, description="m of the roads to and from the boundary")
 
-    def draw(self, rows: int, columns: int, *, alternate: bool) -> Layout:
+    def draw(self, rows: int, columns: int, *, alternate: bool, spacing: Sequence[float] = ()) -> Layout:
         """One-way roads run east and north; with `alternate`, every second one runs the other way."""
         cross_lanes = self.cross_lanes or self.lanes
         cross_one_way = self.one_way if self.cross_one_way is None else self.cross_one_way
         cross_length_m = self.cross_length or self.link_length
-        xs = self._positions(columns, self.link_length, cross_lanes)
-        ys = self._positions(rows, cross_length_m, self.lanes)
+        lengths_m = self._with_arms(spacing or [self.link_length] * (columns - 1), self.link_length)
+        cross_lengths_m = self._with_arms([cross_length_m] * (rows - 1), cross_length_m)
+        xs, ys = _positions(lengths_m, cross_lanes), _positions(cross_lengths_m, self.lanes)
         junctions = [
             [Node(f"{_letters(column)}{row}", xs[column + 1], ys[row + 1], True) for column in range(columns)]
             for row in range(rows)
@@ -76,42 +78,51 @@ class Lattice(NetworkGenerator):
             ends = Node(f"west{row}", xs[0], ys[row + 1]), Node(f"east{row}", xs[-1], ys[row + 1])
             nodes += ends
             street = [ends[0], *junctions[row], ends[1]]
-            for way in _ways(street, one_way=self.one_way, backwards=alternate and row % 2 == 1):
-                roads += self._roads(way, self.lanes, self.speed, self.link_length)
+            forwards = _roads(street, self.lanes, self.speed, lengths_m)
+            roads += _ways(forwards, one_way=self.one_way, backwards=alternate and row % 2 == 1)
         for column in range(columns):
             x_m = xs[column + 1]
             ends = Node(f"south{column}", x_m, ys[0]), Node(f"north{column}", x_m, ys[-1])
             nodes += ends
             street = [ends[0], *(row[column] for row in junctions), ends[1]]
-            for way in _ways(street, one_way=cross_one_way, backwards=alternate and column % 2 == 1):
-                roads += self._roads(way, cross_lanes, self.cross_speed or self.speed, cross_length_m)
-        return Layout(tuple(nodes), tuple(roads))
+            forwards = _roads(street, cross_lanes, self.cross_speed or self.speed, cross_lengths_m)
+            roads += _ways(forwards, one_way=cross_one_way, backwards=alternate and column % 2 == 1)
+        return Layout(nodes, roads)
 
-    def _positions(self, count: int, length_m: float, crossing_lanes: int | tuple[str, ...]) -> list[float]:
-        """Coordinates along a street: the boundary, `count` junctions, the boundary."""
-        lane_count = crossing_lanes if isinstance(crossing_lanes, int) else len(crossing_lanes)
-        half_junction_m = lane_count * _LANE_WIDTH_M + _CORNER_M
-        arm_m = (self.entry_length or length_m) + half_junction_m
-        junctions = [arm_m + number * (length_m + 2 * half_junction_m) for number in range(count)]
-        return [0.0, *junctions, junctions[-1] + arm_m]
-
-    def _roads(
-        self, way: list[Node], lanes: int | tuple[str, ...], speed_mps: float, length_m: float
-    ) -> Iterator[Road]:
-        turns = (
-            lanes
-            if isinstance(lanes, int)
-            else tuple(tuple(turn for turn in _TURNS if turn in lane) for lane in lanes)
-        )
-        for start, end in pairwise(way):
-            own_length_m = length_m if start.signal and end.signal else self.entry_length or length_m
-            yield Road(start.id, end.id, turns, speed_mps, own_length_m)
+    def _with_arms(self, inner_m: Sequence[float], usual_m: float) -> list[float]:
+        """The lengths of a street's roads, from boundary to boundary."""
+        arm_m = self.entry_length or usual_m
+        return [arm_m, *inner_m, arm_m]
 
 
-def _ways(street: list[Node], *, one_way: bool, backwards: bool) -> list[list[Node]]:
+def _positions(lengths_m: list[float], crossing_lanes: int | tuple[str, ...]) -> list[float]:
+    """Coordinates along a street: the boundary, its junctions, the boundary."""
+    lane_count = crossing_lanes if isinstance(crossing_lanes, int) else len(crossing_lanes)
+    half_junction_m = lane_count * _LANE_WIDTH_M + _CORNER_M
+    first_m, *inner_m, last_m = lengths_m
+    gaps_m = [
+        first_m + half_junction_m,
+        *(m + 2 * half_junction_m for m in inner_m),
+        last_m + half_junction_m,
+    ]
+    return list(accumulate(gaps_m, initial=0.0))
+
+
+def _roads(
+    street: list[Node], lanes: int | tuple[str, ...], speed_mps: float, lengths_m: list[float]
+) -> list[Road]:
+    turns = lanes if isinstance(lanes, int) else [[turn for turn in _TURNS if turn in lane] for lane in lanes]
+    return [
+        Road(start.id, end.id, turns, speed_mps, length_m)
+        for (start, end), length_m in zip(pairwise(street), lengths_m, strict=True)
+    ]
+
+
+def _ways(forwards: list[Road], *, one_way: bool, backwards: bool) -> list[Road]:
+    returning = [replace(road, start=road.end, end=road.start) for road in reversed(forwards)]
     if not one_way:
-        return [street, street[::-1]]
-    return [street[::-1] if backwards else street]
+        return forwards + returning
+    return returning if backwards else forwards
 
 
 def _letters(column: int) -> str:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 from pydantic import Field
 
@@ -66,6 +67,9 @@ class NetworkGenerator(Section):
     kind: str = Field(default="", description="the generator's name")
     limit_turn_speed: bool = Field(default=True, description="slow vehicles in turns, as netconvert does")
     turn_speeds: TurnSpeeds = Field(default=TurnSpeeds(), description="m/s across junctions, by turn")
+    greens: tuple[Annotated[float, Field(gt=0, le=3600)], ...] | None = Field(
+        default=None, min_length=1, description="s of green for each phase of the network's own program"
+    )
 
     @abstractmethod
     def layout(self) -> Layout:

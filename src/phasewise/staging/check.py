@@ -1,7 +1,8 @@
 """What can be found wrong with a scenario's network and demand before any simulation starts."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +18,7 @@ from phasewise.staging.config import Config, is_on
 from phasewise.staging.inputs import named_inputs, user_config
 from phasewise.staging.options import Clock, clock
 from phasewise.staging.roads import draw
+from phasewise.staging.stages import program
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
 from phasewise.staging.vocabulary import option_names, vehicle_attributes
@@ -26,34 +28,25 @@ if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario
 
 MAX_EDGES_REPORTED = 5
+# A file may be called network.net.xml, so what follows the section is spelt out.
+_KEY = re.compile(r"(network|demand|forecast|signals|time)(\.(od\.\S+|vehicle\.\w+|\w+))?: ")
 
 
 def check_scenario(scenario: "Scenario") -> None:
     """Raises InputError with every problem found. Builds nothing and simulates nothing."""
-    _check(scenario, needs_traffic=True)
-
-
-def check_network(scenario: "Scenario") -> None:
-    """The same, for commands that only look at the signals: a user's files need hold no vehicles."""
-    _check(scenario, needs_traffic=False)
-
-
-def _check(scenario: "Scenario", *, needs_traffic: bool) -> None:
     problems: list[str] = []
     with _gathering(problems):
         if isinstance(scenario.network, NetworkGenerator):
             _check_generated(scenario, scenario.network, problems)
         else:
-            config = user_config(scenario.network)
-            _check_files(scenario, config, problems, needs_traffic=needs_traffic)
+            _check_files(scenario, user_config(scenario.network), problems)
     if problems:
         raise InputError(*(_placed(scenario, problem) for problem in dict.fromkeys(problems)))
 
 
 def _placed(scenario: "Scenario", problem: str) -> str:
     """Problems with the scenario's keys start with the key; those with SUMO's files name their place."""
-    is_about_key = problem.startswith(("demand.", "demand:", "signals.", "time.", "network.", "network:"))
-    return f"{scenario.name}: {problem}" if is_about_key else problem
+    return f"{scenario.name}: {problem}" if _KEY.match(problem) else problem
 
 
 @contextmanager
@@ -67,18 +60,24 @@ def _gathering(problems: list[str]) -> Iterator[None]:
 def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[str]) -> None:
     assert scenario.demand is not None
     roads = draw(generator)
-    signals = {node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)}
+    signals = [node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)]
     if not signals:
         problems.append("network: it has no signals; give a junction `signal=True`")
     problems += _unknown_signals(scenario.signals, signals)
-    times = clock(scenario.time, None)
-    fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
-    if fleet.expected_from(times.begin_s + scenario.time.warmup) == 0:
-        problems.append(
-            "time.warmup: no vehicle departs after it; shorten it, or let the demand go on longer"
-        )
+    with _gathering(problems):
+        for signal in signals if generator.greens else ():
+            program(roads, signal, generator.greens, scenario.signals)
     if scenario.demand.vehicle.sumo or scenario.demand.vehicle.car_following:
         problems += _vehicle_type_problems(scenario.demand.vehicle)
+    times = clock(scenario.time, None)
+    try:
+        if scenario.forecast is not None:
+            Fleet(roads, scenario.forecast, times.begin_s, times.end_s)
+    except InputError as error:
+        problems += [f"forecast{problem.removeprefix('demand')}" for problem in error.problems]
+    fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
+    if fleet.expected_from(times.begin_s + scenario.time.warmup) == 0:
+        problems.append("time.warmup: no vehicle departs after it; shorten it, or prolong the demand")
 
 
 def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
@@ -97,7 +96,7 @@ def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
     return problems
 
 
-def _unknown_signals(rules: SignalRules, signals: set[str]) -> list[str]:
+def _unknown_signals(rules: SignalRules, signals: Collection[str]) -> list[str]:
     return [
         f"signals.{key}: there is no signal {name!r}; {suggestion(name, sorted(signals))}"
         for key, names in (("only", rules.only or ()), ("except", rules.except_))
@@ -106,7 +105,7 @@ def _unknown_signals(rules: SignalRules, signals: set[str]) -> list[str]:
     ]
 
 
-def _check_files(scenario: "Scenario", config: Config, problems: list[str], *, needs_traffic: bool) -> None:
+def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> None:
     with _gathering(problems):
         named_inputs(config)
     files_are_whole = not problems
@@ -129,7 +128,7 @@ def _check_files(scenario: "Scenario", config: Config, problems: list[str], *, n
                     "netconvert --tls.guess or --tls.set"
                 )
     times = clock(scenario.time, config)
-    if files_are_whole and needs_traffic:
+    if files_are_whole:
         problems += _demand_problems(config, times, scenario.time.warmup, edges)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from phasewise.errors import InputError
-from phasewise.model.generator import NetworkGenerator, TurnSpeeds
+from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
 from phasewise.staging.roads import RoadMap
 from phasewise.staging.stages import Link, links_at, program
@@ -35,7 +35,7 @@ def cache_folder() -> Path:
 
 def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
     """The network's file: in the cache, or in `scratch` on a machine where no cache can be written."""
-    sources = _sources(roads, generator.turn_speeds, rules)
+    sources = _sources(roads, generator, rules)
     options = ["--no-turnarounds", "--offset.disable-normalization", "--xml-validation", "never"]
     if not generator.limit_turn_speed:
         options += ["--junctions.limit-turn-speed", "-1"]
@@ -105,8 +105,9 @@ def _signals_with_green_foes(net: Path) -> list[str]:
     return unsafe
 
 
-def _sources(roads: RoadMap, speeds: TurnSpeeds, rules: SignalRules) -> dict[str, str]:
+def _sources(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules) -> dict[str, str]:
     """netconvert's plain XML, by the name of the option that reads it."""
+    speeds_mps = generator.turn_speeds.model_dump()
     nodes, connections, logics, controlled = [], [], [], []
     for node in roads.nodes.values():
         links = links_at(roads, node.id)
@@ -114,10 +115,10 @@ def _sources(roads: RoadMap, speeds: TurnSpeeds, rules: SignalRules) -> dict[str
         kind = "traffic_light" if signal else "priority" if links else "dead_end"
         nodes.append(element("node", {"id": node.id, "x": node.x_m, "y": node.y_m, "type": kind}))
         connections += [
-            element("connection", {**_ends(link), "speed": getattr(speeds, link.turn)}) for link in links
+            element("connection", {**_ends(link), "speed": speeds_mps[link.turn]}) for link in links
         ]
         if signal:
-            steps = program(roads, node.id, links, rules)
+            steps = program(roads, node.id, generator.greens, rules)
             phases = "".join(
                 element("phase", {"duration": time_s, "state": state}) for state, time_s in steps
             )

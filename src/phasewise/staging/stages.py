@@ -1,8 +1,10 @@
 """The signal program of a generated junction: its links, and the standard phases as a fixed plan."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from phasewise.errors import InputError
 from phasewise.model.generator import Road
 from phasewise.model.junction import Turn
 from phasewise.model.rules import SignalRules
@@ -61,19 +63,31 @@ def _lane_pairs(roads: RoadMap, way: Way) -> list[tuple[int, int]]:
     return to_the_right + pairs + to_the_left
 
 
-def program(roads: RoadMap, node_id: str, links: list[Link], rules: SignalRules) -> list[tuple[str, float]]:
+def program(
+    roads: RoadMap, node_id: str, greens_s: Sequence[float] | None, rules: SignalRules
+) -> list[tuple[str, float]]:
     """States and their durations. No link is green in two phases, so each green ends in yellow."""
+    links = links_at(roads, node_id)
+    phases = [(axis, *phase) for axis in _axes(roads, node_id) for phase in _phases(roads, axis)]
+    if greens_s is None:
+        greens_s = [max(usual_s, rules.min_green) for *_, usual_s in phases]
+    elif len(greens_s) != len(phases):
+        raise InputError(
+            f"network.greens: {len(greens_s)} are given, but {node_id} has {len(phases)} phases; give one each"
+        )
+    elif min(greens_s) < rules.min_green:
+        raise InputError(
+            f"network.greens: {min(greens_s):g} s is under signals.min_green ({rules.min_green:g} s); "
+            "change one of them"
+        )
     steps: list[tuple[str, float]] = []
-    for axis in _axes(roads, node_id):
-        fastest_mps = max(road.speed_mps for road in axis)
-        to_stop_s = math.ceil(REACTION_S + fastest_mps / (2 * BRAKING_MPS2))
-        for letters, green_s in _phases(roads, axis):
-            state = "".join(letters.get((link.road, link.to), "r") for link in links)
-            steps.append((state, max(green_s, rules.min_green)))
-            yellow = state.replace("G", "y").replace("g", "y")
-            steps.append((yellow, rules.yellow or max(SHORTEST_YELLOW_S, to_stop_s)))
-            if rules.all_red:
-                steps.append(("r" * len(links), rules.all_red))
+    for (axis, letters, _), green_s in zip(phases, greens_s, strict=True):
+        to_stop_s = math.ceil(REACTION_S + max(road.speed_mps for road in axis) / (2 * BRAKING_MPS2))
+        state = "".join(letters.get((link.road, link.to), "r") for link in links)
+        yellow = state.replace("G", "y").replace("g", "y")
+        steps += [(state, green_s), (yellow, rules.yellow or max(SHORTEST_YELLOW_S, to_stop_s))]
+        if rules.all_red:
+            steps.append(("r" * len(links), rules.all_red))
     return steps
 
 
