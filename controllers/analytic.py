@@ -56,7 +56,7 @@ class Analytic(Controller):
         )
         delay_weight: float = Field(default=0.5, gt=0, lt=1, description="in the mixed objectives")
         flows: Literal["demand", "counts"] = Field(
-            default="demand", description="one plan from the demand, or one a cycle from the stop-line counts"
+            default="demand", description="one plan from the demand, or one a cycle from counts"
         )
         window: float = Field(default=600, gt=0, description="s over which counts fade")
 
@@ -73,7 +73,7 @@ class Analytic(Controller):
         super().__init__(junction, parameters)
         self.counts["fallbacks"] = 0
         self._asked_s: float | None = None
-        self._departures = np.zeros(len(junction.movements))
+        self._arrivals = np.zeros(len(junction.movements))
         self._counted = np.zeros(len(junction.movements))
         self._counted_s = 0.0
         self._phases: list[int] = []
@@ -100,14 +100,17 @@ class Analytic(Controller):
         return Plan(greens, cycles=None if is_fixed else 1)
 
     def _counted_vph(self, observation: Observation) -> list[float]:
-        departures = np.array(observation.departures) / (observation.connected_share or 1.0)
+        # Departures alone would never show that a green is too short, so those still waiting count too.
+        arrivals = np.add(observation.departures, observation.vehicle_counts) / (
+            observation.connected_share or 1.0
+        )
         if self._asked_s is not None:
             elapsed_s = observation.time_s - self._asked_s
             kept = math.exp(-elapsed_s / self.parameters.window)
-            self._counted = kept * self._counted + departures - self._departures
+            self._counted = kept * self._counted + arrivals - self._arrivals
             self._counted_s = kept * self._counted_s + elapsed_s
-        self._asked_s, self._departures = observation.time_s, departures
-        return [3600 * float(count) / (self._counted_s or 1.0) for count in self._counted]
+        self._asked_s, self._arrivals = observation.time_s, arrivals
+        return [3600 * max(float(count), 0.0) / (self._counted_s or 1.0) for count in self._counted]
 
     def _best_greens(self, cycle: Cycle) -> list[Green]:
         given = self.parameters

@@ -34,11 +34,16 @@ class SumoActuated(Controller):
     class Parameters(_Bounded):
         max_gap: float = Field(default=3, gt=0, description="s between vehicles that ends a green")
         detector_gap: float = Field(default=2, ge=0, description="s of travel from the loop to the line")
+        jam_threshold: float | None = Field(
+            default=None, gt=0, description="s after which a vehicle standing on a loop holds no green"
+        )
 
     parameters: Parameters
 
     def decide(self, observation: Observation) -> Plan:
         settings = {"max-gap": self.parameters.max_gap, "detector-gap": self.parameters.detector_gap}
+        if self.parameters.jam_threshold is not None:
+            settings["jam-threshold"] = self.parameters.jam_threshold
         return _plan(self.junction, self.parameters, "actuated", settings)
 
 
