@@ -20,8 +20,11 @@ class Erratic(Controller):
         self.counts["requests"] += 1
         phases = range(len(self.junction.phases))
         if self.parameters.plans and self.random.random() < 0.3:
-            order = self.random.sample(phases, self.random.randint(2, min(len(phases), 4)))
-            return Plan([Green(phase, self.random.choice([1, 5, 8.5])) for phase in order], cycles=1)
+            order = self.random.choices(phases, k=self.random.randint(1, 4))
+            greens = [Green(phase, self.random.choice([1, 5, 8.5])) for phase in order]
+            return Plan(
+                greens, self.random.choice([None, None, 0, 7.3]), cycles=self.random.choice([1, 1, 2])
+            )
         return Show(self.random.choice(phases), self.random.choice([0.1, 1, 1, 2.5, 9]))
 
 

@@ -2,12 +2,14 @@
 
 import csv
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-from phasewise.audit.faults import audit
+from phasewise.audit.faults import audit_signals
+from phasewise.audit.network import read_signals
 from phasewise.audit.standard import Limits
 from phasewise.sumo.install import run_tool
 
@@ -25,10 +27,10 @@ def shared_config(name):
     return configs[0]
 
 
-def netconvert(folder, nodes, edges, *options, connections="", signals=""):
+def netconvert(folder, points, edges, *options, connections="", signals=""):
     """Build net.net.xml from the insides of SUMO's plain XML files."""
     folder.mkdir(parents=True, exist_ok=True)
-    files = {"node": ("nodes", nodes), "edge": ("edges", edges)}
+    files = {"node": ("nodes", points), "edge": ("edges", edges)}
     files |= {"connection": ("connections", connections), "tllogic": ("tlLogics", signals)}
     arguments = ["-o", "net.net.xml", "--no-turnarounds", "--xml-validation=never", *options]
     for kind, (root, text) in files.items():
@@ -38,16 +40,26 @@ def netconvert(folder, nodes, edges, *options, connections="", signals=""):
     return folder / "net.net.xml"
 
 
+def roads(*names, attributes='speed="13.89"'):
+    """Edges such as "AB", from node A to node B."""
+    return "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" {attributes}/>' for a, b in names)
+
+
+def nodes(signals="", **places):
+    """Nodes by position; `signals` gives some of them further attributes."""
+    return "".join(
+        f'<node id="{name}" x="{x}" y="{y}" {dict(signals).get(name, "")}/>'
+        for name, (x, y) in places.items()
+    )
+
+
 def crossroads(folder, *options, length_m=150, edge='speed="13.89"', **plain):
     """Signal C with the roads nC, Cn, eC, Ce, sC, Cs, wC and Cw."""
-    nodes = '<node id="C" x="0" y="0" type="traffic_light"/>'
-    edges = ""
-    for arm, (x, y) in ARMS.items():
-        nodes += f'<node id="{arm}" x="{x * length_m}" y="{y * length_m}"/>'
-        edges += (
-            f'<edge id="{arm}C" from="{arm}" to="C" {edge}/><edge id="C{arm}" from="C" to="{arm}" {edge}/>'
-        )
-    return netconvert(folder, nodes, edges, *options, **plain)
+    ends = {arm: (x * length_m, y * length_m) for arm, (x, y) in ARMS.items()}
+    edges = roads(*(name for arm in ARMS for name in (f"{arm}C", f"C{arm}")), attributes=edge)
+    return netconvert(
+        folder, nodes({"C": 'type="traffic_light"'}, C=(0, 0), **ends), edges, *options, **plain
+    )
 
 
 def yellow(state):
@@ -142,13 +154,17 @@ class Run:
         config, rules = self.spec.scenario.network.sumocfg, self.spec.scenario.signals
         options = {option.tag: option.get("value") for option in ElementTree.parse(config).iter()}
         additional = [name.strip() for name in options.get("additional-files", "").split(",")]
-        faults = audit(
-            config.parent / options["net-file"],
-            self.folder / "tls_states.xml",
-            [config.parent / name for name in additional if name],
-            Limits(rules.min_green, rules.yellow, rules.all_red),
-        )
+        paths = (config.parent / name for name in (options["net-file"], *additional) if name)
+        signals = _signals(*((path, path.stat().st_mtime_ns) for path in paths))
+        limits = Limits(rules.min_green, rules.yellow, rules.all_red)
+        faults = audit_signals(signals, self.folder / "tls_states.xml", limits)
         return [str(fault) for fault in faults if not fault.inherited]
+
+
+@cache
+def _signals(*dated_paths):
+    net, *additional = (path for path, _ in dated_paths)
+    return read_signals(net, additional)
 
 
 def probe(name, parameters=""):

@@ -12,8 +12,10 @@ from tiny_networks import (
     crossroads,
     flows,
     netconvert,
+    nodes,
     probe,
     program,
+    roads,
     run,
     two_stages,
     write_config,
@@ -61,18 +63,6 @@ def relink(net, new_index):
         r'linkIndex="(\d+)"', lambda match: f'linkIndex="{new_index(int(match[1]))}"', net.read_text()
     )
     net.write_text(text)
-
-
-def roads(*names, attributes='speed="13.89"'):
-    return "".join(f'<edge id="{a}{b}" from="{a}" to="{b}" {attributes}/>' for a, b in names)
-
-
-def nodes(signals="", **places):
-    """Nodes by position; `signals` gives some of them further attributes."""
-    return "".join(
-        f'<node id="{name}" x="{x}" y="{y}" {dict(signals).get(name, "")}/>'
-        for name, (x, y) in places.items()
-    )
 
 
 def two_signals(folder, gap_m, first='type="traffic_light"', second='type="traffic_light"'):
@@ -218,6 +208,7 @@ PROGRAMS = {
         (yellow(EW), 5),
     ],
     "all-reds": [(NS, 20), (yellow(NS), 3), (RED, 6), (EW, 20), (yellow(EW), 3), (RED, 2)],
+    "a long all-red": [(NS, 20), (yellow(NS), 3), (RED, 12), (EW, 20), (yellow(EW), 3)],
     "no yellow at all": [(NS, 20), (EW, 20)],
     "starts in a clearance": [(yellow(EW), 3), (NS, 20), (yellow(NS), 3), (EW, 20)],
     "links never green": [
@@ -259,6 +250,14 @@ def test_odd_programs_are_driven_safely(tmp_path, net, case):
         shown = {state[link] for _, state in result.states()}
         assert bool(shown & set("Gg")) == bool(own_letters & set("Gg"))
         assert own_letters & set("suoO") <= shown
+
+
+def test_a_program_that_jumps_between_its_steps(tmp_path, net):
+    own = program((NS, 20), (EW, 20), (yellow(NS), 4), (RED, 2), (yellow(EW), 5))
+    for step, following in ((NS, 2), (EW, 4), (RED, 1), (yellow(EW), 0)):
+        own = own.replace(f'state="{step}"', f'state="{step}" next="{following}"')
+    result = drive(write_config(tmp_path, net, DEMAND, own))
+    assert (durations(result.spans(1, "y")), durations(result.spans(4, "y"))) == ({4}, {5})
 
 
 def test_no_controller_of_ours_shows_foes_priority_together(tmp_path, net):
@@ -378,6 +377,11 @@ def test_gzipped_files(tmp_path, net):
     packed = run(config, "webster", tmp_path / "packed")
     assert packed.repeatable_figures() == plain.repeatable_figures()
     assert packed.unsafe() == []
+
+
+def test_no_lanes_inside_the_junction(tmp_path):
+    net = crossroads(tmp_path, "--no-internal-links", edge='numLanes="2" speed="13.89"')
+    drive(write_config(tmp_path, net, flows(*EVERY_TURN, vph=60, end_s=200), end=600), "signals.phases=all")
 
 
 def test_demand_in_every_form(tmp_path):

@@ -48,3 +48,16 @@ def test_any_order_of_phases_is_safe(tmp_path, name):
     result = run_for(300, name, probe("Erratic", "plans=true"), tmp_path)
     assert result["requests"] > 10
     assert result.unsafe() == []
+
+
+@pytest.mark.parametrize("seeds", [[1], pytest.param([1, 2, 3, 4, 5], marks=pytest.mark.slow)], ids=len)
+@pytest.mark.parametrize("name", ["cologne8", "ingolstadt1"])
+def test_the_published_methods_beat_the_citys_own_programs(tmp_path, name, seeds):
+    delays_s = {}
+    for controller in ("as-is", "desra", "max-pressure", "delay-pressure"):
+        results = [run(shared_config(name), controller, tmp_path, seed=seed) for seed in seeds]
+        assert {result["status"] for result in results} == {"ok"}, controller
+        assert results[-1].unsafe() == [], controller
+        delays_s[controller] = statistics.mean(result["delay_s"] for result in results)
+    own_s = delays_s.pop("as-is")
+    assert max(delays_s.values()) < own_s, delays_s

@@ -1,7 +1,7 @@
 """Replays SUMO's record of the lights, and lists what was unsafe."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -36,8 +36,12 @@ def audit(
     net: Path, record: Path, additional: Sequence[Path] = (), limits: Limits | None = None
 ) -> list[Fault]:
     """Every fault in a `SaveTLSSwitchStates` record, in order of time."""
-    limits = limits or Limits()
-    replays = {name: _Replay(name, signal, limits) for name, signal in read_signals(net, additional).items()}
+    return audit_signals(read_signals(net, additional), record, limits or Limits())
+
+
+def audit_signals(signals: Mapping[str, Signal], record: Path, limits: Limits) -> list[Fault]:
+    """The same, for a network that has been read already."""
+    replays = {name: _Replay(name, signal, limits) for name, signal in signals.items()}
     faults: list[Fault] = []
     lines = 0
     for name, time_s, state, program in _read_record(record):
@@ -45,7 +49,7 @@ def audit(
             lines += 1
             faults += replays[name].show(time_s, state, program)
     if not lines:
-        raise InputError(f"{record} records no signal of {net.name}. Give the tls_states.xml of a run on it.")
+        raise InputError(f"{record} records no signal of this network. Give the tls_states.xml of a run on it.")
     return faults
 
 

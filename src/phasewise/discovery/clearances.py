@@ -1,10 +1,11 @@
 """Reads each link's clearances off a signal program, and fills in what the program leaves out."""
 
 from collections.abc import Collection, Sequence
-from itertools import pairwise, takewhile
+from itertools import pairwise, product, takewhile
 from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
+from phasewise.discovery.roads import edge_of
 from phasewise.discovery.steps import Step, sequels
 from phasewise.model.clearances import GREEN, Clearances, gains_way, loses_way, whole_steps
 from phasewise.model.rules import SignalRules
@@ -24,7 +25,7 @@ class _Ending(NamedTuple):
     before_s: dict[int, float]
     """Until the green of each foe that starts."""
     all_reds_s: list[float]
-    """Between its yellow and each stream of vehicles that starts from red."""
+    """Between its yellow and each stream of vehicles that starts across its path."""
 
 
 def comfortable_yellow_s(speed_mps: float) -> float:
@@ -85,12 +86,13 @@ def _all_reds_s(
     Of several times for one pair, the shortest is what the program's author found enough. A foe that never
     follows directly gets the longest that any does, and no less than the junction's shortest, `least_s`.
     """
-    endings = [ending for ending in endings if ending.stops] or endings
-    clears_s = [max(ending.clear_s - ending.yellow_s, 0.0) for ending in endings]
-    direct_s = [(foe, s - ending.yellow_s) for ending in endings for foe, s in ending.before_s.items()]
+    stops = [ending for ending in endings if ending.stops]
+    clears_s = [max(ending.clear_s - ending.yellow_s, 0.0) for ending in stops or endings]
+    direct_s = [(foe, s - ending.yellow_s) for ending in stops for foe, s in ending.before_s.items()]
+    every_s = [s - ending.yellow_s for ending in endings for s in ending.before_s.values()]
     clear_s = min(clears_s, default=0.0)
     shortest_s = dict(sorted(direct_s, reverse=True))
-    longest_s = max([least_s, *clears_s, *(s for _, s in direct_s)])
+    longest_s = max([least_s, *clears_s, *every_s])
     return clear_s, {foe: max(shortest_s.get(foe, longest_s), clear_s) for foe in foes}
 
 
@@ -138,9 +140,15 @@ def _ending(index: int, following: Sequence[Step], starts: Sequence[_Start], lin
     for start in starts[:count]:
         for foe in start.gaining.keys() & links.foes[index]:
             before_s.setdefault(foe, start.after_s)
-            if yellow_s and links.roads[index] and links.roads[foe] and start.gaining[foe] not in GREEN:
+            if yellow_s and _drive_across(index, foe, links) and start.gaining[foe] not in GREEN:
                 all_reds_s.append(max(start.after_s - yellow_s, 0.0))
     return _Ending(following[0].state[index] not in GREEN, yellow_s, clear_s, before_s, all_reds_s)
+
+
+def _drive_across(index: int, foe: int, links: SignalLinks) -> bool:
+    """Whether both are vehicles' links, and do not just enter one road side by side."""
+    pairs = product(links.roads[index], links.roads[foe])
+    return any(one.end == other.end or edge_of(one.end) != edge_of(other.end) for one, other in pairs)
 
 
 def _leading_s(steps: Sequence[Step], index: int, letters: str) -> float:

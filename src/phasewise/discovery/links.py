@@ -70,6 +70,13 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
                 pairs |= {(index, foe) for foe in above if all(s[index] + s[foe] != "GG" for s in states)}
     for indices in starts.values():
         pairs -= set(product(indices, indices))
+    # To SUMO any two ways into one road are foes. Where each has its own lane, the program knows better.
+    pairs -= {
+        (index, foe)
+        for index, foe in pairs
+        if any(state[index] + state[foe] == "GG" for state in states)
+        and _run_side_by_side(sumo, roads, road_links[index], road_links[foe])
+    }
 
     foes: list[set[int]] = [set() for _ in controlled]
     for index, foe in pairs:
@@ -86,6 +93,21 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
             frozenset(own & (superiors[index] | walked) if road_links[index] else ())
             for index, own in enumerate(foes)
         ),
+    )
+
+
+def _run_side_by_side(sumo: Sumo, roads: Roads, links: Sequence[Link], others: Sequence[Link]) -> bool:
+    """Whether they enter different lanes of one road, on paths that do not cross."""
+    from sumolib.geomhelper import intersectsAtLengths2D
+
+    def path(link: Link) -> list[tuple[float, float]]:
+        return [point[:2] for lane in roads.inside(link) for point in sumo.lane.getShape(lane)]
+
+    return bool(links and others) and all(
+        one.end != other.end
+        and edge_of(one.end) == edge_of(other.end)
+        and not intersectsAtLengths2D(path(one), path(other))
+        for one, other in product(links, others)
     )
 
 

@@ -60,7 +60,10 @@ class Clearances:
     def lengthened_change(self, old: str, new: str, at_least_s: float) -> Change:
         """All new greens start together, and each old one runs until its own clearance must begin."""
         links = range(len(old))
-        starts = tuple(link for link in links if gains_way(old[link], new[link]))
+        # A link that loses its priority goes through red, so its yielding green is a new one too.
+        starts = tuple(
+            x for x in links if new[x] in GREEN and RIGHT_OF_WAY.get(old[x]) != RIGHT_OF_WAY[new[x]]
+        )
         needs_s = {
             link: max([self.clear_s[link], *(self.intergreen_s[link].get(start, 0.0) for start in starts)])
             for link in links
