@@ -74,7 +74,7 @@ def test_a_network_from_a_file(write):
     ("source", "typed", "words"),
     [
         (MINE, "my.py", "my.py:ClassName"),
-        (MINE, "mi.py:Mine", "no file mi.py; did you mean 'my.py'?"),
+        (MINE, "myy.py:Mine", "no file myy.py; did you mean 'my.py'?"),
         (MINE, "my.py:Main", "no class 'Main'"),
         (MINE, "my.py:Mode", "not a subclass of phasewise.Controller"),
         (MINE, "my.py:Mine:stp=3", "did you mean 'step'?"),
