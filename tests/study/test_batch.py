@@ -4,6 +4,7 @@ import json
 import random
 import shutil
 import signal
+import subprocess
 import sys
 import time
 
@@ -242,6 +243,15 @@ def test_bad_input_is_refused_before_anything_changes(study, words, said):
     assert answer.status == 2
     assert said in answer.err
     assert sorted(study.rglob("*")) == before
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_the_gui_gives_the_same_figures(study, original):
+    command = ["xvfb-run", "-a", sys.executable, "-m", "phasewise", *RUN, "-c", "mine.py:Alternate", "--gui"]
+    done = subprocess.run(command, cwd=study, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    assert "1 run on this machine" in done.stdout + done.stderr
+    assert figures(study / "out") == [figures(original[0] / "out")[2]]
 
 
 def test_files_of_another_program_are_never_overwritten(study):

@@ -141,6 +141,20 @@ def test_the_command_takes_another_baseline_and_keeps_within_80_columns(tmp_path
 
 
 @pytest.mark.parametrize(
+    ("encoding", "separator", "mark"), [("utf-8-sig", ",", "."), ("cp1252", ";", ","), ("utf-16", "\t", ".")]
+)
+def test_runs_that_a_spreadsheet_saved_again_compare_the_same(tmp_path, encoding, separator, mark):
+    saved(tmp_path, runs_of({"Köln": [1.5, 2.25, 3.0], "rival": [1234.5, 4.0, 7.125]}))
+    before = phasewise.compare(tmp_path)
+    text = (tmp_path / "runs.csv").read_text(encoding="utf-8") + ",,,\n"
+    (tmp_path / "runs.csv").write_text(text.replace(",", separator).replace(".", mark), encoding=encoding)
+    pd.testing.assert_frame_equal(phasewise.compare(tmp_path), before)
+
+
+COLUMNS = "scenario,controller,seed,status,run_dir,delay_s\n"
+
+
+@pytest.mark.parametrize(
     ("name", "content", "words", "said"),
     [
         (None, "", ("--baseline", "nobody"), "choose from base, good, same"),
@@ -149,6 +163,14 @@ def test_the_command_takes_another_baseline_and_keeps_within_80_columns(tmp_path
         ("manifest.json", "[", (), "not a Phasewise manifest"),
         ("runs.csv", "", (), "not a table of runs"),
         ("runs.csv", "a,b\n1,2\n", (), "lacks the columns"),
+        (
+            "runs.csv",
+            f"{COLUMNS}s,base,1,ok,x,5\ns,base,2,ok,x,#N/A\n",
+            (),
+            "row 3 has '#N/A' as its delay_s",
+        ),
+        ("runs.csv", f"{COLUMNS}s,base,,ok,x,5\n", (), "row 2 has '' as its seed"),
+        ("runs.csv", f"{COLUMNS}s,base,1,ok,x,5,25\n", (), "not a table of runs"),
     ],
 )
 def test_bad_input_names_its_remedy(tmp_path, name, content, words, said):

@@ -169,7 +169,9 @@ class _Session:
                     self._commit(ended)
                 self._progress.under_way(pool.under_way())
                 if len(self._records) > written and time.monotonic() - written_at > _TABLE_EVERY_S:
-                    self._write_table()
+                    # On Windows a spreadsheet that shows runs.csv locks it, which must not end the batch.
+                    with contextlib.suppress(PermissionError):
+                        self._write_table()
                     written, written_at = len(self._records), time.monotonic()
         except BaseException:
             pool.close()

@@ -1,6 +1,8 @@
 """How a batch is run, as opposed to what it runs."""
 
 import math
+import os
+import sys
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,6 +33,8 @@ class Options:
             problems.append("--cluster is empty; give the scheduler's address, as tcp://HOST:8786")
         if self.cluster is not None and self.gui:
             problems.append("--gui opens a window on this machine, so it cannot go with --cluster; drop one")
+        elif self.gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
+            problems.append("--gui needs a screen, and DISPLAY is not set; drop --gui, or run under xvfb-run")
         if self.cluster is not None and self.jobs is not None:
             problems.append("--jobs has no effect with --cluster, which runs one simulation a worker thread")
         if problems:

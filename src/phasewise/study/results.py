@@ -1,12 +1,16 @@
 """The tables of a results folder: runs.csv and manifest.json."""
 
+import io
 import json
+import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phasewise.errors import InputError
 from phasewise.recording.columns import FIGURES
+from phasewise.settings.text import read_text
 from phasewise.study.files import write_json, write_table
 from phasewise.tables import from_text
 
@@ -18,6 +22,8 @@ RUNS_FILE = "runs.csv"
 MANIFEST_FILE = "manifest.json"
 COMPARISON_FILE = "comparison.csv"
 
+STATUSES = ("ok", "gridlock", "failed")
+_LARGEST_TABLE_BYTES = 500_000_000
 _NEEDED_COLUMNS = ("scenario", "controller", "seed", "status", "run_dir")
 TEXT_COLUMNS = ("scenario", "controller", "status", "gridlock_lane", "error", "run_dir")
 
@@ -73,27 +79,59 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load_results(folder: str | Path) -> Results:
-    import pandas as pd
-
     folder = Path(folder)
     manifest = read_manifest(folder)
     path = folder / RUNS_FILE
-    remedy = "repeat the `phasewise run` command, which writes it again from the finished runs"
     try:
+        text = read_text(path, _LARGEST_TABLE_BYTES)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "Length of header")  # pandas would drop the cells beyond it.
+            runs = _read_runs(text)
+        if lacking := [name for name in (*_NEEDED_COLUMNS, *manifest["sweep_keys"]) if name not in runs]:
+            raise ValueError(f"it lacks the columns {', '.join(lacking)}")
+        _check_cells(runs)
+    except (ValueError, Warning) as error:
+        cause = (
+            error if isinstance(error, InputError) else f"{path}: not a table of runs ({str(error).strip()})"
+        )
+        raise InputError(
+            f"{cause}; repeat the `phasewise run` command, which writes it again from the finished runs"
+        ) from None
+    return Results(runs.astype({"seed": int}).reset_index(drop=True), manifest, folder)
+
+
+def _read_runs(text: str) -> "pd.DataFrame":
+    """runs.csv as we wrote it, or as a spreadsheet saved it again."""
+    import pandas as pd
+
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    has_decimal_commas = separator != "," and re.search(rf"{separator}-?\d+,\d+{separator}", text)
+    runs = pd.read_csv(
+        io.StringIO(text),
+        sep=separator,
+        decimal="," if has_decimal_commas else ".",
+        dtype=dict.fromkeys(TEXT_COLUMNS, str),
         # Only an empty cell is missing: "NA" and "None" are names that someone may use.
-        runs = pd.read_csv(
-            path,
-            dtype=dict.fromkeys(TEXT_COLUMNS, str),
-            keep_default_na=False,
-            na_values=[""],
-            low_memory=False,
-        ).rename(columns=from_text)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file; {remedy}") from None
-    except ValueError as error:
-        raise InputError(f"{path}: not a table of runs ({str(error).strip()}); {remedy}") from None
-    if lacking := [name for name in (*_NEEDED_COLUMNS, *manifest["sweep_keys"]) if name not in runs]:
-        raise InputError(f"{path}: it lacks the columns {', '.join(lacking)}; {remedy}")
+        keep_default_na=False,
+        na_values=[""],
+        index_col=False,
+        low_memory=False,
+    )
     for column in runs.select_dtypes(exclude=["number", "bool"]):
         runs[column] = runs[column].map(from_text)
-    return Results(runs, manifest, folder)
+    return runs.rename(columns=from_text).dropna(how="all")
+
+
+def _check_cells(runs: "pd.DataFrame") -> None:
+    import pandas as pd
+
+    wrong = {name: runs[name].isna() for name in _NEEDED_COLUMNS}
+    wrong["status"] = ~runs["status"].isin(STATUSES)
+    for name in ("seed", *FIGURES):
+        if name in runs and name not in TEXT_COLUMNS:
+            no_number = runs[name].notna() & pd.to_numeric(runs[name], errors="coerce").isna()
+            wrong[name] = wrong.get(name, False) | no_number
+    for name, rows in wrong.items():
+        if rows.any():
+            row = int(rows.idxmax())
+            raise ValueError(f"row {row + 2} has {runs[name].fillna('')[row]!r} as its {name}")
