@@ -16,6 +16,7 @@ from served_sumo import Case
 from tiny_networks import flows, probe, run
 
 from phasewise.cli import main
+from phasewise.service.setup import load_setup
 
 PATIENCE_S = 120
 CYCLE_S = 52
@@ -94,6 +95,25 @@ def test_stopped_midway_the_simulation_goes_on_under_its_own_programs(tmp_path, 
     assert [float(row["time_s"]) for row in table(out / "signals.csv")][:11] == list(range(0, 101, 10))
 
 
+def test_a_second_interrupt_leaves_a_stalled_simulation(tmp_path, net):
+    with (
+        Case.of(tmp_path, net).served("--num-clients", "2") as (sumo, port),
+        attach_process(port, tmp_path / "out", "max-pressure") as ours,
+    ):
+
+        def stall(now_s):
+            if now_s == 15:
+                ours.send_signal(signal.SIGINT)
+                assert any("Interrupt again" in line for line in ours.stderr)
+                ours.send_signal(signal.SIGINT)
+                assert ours.wait(PATIENCE_S) == 130
+
+        with pytest.raises((traci.FatalTraCIError, ConnectionError)):
+            inserting_client(port, 30, stall)
+        assert sumo.wait(PATIENCE_S) == 1
+    assert len(table(tmp_path / "out" / "network.csv")) == 2
+
+
 def test_alone_it_gives_the_very_trips_of_run(tmp_path, net):
     case = Case.of(tmp_path / "case", net, seed=1, time_to_teleport=-1, end=200)
     plain = Case.of(tmp_path / "plain", net, end=200)
@@ -162,6 +182,15 @@ def test_an_unknown_signal_is_refused_and_the_other_client_goes_on(tmp_path, net
         assert set(theirs.result(PATIENCE_S)[0].values()) == {"own"}
         assert sumo.wait(PATIENCE_S) == 0
     assert "has no signal 'D'" in capsys.readouterr().err
+
+
+def test_rules_come_from_a_file_and_from_the_command_line(tmp_path):
+    (tmp_path / "measured.yaml").write_text("calibration: {lost_time: 2.5}")
+    (tmp_path / "rules.yaml").write_text("signals: {yellow: 4, all_red: 1}\ncalibration: measured.yaml")
+    setup = load_setup("max-pressure", ["signals.yellow=5", "controller.step=7"], tmp_path / "rules.yaml")
+    signals = setup.rules.signals
+    assert (signals.yellow, signals.all_red, setup.rules.calibration.lost_time) == (5, 1, 2.5)
+    assert setup.parameters.step == 7
 
 
 def test_without_an_end_it_stops_when_empty_and_keeps_an_earlier_run(tmp_path, net):

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ _LEGEND_IN = 0.35
 _MARGIN_M = 9.0
 _ROAD = "#e4e4e4"
 # By right of way: the legend's words, the colour and the dashes.
-_WAYS = {
+_WAYS: dict[int, tuple[str, str, Literal["solid", "dashed", "dotted"]]] = {
     3: ("green", "#007a59", "solid"),
     2: ("green, giving way", "#0072b2", "dashed"),
     1: ("after a stop", "#d58000", "dotted"),

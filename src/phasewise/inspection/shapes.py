@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from phasewise.model.junction import Junction
+from phasewise.model.junction import Approach, Exit, Junction
 from phasewise.sumo.traffic import Sumo
 
 Line = list[tuple[float, float]]
@@ -23,11 +23,9 @@ class Shapes(NamedTuple):
 
 
 def read_shapes(sumo: Sumo, junction: Junction) -> Shapes:
-    edges = dict.fromkeys(road.edge_id for road in (*junction.approaches, *junction.exits))
-    lanes = [f"{edge}_{index}" for edge in edges for index in range(sumo.edge.getLaneNumber(edge))]
-    lanes += [
-        segment.lane_id for road in (*junction.approaches, *junction.exits) for segment in road.segments
-    ]
+    roads: list[Approach | Exit] = [*junction.approaches, *junction.exits]
+    lanes = [f"{x.edge_id}_{index}" for x in roads for index in range(sumo.edge.getLaneNumber(x.edge_id))]
+    lanes += [segment.lane_id for road in roads for segment in road.segments]
     nodes = dict.fromkeys(sumo.edge.getToJunction(road.edge_id) for road in junction.approaches)
     controlled = sumo.trafficlight.getControlledLinks(junction.id)
     paths = [

@@ -102,7 +102,7 @@ class NetworkEnv(ParallelEnv):  # type: ignore[misc]
         self.action_spaces = task.action_spaces
         self.render_mode = render_mode
 
-    def observation_space(self, agent: str) -> spaces.Box:
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Space[Any]:

@@ -101,7 +101,7 @@ class Task:
         is_empty = episode.is_empty
         return Turn(features, rewards, is_empty, episode.is_out_of_time and not is_empty, info)
 
-    def _space(self, probe: Episode, name: str) -> spaces.Box:
+    def _space(self, probe: Episode, name: str) -> spaces.Space[Any]:
         shape = np.shape(self._features(probe.junctions[name], probe.observe(name)))
         low, high = (0.0, 1.0) if self._features is default_features else (-np.inf, np.inf)
         return spaces.Box(low, high, shape, np.float32)
@@ -118,7 +118,7 @@ class Task:
 
 def _chosen(probe: Episode, signal: str | None) -> dict[str, Junction]:
     junctions = probe.junctions
-    if signal in probe.left_alone:
+    if signal is not None and signal in probe.left_alone:
         raise InputError(f"signal: {signal} cannot be driven: {probe.left_alone[signal]}")
     if not junctions:
         raise InputError("the scenario has no signal that can be driven; `phasewise inspect` says why")

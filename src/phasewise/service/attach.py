@@ -153,7 +153,7 @@ class _Service:
         if self._failure:
             return str(self._failure)
         if self._stops.count:
-            return "interrupted (interrupt again to leave at once, which makes SUMO quit)"
+            return "interrupted"
         if self._end_s is not None:
             return "the end is reached" if self._now_s >= self._end_s else None
         if self._sumo.simulation.getMinExpectedNumber():

@@ -8,6 +8,7 @@ from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.plugins import controller_class
+from phasewise.settings.assembly import spelled_out
 from phasewise.settings.changes import Overrides, changed_controller, read_overrides
 from phasewise.settings.choices import WrittenController, read_controllers
 from phasewise.settings.reader import validate
@@ -53,7 +54,7 @@ def load_setup(
             problems.add(change.value.place, change.key, reason)
         elif unknown := change.why_unknown([written]):
             problems.add(change.value.place, change.key, unknown)
-    rules = validate(tree, Rules, problems)
+    rules = validate(spelled_out(tree, problems), Rules, problems)
     written = changed_controller(written, changes)
     parameters = validate(written.parameters, written.model, problems, (written.label,))
     problems.raise_any()

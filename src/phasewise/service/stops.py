@@ -1,9 +1,12 @@
 """Ctrl-C, SIGTERM and a closed terminal, turned into a request that the service can honour safely."""
 
+import os
 import signal
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Self
+
+_STDERR = 2
 
 
 class Stops:
@@ -33,3 +36,6 @@ class Stops:
         self.count += 1
         if self.count > 1 or not self._is_deferred:
             raise KeyboardInterrupt
+        # Said here, because a paused SUMO may keep the service waiting; print is not safe in a handler.
+        with suppress(OSError):
+            os.write(_STDERR, b"Stopping. Interrupt again to leave at once, which makes SUMO quit.\n")
