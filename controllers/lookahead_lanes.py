@@ -1,0 +1,203 @@
+"""What each phase can do for each lane: by the lights, by the turns taken, and by what stands in the way."""
+
+from collections.abc import Collection, Sequence
+from math import inf
+
+from phasewise import Junction, Observation, Phase, Vehicle
+
+from .lookahead_search import Service
+
+RETRY_S = 20.0
+"""A lane that stood still under a green is not offered that green again for this long."""
+SPACING_M = 7.5
+_AT_LINE_M = 10.0
+_KEPT_FREE = 0.3
+"""Share of an exit that is not filled: vehicles need it to reach their lane at the next signal."""
+_ROOM_KEPT_S = 4.0
+_PRIORITY, _YIELD = 3, 2
+
+
+def _rights(phase: Phase, count: int) -> tuple[int, ...]:
+    """For each movement, 3 with priority, 2 giving way, 1 going after a stop, else 0."""
+    rights = dict.fromkeys(phase.on_red, 1) | dict.fromkeys(phase.movements, _PRIORITY)
+    rights |= dict.fromkeys(phase.yielding, _YIELD)
+    return tuple(rights.get(movement, 0) for movement in range(count))
+
+
+def _no_more(rights: Sequence[int], other: Sequence[int]) -> bool:
+    return all(own <= theirs for own, theirs in zip(rights, other, strict=True))
+
+
+class Lights:
+    """The phases, lane by lane. Junctions that differ only in their roads can share one."""
+
+    def __init__(self, junction: Junction) -> None:
+        movements, lanes, phases = junction.movements, junction.lanes, junction.phases
+        rights = [_rights(phase, len(movements)) for phase in phases]
+        self.useful: list[int] = []
+        """The phases that no other phase contains."""
+        for phase in sorted(range(len(phases)), key=lambda phase: -sum(rights[phase])):
+            rivals = (x for x in self.useful if phases[x].crossings == phases[phase].crossings)
+            if not any(_no_more(rights[phase], rights[other]) for other in rivals):
+                self.useful.append(phase)
+        self.rights = [[tuple(own[m] for m in lane.movements) for lane in lanes] for own in rights]
+        """By phase and lane, for each of the lane's movements."""
+        self.green_lanes = [
+            frozenset(lane for lane, own in enumerate(by_lane) if any(own))
+            | {len(lanes) + crossing for crossing in phase.crossings}
+            for phase, by_lane in zip(phases, self.rights, strict=True)
+        ]
+        self.could_do_better = [
+            [
+                lane
+                for lane, own in enumerate(by_lane)
+                if not all(_no_more(self.rights[other][lane], own) for other in self.useful)
+            ]
+            for by_lane in self.rights
+        ]
+        """By phase, the lanes that another phase would give something more."""
+        self.opposing = [
+            [
+                tuple(
+                    {
+                        other
+                        for m in lane.movements
+                        if 0 < own[m] < _PRIORITY
+                        for foe in movements[m].foes
+                        if own[foe] == _PRIORITY
+                        for other in movements[foe].lanes
+                    }
+                )
+                for lane in lanes
+            ]
+            for own in rights
+        ]
+
+
+class Services:
+    """Keeps the services of one junction up to date."""
+
+    def __init__(self, junction: Junction, lights: Lights, *, with_gaps: bool) -> None:
+        self._junction = junction
+        self._lights = lights
+        self._with_gaps = with_gaps
+        self._by_phase: dict[int, list[Service]] = {}
+        self._started_s: float | None = None
+        self._stale_s = -inf
+        self._stalls: dict[int, tuple[float, dict[int, float]]] = {}
+        """By lane, where its first vehicle stands, and when it last stood through each phase."""
+
+    def note_stalls(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> None:
+        """A first vehicle that stands on green wants another turn, or a turn with priority, or has no room."""
+        stalls = self._stalls
+        for lane, (distance_m, _) in list(stalls.items()):
+            vehicles = lanes[lane]
+            if not vehicles or vehicles[0].speed_mps > 0.5 or abs(vehicles[0].distance_m - distance_m) > 2:
+                del stalls[lane]
+        if observation.green_s < 3:
+            return
+        for lane in self._lights.green_lanes[observation.phase]:
+            if lane < len(lanes) and lanes[lane]:
+                head = lanes[lane][0]
+                if head.speed_mps < 0.3 and head.distance_m < _AT_LINE_M and head.waiting_s >= 2:
+                    stalls.setdefault(lane, (head.distance_m, {}))[1][observation.phase] = observation.time_s
+
+    def is_stalled(self, lane: int) -> bool:
+        return lane in self._stalls
+
+    def of(self, observation: Observation, lanes: Collection[int]) -> dict[int, list[Service]]:
+        """By phase, what it does for the given lanes. Phases that do nothing for them are left out."""
+        now_s, phases = observation.time_s, self._lights.useful
+        if now_s >= self._stale_s:
+            # Turning ratios change quickly while they are first learnt, and slowly later.
+            self._started_s = now_s if self._started_s is None else self._started_s
+            self._stale_s = now_s + min(10 + (now_s - self._started_s) / 4, 120)
+            self._by_phase = {}
+        found = {}
+        for phase in phases if observation.phase in phases else [*phases, observation.phase]:
+            if phase not in self._by_phase:
+                self._by_phase[phase] = self._tabulate(phase, observation.lane_ratios)
+            services = [service for service in self._by_phase[phase] if service[0] in lanes]
+            if self._stalls:
+                services = [
+                    service._replace(usable=1.0) if service.lane in self._stalls else service
+                    for service in services
+                    if not self._is_barred(service.lane, phase, now_s)
+                ]
+            if services:
+                found[phase] = services
+        return found
+
+    def _is_barred(self, lane: int, phase: int, now_s: float) -> bool:
+        rights = self._lights.rights
+        return lane in self._stalls and any(
+            now_s - seen_s < RETRY_S and _no_more(rights[phase][lane], rights[tried][lane])
+            for tried, seen_s in self._stalls[lane][1].items()
+        )
+
+    def _tabulate(self, phase: int, ratios: Sequence[Sequence[float]]) -> list[Service]:
+        lights = self._lights
+
+        def share(phase: int, lane: int, most: int) -> float:
+            pairs = zip(lights.rights[phase][lane], ratios[lane], strict=True)
+            return sum(ratio for right, ratio in pairs if 0 < right <= most)
+
+        services = []
+        for lane in sorted(lights.green_lanes[phase]):
+            if lane >= len(ratios) or min(lights.rights[phase][lane]) == _PRIORITY:
+                services.append(Service(lane))
+                continue
+            # A lane whose turns never have green together must still count as served by its best phase.
+            best = max(share(other, lane, _PRIORITY) for other in lights.useful)
+            usable = min(1.0, round(share(phase, lane, _PRIORITY) / best, 2)) if best else 1.0
+            yielding = share(phase, lane, _YIELD) if self._with_gaps else 0.0
+            services.append(
+                Service(lane, usable, yielding, lights.opposing[phase][lane] if yielding > 0.02 else ())
+            )
+        return sorted(services, key=lambda service: service.yielding)
+
+
+class Rooms:
+    """How many more vehicles each lane can send before they would stand in the junction."""
+
+    def __init__(self, junction: Junction, range_m: float) -> None:
+        self._junction = junction
+        self._range_m = range_m
+        self._free_until_s = [-inf] * len(junction.exits)
+        self._exits = [{junction.movements[m].exit for m in lane.movements} for lane in junction.lanes]
+
+    def of(self, observation: Observation, lanes: Collection[int]) -> dict[int, float]:
+        junction, now_s = self._junction, observation.time_s
+        by_exit = {}
+        for road in {road for lane in lanes for road in self._exits[lane]}:
+            if now_s >= self._free_until_s[road]:
+                room = self._room(observation, road)
+                if room == inf:
+                    self._free_until_s[road] = now_s + _ROOM_KEPT_S
+                else:
+                    by_exit[road] = room
+        rooms: dict[int, float] = {}
+        if by_exit:
+            ratios = observation.lane_ratios
+            for lane in lanes:
+                for m, ratio in zip(junction.lanes[lane].movements, ratios[lane], strict=True):
+                    movement = junction.movements[m]
+                    if movement.exit in by_exit and ratio > 0.05:
+                        # The lane flows until the first vehicle that does not fit.
+                        room = (by_exit[movement.exit] / len(movement.lanes) + 1) / ratio - 1
+                        rooms[lane] = min(room, rooms.get(lane, inf))
+        return rooms
+
+    def _room(self, observation: Observation, index: int) -> float:
+        road = self._junction.exits[index]
+        seen_m = min(road.length_m, self._range_m)
+        vehicles = observation.exit_vehicles(index, seen_m)
+        standing_m = [distance_m for distance_m, speed_mps in vehicles if speed_mps < 2]
+        if not standing_m:
+            return inf
+        back_m, seen_share = standing_m[0], observation.connected_share
+        if len(standing_m) / seen_share * SPACING_M < 0.4 * (seen_m - back_m):
+            return inf  # A bus at its stop or a car about to turn off, not a queue.
+        rolling = sum(distance_m < back_m for distance_m, _ in vehicles)
+        free_m = back_m - 5 - _KEPT_FREE * seen_m
+        return max(0.0, free_m / SPACING_M * road.lane_count - rolling)

@@ -1,0 +1,212 @@
+"""Lookahead's search: plays a few sequences of greens forward, and picks the one with least weighted delay.
+
+Times are seconds from now. A vehicle "leaves" at the time when it would have crossed the line at full speed
+to be where it later is, so that the time lost in pulling away counts like any other.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+START_S = 2.7
+"""Lost by a car that pulls away from rest to 50 km/h."""
+YELLOW_USED_S = 1.0
+"""A vehicle this close when the yellow starts cannot stop, and still leaves."""
+MISS_S = 12.0
+"""Lost by a vehicle whose lane gets a green that it, or one ahead of it, cannot use."""
+GAP_BEFORE_S = 5.0
+GAP_AFTER_S = 1.5
+"""A vehicle that gives way needs these gaps before and after each opposing vehicle."""
+_LEAST_CHANCE = 0.4
+_PLATOON_GAP_S = 2.6
+_CHOICES = 2
+"""How many ends of the current green, and how many other phases, are played out."""
+
+Arrival = tuple[float, float, float, float]
+"""When a vehicle could leave at the earliest, its weight, its headway, and the chance that it comes at all."""
+_Departure = tuple[float, float, int, float]
+"""When a vehicle leaves, its weight, its lane, and its cost."""
+_Progress = dict[int, tuple[int, float]]
+"""For each lane that is not yet empty, how many vehicles have left and when the last one did."""
+
+
+class Service(NamedTuple):
+    """What a phase does for one lane. A pedestrian crossing counts as a lane."""
+
+    lane: int
+    usable: float = 1.0
+    """The chance that a vehicle in the lane has green."""
+    yielding: float = 0.0
+    """The chance that it must give way."""
+    opposing: tuple[int, ...] = ()
+
+
+class Choice(NamedTuple):
+    phase: int
+    first_s: float
+    """When the first vehicle that it serves leaves."""
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """All that the search knows."""
+
+    arrivals: Mapping[int, Sequence[Arrival]]
+    """By lane, in order; no lane is empty."""
+    services: Mapping[int, Sequence[Service]]
+    """By phase, lanes that give way last."""
+    rooms: Mapping[int, float]
+    """For lanes with a queue ahead of them downstream, how many vehicles still fit."""
+    green_lanes: Sequence[frozenset[int]]
+    change_s: Callable[[int, int], float]
+    min_green_s: float
+
+
+def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
+    """The phase to show next, looking `greens` greens ahead. None if no phase would serve anyone."""
+    progress: _Progress = dict.fromkeys(outlook.arrivals, (0, -inf))
+    changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[:_CHOICES]
+    plays = [(end_s, phase, departures) for _, end_s, phase, departures in changes]
+    if held := _departures(outlook, current, current, 0.0, progress):
+        rate, best_end_s = _best_end(held, 0.0, 1.0)
+        if not changes or (greens == 1 and rate >= changes[0][0]):
+            return Choice(current, held[0][0], best_end_s)
+        if greens > 1:
+            ends_s = sorted({best_end_s, *_platoon_ends_s(held)[:_CHOICES]})
+            plays = [(end_s, current, held) for end_s in ends_s] + plays
+    if not plays:
+        return None
+    best = plays[0]
+    if greens > 1 and len(plays) > 1:
+        best = min(plays, key=lambda play: _play(outlook, *play, progress, greens - (play[1] != current)))
+    end_s, phase, departures = best
+    return Choice(phase, departures[0][0], end_s)
+
+
+def _play(
+    outlook: Outlook, end_s: float, phase: int, departures: list[_Departure], progress: _Progress, greens: int
+) -> float:
+    """The cost of one green, and of following it each time with the green that serves at the highest rate."""
+    arrivals = outlook.arrivals
+    progress = dict(progress)
+    cost = 0.0
+    while True:
+        last_s = end_s + YELLOW_USED_S + 1e-6
+        for time_s, _, lane, own_cost in departures:
+            if time_s > last_s:
+                break
+            cost += own_cost
+            gone = progress[lane][0] + 1
+            if gone == len(arrivals[lane]):
+                del progress[lane]
+            else:
+                progress[lane] = (gone, time_s)
+        if not progress or not greens:
+            break
+        greens -= 1
+        options = _changes(outlook, phase, end_s, progress)
+        held = _departures(outlook, phase, phase, end_s, progress)
+        if held and held[0][0] > end_s:
+            options.append((*_best_end(held, end_s, end_s + 1), phase, held))
+        if not options:
+            break
+        _, end_s, phase, departures = max(options)
+
+    # Those still there are taken to wait out one more green, and then to have green half of the time.
+    for lane, (gone, _) in progress.items():
+        time_s = end_s + outlook.min_green_s + START_S
+        for earliest_s, weight, headway_s, _ in arrivals[lane][gone:]:
+            time_s += 2 * headway_s
+            if time_s < earliest_s:
+                time_s = earliest_s
+            cost += weight * time_s
+    return cost
+
+
+def _changes(
+    outlook: Outlook, old: int, now_s: float, progress: _Progress
+) -> list[tuple[float, float, int, list[_Departure]]]:
+    """Each other phase that serves anyone, with its rate, its best end and its departures."""
+    options = []
+    for phase in outlook.services:
+        if phase != old and (departures := _departures(outlook, old, phase, now_s, progress)):
+            soonest_s = now_s + outlook.change_s(old, phase) + outlook.min_green_s
+            rate, end_s = _best_end(departures, now_s, soonest_s)
+            options.append((rate, end_s, phase, departures))
+    return options
+
+
+def _departures(
+    outlook: Outlook, old: int, phase: int, now_s: float, progress: _Progress
+) -> list[_Departure]:
+    """Who would leave when, in order, if the change to a phase began now and its green never ended."""
+    departures: list[_Departure] = []
+    for lane, usable, yielding, opposing in outlook.services.get(phase, ()):
+        if lane not in progress:
+            continue
+        gone, time_s = progress[lane]
+        opens_s = (
+            now_s if lane in outlook.green_lanes[old] else now_s + outlook.change_s(old, phase) + START_S
+        )
+        arrivals = outlook.arrivals[lane][gone:]
+        room = outlook.rooms.get(lane, inf)
+        foes_s = opposing and sorted([d[0] for d in departures if d[2] in opposing and d[1] > 0.3])
+        if usable == 1 and room == inf and not foes_s:
+            for earliest_s, weight, headway_s, _ in arrivals:
+                time_s += headway_s
+                if time_s < earliest_s:
+                    time_s = earliest_s
+                if time_s < opens_s:
+                    time_s = opens_s
+                departures.append((time_s, weight, lane, weight * time_s))
+            continue
+        chance, waiting_inside = 1.0, 0.0
+        for earliest_s, weight, headway_s, share in arrivals:
+            room -= share
+            chance *= usable**share
+            if room < -0.5 or chance < _LEAST_CHANCE:
+                break
+            leaves_s = time_s = max(time_s + headway_s, earliest_s, opens_s)
+            lost_s = (1 - chance) * MISS_S
+            if foes_s:
+                time_s += (_next_gap_s(time_s, foes_s) - time_s) * yielding * min(share, 1.0)
+                waiting_inside += yielding * share
+                # One vehicle can wait inside the junction, and leaves it as the green ends at the latest.
+                if waiting_inside > 1.1:
+                    leaves_s = time_s
+                else:
+                    lost_s += min(time_s - leaves_s, MISS_S)
+            departures.append((leaves_s, weight * chance, lane, weight * (leaves_s + lost_s)))
+    departures.sort()
+    return departures
+
+
+def _next_gap_s(time_s: float, foes_s: Sequence[float]) -> float:
+    for foe_s in foes_s:
+        if foe_s > time_s + GAP_BEFORE_S:
+            break
+        if time_s < foe_s + GAP_AFTER_S:
+            time_s = foe_s + GAP_AFTER_S
+    return time_s
+
+
+def _best_end(departures: Sequence[_Departure], now_s: float, soonest_s: float) -> tuple[float, float]:
+    """The highest weight served a second that any end of the green gives, and that end."""
+    served = best_rate = 0.0
+    best_s = soonest_s
+    for time_s, weight, _, _ in departures:
+        served += weight
+        end_s = time_s - YELLOW_USED_S
+        if end_s < soonest_s:
+            end_s = soonest_s
+        if served > best_rate * (end_s - now_s):
+            best_rate, best_s = served / (end_s - now_s), end_s
+    return best_rate, best_s
+
+
+def _platoon_ends_s(departures: Sequence[_Departure]) -> list[float]:
+    times_s = [departure[0] for departure in departures]
+    pairs = zip(times_s, [*times_s[1:], inf], strict=True)
+    return [max(1.0, time_s - YELLOW_USED_S) for time_s, next_s in pairs if next_s - time_s > _PLATOON_GAP_S]
