@@ -5,9 +5,12 @@ Running the script again in each simulation would repeat all its other work, and
 from one interpreter to the next, so that no run could be reused.
 """
 
+import __future__
+
 import ast
 import inspect
 import linecache
+import math
 import pickle
 import symtable
 import sys
@@ -29,6 +32,8 @@ _LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "p
 def reference(controller: type) -> str:
     name = controller.__name__
     statements: dict[str, str] = {}
+    if getattr(sys.modules["__main__"], "annotations", None) is __future__.annotations:
+        statements["annotations"] = "from __future__ import annotations"
     _define(name, controller, statements)
     source = "\n\n".join(statements.values()) + "\n"
     path = cache_folder() / "classes" / digest(source)[:16] / f"{name}.py"
@@ -118,7 +123,7 @@ def _code_inside(value: Any) -> CodeType | None:
 def _expression(name: str, value: object) -> str:
     if type(value) is set and value and all(type(item) is str for item in value):
         return f"set({sorted(value)!r})"
-    if type(value) in (bool, int, str, type(None)):
+    if type(value) in (bool, int, str, type(None)) or (type(value) is float and math.isfinite(value)):
         return repr(value)
     try:
         pickled = pickle.dumps(value)

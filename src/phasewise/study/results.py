@@ -134,4 +134,5 @@ def _check_cells(runs: "pd.DataFrame") -> None:
     for name, rows in wrong.items():
         if rows.any():
             row = int(rows.idxmax())
-            raise ValueError(f"row {row + 2} has {runs[name].fillna('')[row]!r} as its {name}")
+            cell = "" if pd.isna(runs[name][row]) else runs[name][row]
+            raise ValueError(f"row {row + 2} has {cell!r} as its {name}")
