@@ -94,6 +94,13 @@ def test_a_sweep_from_the_command_line():
     assert {run.scenario.network.link_length for run in runs} == {200}
 
 
+def test_one_option_may_hold_a_list():
+    experiment = load_experiment("grid", ["as-is,webster"], overrides=["signals.only=A0,B1,time.end=900"])
+    scenario = experiment.runs[0].scenario
+    assert (scenario.signals.only, scenario.time.end) == (("A0", "B1"), 900)
+    assert labels(experiment) == ["as-is", "webster"]
+
+
 def test_values_from_python():
     overrides = {
         "time.end": np.float64(1234.5),

@@ -21,8 +21,18 @@ class SignalRules(Section):
     phases: Literal["standard", "all"] = Field(
         default="standard", description="the program's stages, or every conflict-free set of movements"
     )
-    only: tuple[str, ...] | None = Field(default=None, description="drive only the signals with these ids")
+    only: tuple[str, ...] | None = Field(
+        default=None, min_length=1, description="drive only the signals with these ids"
+    )
     except_: tuple[str, ...] = Field(default=(), alias="except", description="leave these signals alone")
+
+    @model_validator(mode="after")
+    def _can_be_kept(self) -> Self:
+        if self.max_red < self.min_green:
+            raise ValueError(
+                f"`max_red` ({self.max_red:g}) is under a foe's `min_green` ({self.min_green:g}); raise it"
+            )
+        return self
 
     def chooses(self, signal_id: str) -> bool:
         return (self.only is None or signal_id in self.only) and signal_id not in self.except_

@@ -52,7 +52,7 @@ def any_of(annotations: list[Any]) -> Any:
 
 def choices_of(annotation: Any) -> dict[str, Any]:
     """The fixed values that an annotation allows, by how they are written."""
-    choices = {}
+    choices: dict[str, Any] = {}
     for option in alternatives(annotation)[0]:
         if get_origin(option) is Literal:
             choices |= {str(word): word for word in get_args(option)}

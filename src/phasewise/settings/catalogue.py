@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
+from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.settings.text import locate, why_missing
 from phasewise.spelling import MOST_NAMES_LISTED, find_name, suggestion
@@ -34,6 +35,8 @@ def find_target(typed: str, folder: Path, shelves: tuple[Shelf, ...]) -> Path:
         raise InputError(f"{reason}: {inside}" if inside else reason)
     if name := find_name(typed.removesuffix(".yaml"), known):
         raise InputError(f"no file {typed}; for the built-in, write {name!r}")
+    if find_name(typed, plugins.controller_names()):
+        raise InputError(f"{typed} is a controller; name a scenario first, as in: small-grid -c {typed}")
     if any(mark in typed for mark in "./\\"):
         raise InputError(reason)
     nearby = _targets_in(folder)

@@ -1,5 +1,6 @@
 """Dotted keys, as `--set` and sweeps use them, and what they change in scenarios and controllers."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from phasewise.settings.yaml_tree import parse_value
 from phasewise.spelling import find_name, fold, suggestion
 
 Overrides = Iterable[str] | Mapping[str, Any]
+_NEXT_OVERRIDE = re.compile(r",\s*(?=[\w-]+\.[\w.-]+=)")
 SECTIONS = tuple(SECTION_MODELS)
 
 
@@ -78,7 +80,8 @@ def read_overrides(overrides: Overrides, problems: Problems) -> list[Change]:
         return [Change(key, Node.of(value, Place("overrides"))) for key, value in overrides.items()]
     changes = []
     place = Place("--set")
-    for text in [overrides] if isinstance(overrides, str) else overrides:
+    options = [overrides] if isinstance(overrides, str) else overrides
+    for text in (part for option in options for part in _NEXT_OVERRIDE.split(option)):
         key, equals, value = text.partition("=")
         with problems.gathered():
             if not equals or not all(part.strip() for part in key.split(".")):

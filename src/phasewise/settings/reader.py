@@ -140,7 +140,10 @@ def _messages(error: ErrorDetails, keys: Keys, conversion: Conversion, homes: Ho
         key = str(keys[-1]) if keys else ""
         if node.value is None and key.isdecimal():
             return ["unknown key; inside { } write decimals with a point, since a comma ends the value"]
-        return [why_unknown(key, list(conversion.fields.get(keys[:-1], ())), homes)]
+        known = list(conversion.fields.get(keys[:-1], ()))
+        if homes and dotted(keys) in homes(key):
+            return [f"belongs to another kind of {keys[0]}; this one takes {', '.join(known)}"]
+        return [why_unknown(key, known, homes)]
     if kind == "missing":
         return [f"{error['loc'][-1]!r} is missing; add it"]
     if kind in ("value_error", "assertion_error"):

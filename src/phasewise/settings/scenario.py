@@ -4,7 +4,15 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, model_validator
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from phasewise import plugins
 from phasewise.errors import InputError
@@ -109,11 +117,15 @@ class Scenario(Section):
     sensors: SensorSettings = SensorSettings()
     calibration: Calibration = Calibration()
 
+    @field_validator("demand", "forecast", mode="before")
+    @classmethod
+    def _only_if_generated(cls, demand: Any, info: ValidationInfo) -> Any:
+        if demand is not None and isinstance(info.data.get("network"), UserNetwork):
+            raise ValueError("is for generated networks; remove it, since your route files hold the traffic")
+        return demand
+
     @model_validator(mode="after")
-    def _demand_suits_network(self) -> Self:
-        if isinstance(self.network, UserNetwork) and (self.demand or self.forecast):
-            key = "demand" if self.demand else "forecast"
-            raise ValueError(f"`{key}` is for generated networks; remove it, and use `network.routes`")
+    def _has_traffic(self) -> Self:
         if isinstance(self.network, NetworkGenerator) and self.demand is None:
             raise ValueError("a generated network needs traffic; add `demand: {flow: 600}`")
         return self
