@@ -59,8 +59,9 @@ class Lookahead(Controller):
         self._asked_s: float | None = None
 
     @classmethod
-    def for_network(cls, junctions: Sequence[Junction], parameters: Parameters) -> list[Self]:  # type: ignore[override]
+    def for_network(cls, junctions: Sequence[Junction], parameters: Controller.Parameters) -> list[Self]:
         """Junctions of one shape, as in a grid, share their tables."""
+        assert isinstance(parameters, Lookahead.Parameters)
         shared: dict[object, Lights] = {}
         controllers = []
         for junction in junctions:

@@ -88,7 +88,7 @@ class Services:
         """By lane, where its first vehicle stands, and when it last stood through each phase."""
 
     def note_stalls(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> None:
-        """A first vehicle that stands on green wants another turn, or a turn with priority, or has no room."""
+        """A first vehicle that stands on green wants another turn, or priority, or has no room."""
         stalls = self._stalls
         for lane, (distance_m, _) in list(stalls.items()):
             vehicles = lanes[lane]

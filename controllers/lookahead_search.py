@@ -24,7 +24,7 @@ _CHOICES = 2
 """How many ends of the current green, and how many other phases, are played out."""
 
 Arrival = tuple[float, float, float, float]
-"""When a vehicle could leave at the earliest, its weight, its headway, and the chance that it comes at all."""
+"""When a vehicle could leave at the earliest, its weight, its headway, and the chance that it comes."""
 _Departure = tuple[float, float, int, float]
 """When a vehicle leaves, its weight, its lane, and its cost."""
 _Progress = dict[int, tuple[int, float]]

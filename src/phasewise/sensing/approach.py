@@ -1,16 +1,18 @@
 """Finds the vehicles on one approach and follows them until they leave."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from math import inf
 
 from phasewise.model.junction import Junction, Turn
-from phasewise.sensing.history import Totals
+from phasewise.sensing.history import History
 from phasewise.sensing.quality import Quality
 from phasewise.sensing.turning import Turning
 from phasewise.sumo.traffic import Traffic
 
 Found = list[tuple[int, Sequence[str]]]
-"""The occupied segments, nearest first, each with its vehicles from the back to the front."""
+"""The occupied segments, stop-line lanes first, each with its vehicles from the back to the front."""
+_FRESH_S = 3.0
 
 
 class Track:
@@ -45,49 +47,66 @@ class ApproachScanner:
         self.starts_m = [segment.offset_m + segment.length_m for segment in self.segments]
         """From each segment's start to the stop line."""
         self.tracks: dict[str, Track] = {}
-        self.entries: Totals | None = None
+        self.entries: History | None = None
         """Kept once somebody sets it."""
         self.turns_known = quality.settings.turns_known
-        self._movement_by_edge = {
-            junction.exits[junction.movements[m].exit].edge_id: m for m in reversed(self.approach.movements)
-        }
+        self._movement_by_edge = _movements_by_edge(junction, self.approach.movements)
+        self._movement_by_edge_at_line = [
+            _movements_by_edge(junction, junction.lanes[segment.feeds[0]].movements)
+            for segment in self.segments[: len(self.approach.lanes)]
+        ]
         self._exit_by_lane = {
             lane: road.edge_id
             for road in reversed(junction.exits)
             if road.edge_id in self._movement_by_edge
             for lane in road.reaches
         }
+        self._numbers = {segment.lane_id: number for number, segment in enumerate(self.segments)}
         self._range_m = 0.0
+        self._in_sight = 0
+        """This many segments, the first ones, are within range."""
+        self._polled: list[int] = []
+        self._has_strays = False
         self._lane_ids: list[str] = []
         self._scanned_s = -inf
+        self._lanes: list[Sequence[str]] = []
         self._found: Found = []
 
     def scan(self, now_s: float, range_m: float = inf) -> Found:
         """Looks at least `range_m` far, or as far as the sensors reach."""
         if range_m > self._range_m:
-            self._range_m = range_m
-            limit_m = min(range_m, self.quality.range_m)
-            self._lane_ids = [segment.lane_id for segment in self.segments if segment.offset_m < limit_m]
+            self._look_as_far_as(range_m)
         elif now_s == self._scanned_s:
             return self._found
-        found = [pair for pair in enumerate(map(self.quality.vehicles_on, self._lane_ids)) if pair[1]]
+        lanes = [*map(self.quality.vehicles_on, self._lane_ids)]
         if self.quality.range_m < inf:
-            found = [(segment, self._in_range(segment, vehicles)) for segment, vehicles in found]
-        entered = 0 if found == self._found else self._follow(found)
-        if self.entries is not None and now_s != self._scanned_s:
-            self.entries.add(now_s, (entered,))
+            lanes = [x and self._in_range(segment, x) for segment, x in zip(self._polled, lanes, strict=True)]
+        if lanes != self._lanes or self._has_strays:
+            self._lanes = lanes
+            self._found = [*compress(zip(self._polled, lanes, strict=False), lanes)]
+            entered = self._follow()
+            if entered and self.entries is not None and -inf < self._scanned_s < now_s:
+                self.entries.add(self._scanned_s, now_s, {0: entered})
         self._scanned_s = now_s
-        self._found = found
-        return found
+        return self._found
 
-    def split(self, amounts: Iterable[tuple[int, float]], into: list[float]) -> None:
-        """Adds amounts given by segment to the movements that they belong to."""
-        turning, lanes = self.turning, self.junction.lanes
-        for segment, amount in amounts:
-            if amount:
-                for lane, share in turning.lane_shares(segment):
-                    for movement, ratio in zip(lanes[lane].movements, turning.lane_ratios[lane], strict=True):
-                        into[movement] += amount * share * ratio
+    def keep_up(self, now_s: float) -> None:
+        """Scans unless that has just been done."""
+        if now_s - self._scanned_s >= _FRESH_S:
+            self.scan(now_s)
+
+    def _look_as_far_as(self, range_m: float) -> None:
+        """Half of all segments lie inside minor nodes; vehicles there are found by following them."""
+        self._range_m = range_m
+        limit_m = min(range_m, self.quality.range_m)
+        self._in_sight = sum(segment.offset_m < limit_m for segment in self.segments)
+        roads_end_m = max(s.offset_m for s in self.segments if not s.lane_id.startswith(":"))
+        self._polled = [
+            number
+            for number, segment in enumerate(self.segments[: self._in_sight])
+            if not segment.lane_id.startswith(":") or segment.offset_m > roads_end_m
+        ]
+        self._lane_ids = [self.segments[number].lane_id for number in self._polled]
 
     def _in_range(self, segment: int, vehicles: Sequence[str]) -> Sequence[str]:
         nearest_m = self.starts_m[segment] - self.quality.range_m
@@ -95,11 +114,11 @@ class ApproachScanner:
             return vehicles
         return [vehicle for vehicle in vehicles if self.traffic.position_m(vehicle) >= nearest_m]
 
-    def _follow(self, found: Found) -> int:
+    def _follow(self) -> int:
         """Updates the tracks, and returns how many are new."""
         before, tracks = self.tracks, {}
         entered = 0
-        for segment, vehicles in found:
+        for segment, vehicles in self._found:
             for vehicle in vehicles:
                 track = before.pop(vehicle, None)
                 if track is None:
@@ -111,23 +130,28 @@ class ApproachScanner:
                     track.segment = segment
                     track.trail |= 1 << segment
                 tracks[vehicle] = track
+        self._has_strays = False
         for vehicle, track in before.items():
-            self.turning.count(track.trail, track.segment, self._taken(vehicle, track))
+            lane = self.traffic.lane(vehicle)
+            segment = self._numbers.get(lane, self._in_sight)
+            if segment < self._in_sight:
+                self._has_strays = True
+                self._found.append((segment, (vehicle,)))
+                track.segment = segment
+                track.trail |= 1 << segment
+                tracks[vehicle] = track
+            else:
+                self.turning.count(track.trail, track.segment, self._taken(lane, track.segment))
         self.tracks = tracks
         return entered
 
-    def _taken(self, vehicle: str, track: Track) -> int | None:
-        """The movement by which a vehicle has left, judged by where it is now."""
-        edge = self._exit_by_lane.get(self.traffic.lane(vehicle))
-        segment = self.segments[track.segment]
-        if segment.offset_m == 0:
-            junction = self.junction
-            options = junction.lanes[segment.feeds[0]].movements
-            for movement in options:
-                if junction.exits[junction.movements[movement].exit].edge_id == edge:
-                    return movement
-            if edge is None and len(options) == 1:
-                return options[0]
+    def _taken(self, lane: str, last_segment: int) -> int | None:
+        """The movement by which a vehicle has left, judged by the lane that it is on now."""
+        edge = self._exit_by_lane.get(lane)
+        if last_segment < len(self._movement_by_edge_at_line):
+            movement = self._movement_by_edge_at_line[last_segment].get(edge)
+            if movement is not None:
+                return movement
         return None if edge is None else self._movement_by_edge[edge]
 
     def _intended(self, vehicle: str) -> int | None:
@@ -135,3 +159,11 @@ class ApproachScanner:
         if self.approach.edge_id not in edges[:-1]:
             return None
         return self._movement_by_edge.get(edges[edges.index(self.approach.edge_id) + 1])
+
+
+def _movements_by_edge(junction: Junction, movements: Sequence[int]) -> dict[str | None, int]:
+    """None stands for a vehicle that is out of sight, whose movement is known only if there is no other."""
+    found: dict[str | None, int] = {
+        junction.exits[junction.movements[m].exit].edge_id: m for m in movements[::-1]
+    }
+    return found | {None: movements[0]} if len(movements) == 1 else found

@@ -1,106 +1,94 @@
-"""The measures of the max-pressure family, for one approach, as lists over the junction's movements."""
+"""The measures of the max-pressure family, for one approach. Each maps movements to their load, if any."""
 
-from collections.abc import Iterable
-from math import sqrt
+from collections.abc import Iterable, Mapping
+from math import inf, sqrt
 
 from phasewise.sensing.approach import ApproachScanner
-from phasewise.sensing.history import Totals
+from phasewise.sensing.history import History
 from phasewise.sumo.traffic import HALTING_MPS
 
 _PULL_AWAY_MPS2 = 2.0
 
-_Amount = tuple[int, int | None, float]
-"""A segment, the movement if it is known, and how much."""
+ByMovement = Mapping[int, float]
 
 
-class ApproachLoads:
-    def __init__(self, scanner: ApproachScanner) -> None:
+def vehicle_counts(scanner: ApproachScanner, now_s: float) -> ByMovement:
+    if not scanner.scan(now_s):
+        return {}
+    return _by_movement(scanner, [(t.segment, t.movement, 1.0) for t in scanner.tracks.values()])
+
+
+def halting_counts(scanner: ApproachScanner, now_s: float) -> ByMovement:
+    if not scanner.scan(now_s):
+        return {}
+    speed_mps, tracks = scanner.traffic.speed_mps, scanner.tracks.items()
+    return _by_movement(
+        scanner, [(t.segment, t.movement, 1.0) for v, t in tracks if speed_mps(v) < HALTING_MPS]
+    )
+
+
+class Stopwatch:
+    """Adds up the vehicle-seconds spent on an approach, or only those that were delay."""
+
+    def __init__(self, scanner: ApproachScanner, *, is_delay: bool) -> None:
         self._scanner = scanner
-        self._size = len(scanner.junction.movements)
-        self._totals = {True: Totals(self._size), False: Totals(self._size)}
-        """By whether it is delay, as opposed to travel time."""
-        self._last: dict[bool, tuple[float, dict[str, tuple[float, float, int, int | None]]]] = {}
+        self._history = History()
+        self._read_s = -inf
+        self._seen: dict[str, tuple[float, float, int, int | None]] = {}
+        """Distance to the line, speed, segment and movement at the last reading."""
+        self._free_s_per_m = [is_delay / segment.speed_mps for segment in scanner.segments]
+        range_m = scanner.quality.range_m
+        self._reaches_m = [
+            min(max(scanner.approach.length_m, start_m), range_m) for start_m in scanner.starts_m
+        ]
 
-    def vehicle_counts(self, now_s: float) -> list[float]:
-        scanner = self._scanner
-        found = scanner.scan(now_s)
-        if scanner.turns_known:
-            return self._by_movement((t.segment, t.movement, 1.0) for t in scanner.tracks.values())
-        counts = [0.0] * self._size
-        scanner.split([(segment, len(vehicles)) for segment, vehicles in found], counts)
-        return counts
+    def read(self, now_s: float, window_s: float) -> ByMovement:
+        if now_s != self._read_s:
+            last_s, self._read_s = self._read_s, now_s
+            if self._scanner.scan(now_s) or self._seen:
+                amounts = self._accrue(now_s - last_s if last_s > -inf else 0.0)
+                if amounts:
+                    self._history.add(last_s, now_s, amounts)
+                if last_s == now_s - window_s:
+                    return amounts
+        return self._history.between(now_s - window_s, now_s)
 
-    def halting_counts(self, now_s: float) -> list[float]:
-        scanner = self._scanner
-        scanner.scan(now_s)
-        speed_mps = scanner.traffic.speed_mps
-        tracks = scanner.tracks.items()
-        return self._by_movement(
-            (t.segment, t.movement, 1.0) for v, t in tracks if speed_mps(v) < HALTING_MPS
-        )
-
-    def time_s(self, now_s: float, window_s: float, *, is_delay: bool) -> list[float]:
-        """Vehicle-seconds or delay in the last `window_s`."""
-        totals = self._totals[is_delay]
-        last_s, before = self._last.get(is_delay, (None, {}))
-        if now_s != last_s:
-            totals.add(
-                now_s, self._accrue(now_s, 0.0 if last_s is None else now_s - last_s, before, is_delay)
-            )
-        return totals.between(now_s - window_s, now_s)
-
-    def _accrue(
-        self,
-        now_s: float,
-        elapsed_s: float,
-        before: dict[str, tuple[float, float, int, int | None]],
-        is_delay: bool,
-    ) -> list[float]:
+    def _accrue(self, elapsed_s: float) -> ByMovement:
         """Exact for a vehicle seen both times; for one that came or left, its time follows from its speed."""
-        scanner = self._scanner
-        scanner.scan(now_s)
-        position_m, speed_mps = scanner.traffic.position_m, scanner.traffic.speed_mps
-        segments, starts_m = scanner.segments, scanner.starts_m
-        reach_m = min(scanner.approach.length_m, scanner.quality.range_m)
-        seen = {}
-        amounts: list[_Amount] = []
+        scanner, free_s_per_m = self._scanner, self._free_s_per_m
+        position_m, starts_m = scanner.traffic.position_m, scanner.starts_m
+        before, self._seen = self._seen, {}
+        amounts = []
         for vehicle, track in scanner.tracks.items():
             segment = track.segment
             distance_m = starts_m[segment] - position_m(vehicle)
             earlier = before.pop(vehicle, None)
             if earlier is None:
-                speed = speed_mps(vehicle)
-                behind_m = (
-                    max(reach_m, starts_m[segment] if reach_m < scanner.quality.range_m else 0) - distance_m
-                )
-                time_s = min(elapsed_s, max(behind_m, 0.0) / max(speed, HALTING_MPS))
-                driven_m = speed * time_s
+                speed_mps = scanner.traffic.speed_mps(vehicle)
+                behind_m = max(self._reaches_m[segment] - distance_m, 0.0)
+                time_s = min(elapsed_s, behind_m / max(speed_mps, HALTING_MPS))
             else:
-                time_s, driven_m = elapsed_s, earlier[0] - distance_m
-                speed = driven_m / elapsed_s
-            seen[vehicle] = (distance_m, speed, segment, track.movement)
-            if is_delay:
-                time_s -= driven_m / segments[segment].speed_mps
+                time_s, speed_mps = elapsed_s, (earlier[0] - distance_m) / elapsed_s
+            self._seen[vehicle] = (distance_m, speed_mps, segment, track.movement)
+            time_s *= 1 - speed_mps * free_s_per_m[segment]
             if time_s > 0:
                 amounts.append((segment, track.movement, time_s))
-        for distance_m, speed, segment, movement in before.values():
-            free_s = distance_m / segments[segment].speed_mps
-            pulling_away_s = (
-                sqrt(speed**2 + 2 * _PULL_AWAY_MPS2 * max(distance_m, 0.0)) - speed
-            ) / _PULL_AWAY_MPS2
-            time_s = min(elapsed_s, max(free_s, pulling_away_s)) - (free_s if is_delay else 0.0)
+        for distance_m, speed_mps, segment, movement in before.values():
+            at_line_mps = sqrt(speed_mps**2 + 2 * _PULL_AWAY_MPS2 * max(distance_m, 0.0))
+            free_s = distance_m / scanner.segments[segment].speed_mps
+            time_s = min(elapsed_s, max(free_s, (at_line_mps - speed_mps) / _PULL_AWAY_MPS2))
+            time_s -= distance_m * free_s_per_m[segment]
             if time_s > 0:
                 amounts.append((segment, movement, time_s))
-        self._last[is_delay] = (now_s, seen)
-        return self._by_movement(amounts)
+        return _by_movement(scanner, amounts)
 
-    def _by_movement(self, amounts: Iterable[_Amount]) -> list[float]:
-        values = [0.0] * self._size
-        unknown: dict[int, float] = {}
-        for segment, movement, amount in amounts:
-            if movement is not None:
-                values[movement] += amount
-            elif not self._scanner.turns_known:
-                unknown[segment] = unknown.get(segment, 0.0) + amount
-        self._scanner.split(unknown.items(), values)
-        return values
+
+def _by_movement(scanner: ApproachScanner, amounts: Iterable[tuple[int, int | None, float]]) -> ByMovement:
+    """Each amount comes with its segment, and with its movement if turns are known."""
+    if not scanner.turns_known:
+        return scanner.turning.split(amounts)
+    totals: dict[int, float] = {}
+    for _, movement, amount in amounts:
+        if movement is not None:
+            totals[movement] = totals.get(movement, 0.0) + amount
+    return totals

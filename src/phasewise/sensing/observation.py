@@ -1,14 +1,32 @@
 """An observation that reads each measure from the sensors when it is first asked for."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from math import inf
+from typing import TYPE_CHECKING
 
 from phasewise.model.observation import Detector, Loads, Pedestrians, Vehicle
-from phasewise.sensing import positions
-from phasewise.sensing.history import Totals
-from phasewise.sensing.loads import ApproachLoads
+from phasewise.sensing import loads, positions
+from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.history import History
 from phasewise.sensing.sensors import JunctionSensors
+
+_Read = Callable[[ApproachScanner, float], loads.ByMovement]
+
+if TYPE_CHECKING:
+    from functools import cached_property as once
+else:
+
+    class once:  # noqa: N801
+        """`cached_property` without the lock that, before Python 3.12, costs more than many a measure."""
+
+        def __init__(self, read):
+            self._read = read
+
+        def __get__(self, observation, owner=None):
+            if observation is None:
+                return self
+            value = observation.__dict__[self._read.__name__] = self._read(observation)
+            return value
 
 
 class _Loads:
@@ -18,37 +36,41 @@ class _Loads:
         self._sensors = sensors
         self.time_s = time_s
 
-    @cached_property
+    @once
     def vehicle_counts(self) -> Sequence[float]:
-        return self._measure(lambda loads: loads.vehicle_counts(self.time_s))
+        return self._by_movement(loads.vehicle_counts)
 
-    @cached_property
+    @once
     def halting_counts(self) -> Sequence[float]:
-        return self._measure(lambda loads: loads.halting_counts(self.time_s))
+        return self._by_movement(loads.halting_counts)
 
     def travel_time_s(self, window_s: float) -> Sequence[float]:
-        return self._measure(lambda loads: loads.time_s(self.time_s, window_s, is_delay=False))
+        stopwatch = self._sensors.network.travel_times
+        return self._by_movement(lambda scanner, now_s: stopwatch(scanner).read(now_s, window_s))
 
     def delay_s(self, window_s: float) -> Sequence[float]:
-        return self._measure(lambda loads: loads.time_s(self.time_s, window_s, is_delay=True))
+        stopwatch = self._sensors.network.delays
+        return self._by_movement(lambda scanner, now_s: stopwatch(scanner).read(now_s, window_s))
 
-    def _measure(self, read: Callable[[ApproachLoads], Sequence[float]]) -> Sequence[float]:
-        return self._sensors.network.quality.counts(self._by_movement(read))
-
-    def _by_movement(self, read: Callable[[ApproachLoads], Sequence[float]]) -> list[float]:
-        values = [read(loads) for loads in self._sensors.loads]
-        return [values[movement.approach][m] for m, movement in enumerate(self._sensors.junction.movements)]
+    def _by_movement(self, read: _Read) -> Sequence[float]:
+        sensors = self._sensors
+        values = [0.0] * len(sensors.junction.movements)
+        for scanner in sensors.scanners:
+            for movement, load in read(scanner, self.time_s).items():
+                values[movement] = load
+        return sensors.network.quality.counts(values)
 
 
 class _DownstreamLoads(_Loads):
-    def _by_movement(self, read: Callable[[ApproachLoads], Sequence[float]]) -> list[float]:
-        by_exit = []
-        for following in self._sensors.next_approaches:
-            total = 0.0
-            if following is not None and any(values := read(following[1])):
-                total = sum(values[m] * ratio for m, ratio in following[0].turning.movement_ratios().items())
-            by_exit.append(total)
-        return [by_exit[movement.exit] for movement in self._sensors.junction.movements]
+    def _by_movement(self, read: _Read) -> Sequence[float]:
+        sensors = self._sensors
+        values = [0.0] * len(sensors.junction.movements)
+        for scanner, feeding in sensors.next_approaches:
+            if onward := read(scanner, self.time_s):
+                mean = sum([onward.get(m, 0.0) * ratio for m, ratio in scanner.turning.movements.shares])
+                for movement in feeding:
+                    values[movement] = mean
+        return sensors.network.quality.counts(values)
 
 
 class LiveObservation(_Loads):
@@ -63,31 +85,32 @@ class LiveObservation(_Loads):
         self.phase = phase
         self.green_s = green_s
 
-    @cached_property
+    @once
     def downstream(self) -> Loads:
         return _DownstreamLoads(self._sensors, self.time_s)
 
-    @cached_property
+    @once
     def turning_ratios(self) -> Sequence[float]:
         self._sensors.keep_scanning()
-        ratios = [scanner.turning.movement_ratios() for scanner in self._sensors.scanners]
+        ratios = [dict(scanner.turning.movements.shares) for scanner in self._sensors.scanners]
         return [ratios[movement.approach][m] for m, movement in enumerate(self._sensors.junction.movements)]
 
-    @property
+    @once
     def lane_ratios(self) -> Sequence[Sequence[float]]:
         scanners, lanes = self._sensors.scanners, self._sensors.junction.lanes
         if self._sensors.vehicles_read_s is None:
             self._sensors.keep_scanning()
-        return [scanners[lane.approach].turning.lane_ratios[index] for index, lane in enumerate(lanes)]
+        tallies = [scanners[lane.approach].turning.movements_by_lane[x] for x, lane in enumerate(lanes)]
+        return [[share for _, share in tally.shares] for tally in tallies]
 
-    @cached_property
+    @once
     def queues_m(self) -> Sequence[float]:
         network, lanes = self._sensors.network, self._sensors.junction.lanes
         return network.quality.queues(
             [positions.lane_queue_m(x, network.traffic, network.quality) for x in lanes]
         )
 
-    @cached_property
+    @once
     def vehicles(self) -> Sequence[Sequence[Vehicle]]:
         return self.vehicles_within(inf)
 
@@ -100,7 +123,7 @@ class LiveObservation(_Loads):
             positions.add_vehicles(scanner, now_s, elapsed_s, range_m, lanes)
         return sensors.network.quality.miscounted(lanes)
 
-    @cached_property
+    @once
     def exit_counts(self) -> Sequence[float]:
         quality = self._sensors.network.quality
         roads = self._sensors.junction.exits
@@ -110,7 +133,7 @@ class LiveObservation(_Loads):
             [sum(len(quality.vehicles_on(s.lane_id)) for s in road.segments) for road in roads]
         )
 
-    @cached_property
+    @once
     def exit_queues_m(self) -> Sequence[float]:
         network, roads = self._sensors.network, self._sensors.junction.exits
         return network.quality.queues(
@@ -124,14 +147,15 @@ class LiveObservation(_Loads):
     def arrival_vph(self, approach: int, ago_s: float, window_s: float) -> float:
         scanner = self._sensors.scanners[approach]
         if scanner.entries is None:
-            scanner.entries = Totals(1)
+            scanner.entries = History()
             self._sensors.keep_scanning()
         scanner.scan(self.time_s)
         end_s = self.time_s - ago_s
-        (count,) = self._sensors.network.quality.counts(scanner.entries.between(end_s - window_s, end_s))
+        entered = scanner.entries.between(end_s - window_s, end_s).get(0, 0.0)
+        (count,) = self._sensors.network.quality.counts([entered])
         return count * 3600 / window_s
 
-    @cached_property
+    @once
     def departures(self) -> Sequence[float]:
         self._sensors.keep_scanning()
         scanners, movements = self._sensors.scanners, self._sensors.junction.movements
@@ -142,7 +166,7 @@ class LiveObservation(_Loads):
     def detectors(self, distance_m: float) -> Sequence[Detector]:
         return [loop.reading() for loop in self._sensors.loops(distance_m, self.time_s, self._state)]
 
-    @cached_property
+    @once
     def pedestrians(self) -> Sequence[Pedestrians]:
         return self._sensors.presence.pedestrians()
 

@@ -28,7 +28,7 @@ def add_vehicles(
     new = cast("type[Vehicle]", tuple).__new__
     for segment, vehicles in found:
         start_m = scanner.starts_m[segment]
-        shares = scanner.turning.lane_shares(segment)
+        shares = scanner.turning.lanes_by_segment[segment].shares
         for vehicle in reversed(vehicles):
             distance_m = start_m - position_m(vehicle)
             if distance_m > range_m:

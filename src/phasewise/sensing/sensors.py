@@ -1,13 +1,13 @@
 """The sensors of a network, and of each of its junctions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
-from phasewise.sensing.loads import ApproachLoads
+from phasewise.sensing.loads import Stopwatch
 from phasewise.sensing.loops import Loop
 from phasewise.sensing.presence import Presence
 from phasewise.sensing.quality import Quality
@@ -31,6 +31,9 @@ class NetworkSensors:
         self.every_step: list[Callable[[float], None]] = []
         """Measures that must be kept up between decisions; each is added on its first use."""
         self.every_watch: list[Callable[[float], object]] = []
+        self.travel_times = cache(partial(Stopwatch, is_delay=False))
+        self.delays = cache(partial(Stopwatch, is_delay=True))
+        """An approach's own junction and the one before it read the same stopwatch."""
         self._junctions = {junction.id: junction for junction in junctions}
         self._sensors: dict[str, JunctionSensors] = {}
 
@@ -58,26 +61,22 @@ class JunctionSensors:
         ]
 
     @cached_property
-    def loads(self) -> list[ApproachLoads]:
-        return [ApproachLoads(scanner) for scanner in self.scanners]
-
-    @cached_property
-    def next_approaches(self) -> list[tuple[ApproachScanner, ApproachLoads] | None]:
-        """For each exit, the sensors of the approach that it becomes."""
-        found: list[tuple[ApproachScanner, ApproachLoads] | None] = []
-        for road in self.junction.exits:
-            pairs = []
-            if road.next_signal is not None:
-                neighbour = self.network.at(road.next_signal)
-                pairs = list(zip(neighbour.scanners, neighbour.loads, strict=True))
-            found.append(next((x for x in pairs if x[0].approach.edge_id == road.next_edge_id), None))
+    def next_approaches(self) -> list[tuple[ApproachScanner, list[int]]]:
+        """The approaches that the exits become, each with the movements that feed it."""
+        movements, found = self.junction.movements, []
+        for index, road in enumerate(self.junction.exits):
+            feeding = [m for m, movement in enumerate(movements) if movement.exit == index]
+            scanners = [] if road.next_signal is None else self.network.at(road.next_signal).scanners
+            found += [
+                (scanner, feeding) for scanner in scanners if scanner.approach.edge_id == road.next_edge_id
+            ]
         return found
 
     def keep_scanning(self) -> None:
         """Follows vehicles between decisions too, so that none enters and leaves uncounted."""
         if not self._is_watched:
             self._is_watched = True
-            self.network.every_watch += [scanner.scan for scanner in self.scanners]
+            self.network.every_watch += [scanner.keep_up for scanner in self.scanners]
 
     def loops(self, distance_m: float, now_s: float, state: Callable[[], str]) -> list[Loop]:
         if distance_m not in self._loops:

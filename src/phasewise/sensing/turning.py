@@ -1,6 +1,6 @@
 """Learns where an approach's traffic goes, from the vehicles that have left it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from phasewise.model.junction import Junction, Turn
 
@@ -8,83 +8,95 @@ _FIRST_GUESS: dict[Turn, float] = {"through": 0.6, "left": 0.2, "right": 0.2, "u
 _GUESS_VEHICLES = 2.0
 """The first guess weighs as much as this many vehicles."""
 _MEMORY_VEHICLES = 200.0
-"""Counts are halved at this total, so that the ratios follow a changing demand."""
+"""Counts are halved at this total, so that the shares follow a changing demand."""
+_LEAST_LANE_SHARE = 0.03
+_ELSEWHERE = -1
+"""In place of a stop-line lane, for vehicles that turn off before it."""
+
+
+class _Tally:
+    """Counts by outcome. `shares` is worked out anew only once the total has grown by a twentieth."""
+
+    __slots__ = ("_counts", "_least_share", "_renew_at", "_total", "shares")
+
+    def __init__(self, guess: Mapping[int, float], least_share: float = 0.0) -> None:
+        factor = _GUESS_VEHICLES / sum(guess.values())
+        self._counts = {outcome: weight * factor for outcome, weight in guess.items()}
+        self._total = _GUESS_VEHICLES
+        self._least_share = least_share
+        self._renew()
+
+    def add(self, outcome: int) -> None:
+        self._counts[outcome] = self._counts.get(outcome, 0.0) + 1
+        self._total += 1
+        if self._total >= self._renew_at:
+            self._renew()
+
+    def _renew(self) -> None:
+        if self._total > _MEMORY_VEHICLES:
+            self._counts = {outcome: count / 2 for outcome, count in self._counts.items()}
+            self._total /= 2
+        total, least = self._total, self._least_share * self._total
+        self.shares = [(x, n / total) for x, n in self._counts.items() if x != _ELSEWHERE and n >= least]
+        self._renew_at = total * 1.05
 
 
 class Turning:
     """Ratios that the scenario states hold for movements; the use of lanes is always learnt."""
 
-    def __init__(self, junction: Junction, approach: int, stated: Mapping[Turn, float] | None) -> None:
+    def __init__(self, junction: Junction, index: int, stated: Mapping[Turn, float] | None) -> None:
+        approach = junction.approaches[index]
         self._junction = junction
-        self._segments = junction.approaches[approach].segments
-        movements = junction.approaches[approach].movements
+        self._segments = approach.segments
+        self._at_line = len(approach.lanes)
+        """This many segments, the first ones, are stop-line lanes."""
         guess = stated or _FIRST_GUESS
-        weights = {m: guess.get(junction.movements[m].turn, 0.0) + 1e-9 for m in movements}
+        weights = {m: guess.get(junction.movements[m].turn, 0.0) + 1e-9 for m in approach.movements}
         self._is_stated = stated is not None
-        self._movement_counts = _scaled(weights, _GUESS_VEHICLES)
-        self._lane_counts = {
-            lane: _scaled(
-                {m: weights[m] / len(junction.movements[m].lanes) for m in junction.lanes[lane].movements},
-                _GUESS_VEHICLES,
+        self.movements = _Tally(weights)
+        self.movements_by_lane = {
+            lane: _Tally(
+                {m: weights[m] / len(junction.movements[m].lanes) for m in junction.lanes[lane].movements}
             )
-            for lane in junction.approaches[approach].lanes
+            for lane in approach.lanes
         }
-        self._segment_counts = [
-            {-1: _GUESS_VEHICLES * (1 - segment.share)}
-            | dict.fromkeys(segment.feeds, _GUESS_VEHICLES * segment.share / len(segment.feeds))
-            for segment in self._segments
+        """In the order of `Lane.movements`."""
+        self.lanes_by_segment = [
+            _Tally(
+                {_ELSEWHERE: 1 - segment.share}
+                | dict.fromkeys(segment.feeds, segment.share / len(segment.feeds)),
+                _LEAST_LANE_SHARE,
+            )
+            for segment in approach.segments
         ]
-        """By stop-line lane; -1 counts those that turned off before it."""
-        self.departures = dict.fromkeys(movements, 0.0)
-        self.lane_ratios = {lane: _ratios(counts) for lane, counts in self._lane_counts.items()}
-        """By lane, in the order of `Lane.movements`."""
-        self._lane_shares: dict[int, list[tuple[int, float]]] = {}
+        """The stop-line lanes that a segment's vehicles reach."""
+        self.departures = dict.fromkeys(approach.movements, 0.0)
 
-    def movement_ratios(self) -> dict[int, float]:
-        return _scaled(self._movement_counts, 1.0)
-
-    def lane_shares(self, segment: int) -> list[tuple[int, float]]:
-        """The stop-line lanes that a segment's vehicles reach, each with its chance."""
-        shares = self._lane_shares.get(segment)
-        if shares is None:
-            chances = _scaled(self._segment_counts[segment], 1.0)
-            shares = self._lane_shares[segment] = [(x, p) for x, p in chances.items() if x >= 0 and p >= 0.03]
-        return shares
+    def split(self, amounts: Iterable[tuple[int, object, float]]) -> dict[int, float]:
+        """Shares out over the movements amounts that are given with their segment first."""
+        by_lane: dict[int, float] = {}
+        for segment, _, amount in amounts:
+            for lane, share in self.lanes_by_segment[segment].shares:
+                by_lane[lane] = by_lane.get(lane, 0.0) + amount * share
+        totals: dict[int, float] = {}
+        for lane, amount in by_lane.items():
+            for movement, share in self.movements_by_lane[lane].shares:
+                totals[movement] = totals.get(movement, 0.0) + amount * share
+        return totals
 
     def count(self, trail: int, last_segment: int, movement: int | None) -> None:
         """One vehicle has left. `trail` has a bit for each segment on which it was seen."""
-        last = self._segments[last_segment]
-        lane = last.feeds[0] if last.offset_m == 0 else -1
+        feeds = self._segments[last_segment].feeds
+        lane = feeds[0] if last_segment < self._at_line else _ELSEWHERE
         if movement is not None:
             lanes = self._junction.movements[movement].lanes
             if lane not in lanes:
-                lane = next((x for x in last.feeds if x in lanes), lanes[0])
+                lane = next((x for x in feeds if x in lanes), lanes[0])
             self.departures[movement] += 1
             if not self._is_stated:
-                _add(self._movement_counts, movement)
-            counts = self._lane_counts[lane]
-            if len(counts) > 1:
-                _add(counts, movement)
-                self.lane_ratios[lane] = _ratios(counts)
-        while trail:
+                self.movements.add(movement)
+            self.movements_by_lane[lane].add(movement)
+        while trail >> self._at_line:
             segment = trail.bit_length() - 1
-            if self._segments[segment].offset_m == 0:
-                break
             trail ^= 1 << segment
-            _add(self._segment_counts[segment], lane)
-            self._lane_shares.pop(segment, None)
-
-
-def _add(counts: dict[int, float], key: int) -> None:
-    counts[key] = counts.get(key, 0.0) + 1
-    if sum(counts.values()) > _MEMORY_VEHICLES:
-        counts.update(_scaled(counts, _MEMORY_VEHICLES / 2))
-
-
-def _scaled(counts: Mapping[int, float], total: float) -> dict[int, float]:
-    factor = total / sum(counts.values())
-    return {key: count * factor for key, count in counts.items()}
-
-
-def _ratios(counts: Mapping[int, float]) -> tuple[float, ...]:
-    return tuple(_scaled(counts, 1.0).values())
+            self.lanes_by_segment[segment].add(lane)
