@@ -18,16 +18,16 @@ from phasewise.staging.config import Config, is_on
 from phasewise.staging.inputs import named_inputs, user_config
 from phasewise.staging.options import Clock, clock
 from phasewise.staging.roads import draw
-from phasewise.staging.stages import program
+from phasewise.staging.stages import merges, program
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
-from phasewise.staging.vocabulary import option_names, vehicle_attributes
+from phasewise.staging.vocabulary import car_following_models, option_names, vehicle_attributes
 from phasewise.staging.xmlfiles import Attributes, scan
 
 if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario
 
-MAX_EDGES_REPORTED = 5
+MAX_ALIKE_REPORTED = 5
 # A file may be called network.net.xml, so what follows the section is spelt out.
 _KEY = re.compile(r"(network|demand|forecast|signals|time)(\.(od\.\S+|vehicle\.\w+|\w+))?: ")
 
@@ -64,6 +64,7 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
     if not signals:
         problems.append("network: it has no signals; give a junction `signal=True`")
     problems += _unknown_signals(scenario.signals, signals)
+    problems += [problem for signal in signals for problem in merges(roads, signal)][:MAX_ALIKE_REPORTED]
     with _gathering(problems):
         for signal in signals if generator.greens else ():
             program(roads, signal, generator.greens, scenario.signals)
@@ -88,7 +89,7 @@ def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
         for name in vehicle.sumo
         if name not in known
     ]
-    model, models = vehicle.car_following, known["carFollowModel"]
+    model, models = vehicle.car_following, car_following_models()
     if model is not None and model not in models:
         problems.append(
             f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, models)}"
@@ -157,7 +158,6 @@ def _read_net(net: Path) -> tuple[set[str], set[str], bool]:
 
 def _demand_problems(config: Config, times: Clock, warmup_s: float, edges: set[str]) -> list[str]:
     from_s, to_s = times.begin_s + warmup_s, math.inf if times.end_s is None else times.end_s
-    checks_edges = bool(edges) and not is_on(config.options.get("ignore-route-errors", "false"))
     counted, earliest_s, latest_s = 0.0, math.inf, -math.inf
     unknown: dict[str, str] = {}
 
@@ -168,11 +168,11 @@ def _demand_problems(config: Config, times: Clock, warmup_s: float, edges: set[s
         earliest_s, latest_s = min(earliest_s, departures.first_s), max(latest_s, departures.last_s)
         count = departures.count_between(from_s, to_s)
         counted += count
-        if count and checks_edges:
+        if count and edges:
             ends = [departures.attributes[key] for key in ("from", "to") if key in departures.attributes]
             for route in (ends, *(route for route, _ in departures.routes)):
                 for edge in () if edges.issuperset(route) else sorted(set(route) - edges):
-                    if len(unknown) < MAX_EDGES_REPORTED:
+                    if len(unknown) < MAX_ALIKE_REPORTED:
                         unknown.setdefault(edge, departures.place)
 
     read_departures(config.demand_files, times.begin_s, times.end_s, take)

@@ -75,6 +75,10 @@ _OTHER_OUTPUTS = {
 }
 
 
+def usual_name(name: str) -> str:
+    return _USUAL_NAME.get(name, name)
+
+
 def is_output(name: str) -> bool:
     """Whether the option names a file that SUMO writes."""
     return name.endswith(("-output", ".output")) or name in _OTHER_OUTPUTS
@@ -130,7 +134,7 @@ def read_config(path: Path) -> Config:
     places: dict[str, str] = {}
     problems = []
     for each in written:
-        name = _USUAL_NAME.get(each.name, each.name)
+        name = usual_name(each.name)
         if value := _expand(each.value).strip():
             if name in options:
                 problems.append(

@@ -5,6 +5,8 @@ import os
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
@@ -35,23 +37,24 @@ def cache_folder() -> Path:
 
 def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
     """The network's file: in the cache, or in `scratch` on a machine where no cache can be written."""
-    sources = _sources(roads, generator, rules)
+    sources = partial(_sources, roads, generator, rules)
     options = ["--no-turnarounds", "--offset.disable-normalization", "--xml-validation", "never"]
     if not generator.limit_turn_speed:
         options += ["--junctions.limit-turn-speed", "-1"]
     # The program's size stands for its version, which would take a process to ask for.
-    content = repr((CACHE_FORMAT, CORNER_RADII_M, binary("netconvert").stat().st_size, options, sources))
+    version = CACHE_FORMAT, CORNER_RADII_M, binary("netconvert").stat().st_size
+    key = hashlib.sha256(repr((version, options, sources(frozenset()))).encode()).hexdigest()[:24]
     try:
-        net = cache_folder() / f"{hashlib.sha256(content.encode()).hexdigest()[:24]}.net.xml"
+        net = cache_folder() / f"{key}.net.xml"
         if not _is_whole(net):
             net.parent.mkdir(parents=True, exist_ok=True)
             # Parallel runs want the same network at the same moment: one builds it and the others wait.
             with FileLock(net.with_suffix(".lock")):
                 if not _is_whole(net):
-                    _convert(sources, options, net)
+                    _build(sources, options, net)
     except (OSError, RuntimeError):  # RuntimeError: no home folder, or no locks on this file system
         net = scratch / NET_NAME
-        _convert(sources, options, net)
+        _build(sources, options, net)
     return net
 
 
@@ -64,24 +67,33 @@ def _is_whole(net: Path) -> bool:
         return False
 
 
-def _convert(sources: dict[str, str], options: list[str], net: Path) -> None:
-    # Relative names keep the folder's own name, which may hold a comma, away from netconvert.
+def _build(sources: Callable[[frozenset[str]], dict[str, str]], options: list[str], net: Path) -> None:
+    """Widen the corners until no foes have green together, and split the phases where that is not enough."""
     with tempfile.TemporaryDirectory(dir=net.parent) as name:
         folder = Path(name)
-        arguments = [*options, "--output-file", NET_NAME]
-        for kind, text in sources.items():
-            (folder / f"{kind}.xml").write_text(text, encoding="utf-8")
-            arguments += [f"--{kind}-files", f"{kind}.xml"]
         for radius_m in CORNER_RADII_M:
-            run_tool("netconvert", [*arguments, "--default.junctions.radius", str(radius_m)], folder)
-            unsafe = _signals_with_green_foes(folder / NET_NAME)
+            unsafe = _convert(sources(frozenset()), options, radius_m, folder)
             if not unsafe:
-                (folder / NET_NAME).replace(net)
-                return
-    raise InputError(
-        f"network: at junction {unsafe[0]}, paths that have green together cross; "
-        "give it fewer left-turn lanes, or roads closer to right angles"
-    )
+                break
+        else:
+            unsafe = _convert(sources(unsafe), options, radius_m, folder)
+        if unsafe:
+            raise InputError(
+                f"network: at {min(unsafe)}, the paths from one road cross each other; "
+                "list its lanes from left to right, and give each turn lanes side by side"
+            )
+        (folder / NET_NAME).replace(net)
+
+
+def _convert(sources: dict[str, str], options: list[str], radius_m: float, folder: Path) -> frozenset[str]:
+    """Build the network in `folder`, and return the signals whose programs are unsafe."""
+    # Relative names keep the folder's own name, which may hold a comma, away from netconvert.
+    arguments = [*options, "--default.junctions.radius", str(radius_m), "--output-file", NET_NAME]
+    for kind, text in sources.items():
+        (folder / f"{kind}.xml").write_text(text, encoding="utf-8")
+        arguments += [f"--{kind}-files", f"{kind}.xml"]
+    run_tool("netconvert", arguments, folder)
+    return frozenset(_signals_with_green_foes(folder / NET_NAME))
 
 
 def _signals_with_green_foes(net: Path) -> list[str]:
@@ -105,7 +117,9 @@ def _signals_with_green_foes(net: Path) -> list[str]:
     return unsafe
 
 
-def _sources(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules) -> dict[str, str]:
+def _sources(
+    roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, split: frozenset[str]
+) -> dict[str, str]:
     """netconvert's plain XML, by the name of the option that reads it."""
     speeds_mps = generator.turn_speeds.model_dump()
     nodes, connections, logics, controlled = [], [], [], []
@@ -118,7 +132,7 @@ def _sources(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules) ->
             element("connection", {**_ends(link), "speed": speeds_mps[link.turn]}) for link in links
         ]
         if signal:
-            steps = program(roads, node.id, generator.greens, rules)
+            steps = program(roads, node.id, generator.greens, rules, split=node.id in split)
             phases = "".join(
                 element("phase", {"duration": time_s, "state": state}) for state, time_s in steps
             )

@@ -27,6 +27,7 @@ _DROPPED = (
     "configuration-file save-configuration save-template save-schema help version print-options verbose "
     "remote-port num-clients human-readable-time output.compression language"
 )
+SHORTEST_STEP_S = 0.001
 _TELEPORT = "time-to-teleport"
 _USUAL_PRECISION = 2
 
@@ -55,7 +56,12 @@ def clock(time: "TimeSettings", config: Config | None) -> Clock:
             f"time.end: the run begins at {begin_s:g} s{warmup}, but ends at {end_s:g} s; "
             "set a later end (it is a time of the simulation's clock, not a duration)"
         )
-    return Clock(begin_s, end_s, choose(time.step, "step-length") or 1.0)
+    step_s = choose(time.step, "step-length")
+    if config is not None and step_s is not None and step_s < SHORTEST_STEP_S:
+        raise InputError(
+            f"{config.places['step-length']}: a step lasts at least {SHORTEST_STEP_S} s; raise it"
+        )
+    return Clock(begin_s, end_s, step_s or 1.0)
 
 
 def _saved_at_s(config: Config) -> float:

@@ -50,6 +50,17 @@ def links_at(roads: RoadMap, node_id: str) -> list[Link]:
     ]
 
 
+def merges(roads: RoadMap, node_id: str) -> list[str]:
+    """Problems with lanes that would have to merge inside a junction, where no signal can part them."""
+    return [
+        f"network: at {node_id}, {len(way.lanes)} {way.turn} lanes of {road.id} lead into the "
+        f"{roads.roads[way.to].lane_count} of {way.to}; give that turn fewer lanes, or that road more"
+        for road in roads.arriving[node_id]
+        for way in roads.ways[road.id]
+        if len(way.lanes) > roads.roads[way.to].lane_count
+    ]
+
+
 def _lane_pairs(roads: RoadMap, way: Way) -> list[tuple[int, int]]:
     """Which lane leads to which, with no two paths crossing."""
     sources, targets = len(way.lanes), roads.roads[way.to].lane_count
@@ -64,16 +75,20 @@ def _lane_pairs(roads: RoadMap, way: Way) -> list[tuple[int, int]]:
 
 
 def program(
-    roads: RoadMap, node_id: str, greens_s: Sequence[float] | None, rules: SignalRules
+    roads: RoadMap, node_id: str, greens_s: Sequence[float] | None, rules: SignalRules, *, split: bool = False
 ) -> list[tuple[str, float]]:
-    """States and their durations. No link is green in two phases, so each green ends in yellow."""
+    """States and their durations. With `split`, each approach has green alone.
+
+    No link is green in two phases, so each green ends in yellow.
+    """
     links = links_at(roads, node_id)
-    phases = [(axis, *phase) for axis in _axes(roads, node_id) for phase in _phases(roads, axis)]
+    axes = [[road] for road in approaches(roads, node_id)] if split else _axes(roads, node_id)
+    phases = [(axis, *phase) for axis in axes for phase in _phases(roads, axis)]
     if greens_s is None:
         greens_s = [max(usual_s, rules.min_green) for *_, usual_s in phases]
     elif len(greens_s) != len(phases):
         raise InputError(
-            f"network.greens: {len(greens_s)} are given, but {node_id} has {len(phases)} phases; give one each"
+            f"network.greens: {node_id} has {len(phases)} phases, not {len(greens_s)}; give each a green"
         )
     elif min(greens_s) < rules.min_green:
         raise InputError(

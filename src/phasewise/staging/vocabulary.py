@@ -1,10 +1,9 @@
 """The names that the installed SUMO knows, asked of SUMO itself."""
 
-from collections import defaultdict
 from functools import cache
 from xml.etree import ElementTree
 
-from phasewise.staging.xmlfiles import Attributes, scan
+from phasewise.staging.xmlfiles import scan
 from phasewise.sumo.install import run_tool, sumo_home
 
 
@@ -16,20 +15,20 @@ def option_names() -> tuple[str, ...]:
     return tuple(name for option in options for name in (option.tag, *option.get("synonymes", "").split()))
 
 
+def vehicle_attributes() -> list[str]:
+    return [name for kind, name in _route_schema() if kind == "xsd:attribute"]
+
+
+def car_following_models() -> list[str]:
+    prefix = "carFollowing-"
+    listed = [name.removeprefix(prefix) for _, name in _route_schema() if name.startswith(prefix)]
+    return [*listed, "KraussX"]  # which the schema leaves out
+
+
 @cache
-def vehicle_attributes() -> dict[str, list[str]]:
-    """The attributes of route files, with the values of those that have a fixed choice."""
-    known: dict[str, list[str]] = defaultdict(list)
-    choices: list[str] = []
-
-    def start(name: str, attributes: Attributes, _line: int) -> None:
-        nonlocal choices
-        if name == "xsd:attribute":
-            choices = known[attributes.get("name", "")]
-        elif name == "xsd:simpleType" and "name" in attributes:
-            choices = []
-        elif name == "xsd:enumeration":
-            choices.append(attributes["value"])
-
-    scan(sumo_home() / "data" / "xsd" / "types" / "route.xsd", start)
-    return dict(known)
+def _route_schema() -> list[tuple[str, str]]:
+    """The kind and name of all that the schema of route files defines."""
+    found: list[tuple[str, str]] = []
+    schema = sumo_home() / "data" / "xsd" / "types" / "route.xsd"
+    scan(schema, lambda kind, attributes, _line: found.append((kind, attributes.get("name", ""))))
+    return found
