@@ -27,6 +27,8 @@ Arrival = tuple[float, float, float, float]
 """When a vehicle could leave at the earliest, its weight, its headway, and the chance that it comes."""
 _Departure = tuple[float, float, int, float]
 """When a vehicle leaves, its weight, its lane, and its cost."""
+_Green = tuple[float, int, list[_Departure]]
+"""When a green ends, its phase, and who would leave if it did not."""
 _Progress = dict[int, tuple[int, float]]
 """For each lane that is not yet empty, how many vehicles have left and when the last one did."""
 
@@ -80,15 +82,14 @@ def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
         return None
     best = plays[0]
     if greens > 1 and len(plays) > 1:
-        best = min(plays, key=lambda play: _play(outlook, *play, progress, greens - (play[1] != current)))
+        best = min(plays, key=lambda play: _cost(outlook, play, progress, greens - (play[1] != current)))
     end_s, phase, departures = best
     return Choice(phase, departures[0][0], end_s)
 
 
-def _play(
-    outlook: Outlook, end_s: float, phase: int, departures: list[_Departure], progress: _Progress, greens: int
-) -> float:
+def _cost(outlook: Outlook, green: _Green, progress: _Progress, greens: int) -> float:
     """The cost of one green, and of following it each time with the green that serves at the highest rate."""
+    end_s, phase, departures = green
     arrivals = outlook.arrivals
     progress = dict(progress)
     cost = 0.0

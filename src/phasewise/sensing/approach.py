@@ -152,7 +152,9 @@ class ApproachScanner:
             movement = self._movement_by_edge_at_line[last_segment].get(edge)
             if movement is not None:
                 return movement
-        return None if edge is None else self._movement_by_edge[edge]
+        movement = None if edge is None else self._movement_by_edge[edge]
+        # Last seen upstream and now on the way back: it may as well have turned round before the signal.
+        return None if movement is None or self.junction.movements[movement].turn == "u-turn" else movement
 
     def _intended(self, vehicle: str) -> int | None:
         edges = self.traffic.edges_ahead(vehicle)

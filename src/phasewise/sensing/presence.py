@@ -57,6 +57,11 @@ class Presence:
                     self._stalls[lane] = _Stall(head, phase, now_s)
         return standing
 
+    def standing_s(self, lane: int) -> float:
+        """How long a lane's first vehicle has stood."""
+        head = self._head(lane)
+        return self._traffic.standing_s(head) if head else 0.0
+
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         if not self._stalls:
             return frozenset()

@@ -1,6 +1,6 @@
 """Overrules a controller that keeps someone waiting too long, or holds a green under which nothing moves."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from phasewise.model.junction import Junction
 
@@ -13,17 +13,29 @@ MOST_RED_EXTENSIONS = 4
 
 
 class Guard:
-    """Its users are the junction's movements, followed by its crossings."""
+    """Its users are the junction's movements, then its crossings, then its movements again.
+
+    The second time a movement stands for a driver who has given way in vain, and now needs priority.
+    """
 
     def __init__(self, junction: Junction, now_s: float) -> None:
         self._junction = junction
         self._first_crossing = len(junction.movements)
+        again = self._first_crossing + len(junction.crossings)
         self._serves = [
-            frozenset((*phase.movements, *(self._first_crossing + c for c in phase.crossings)))
+            frozenset(phase.movements)
+            | {self._first_crossing + crossing for crossing in phase.crossings}
+            | {again + movement for movement in phase.movements if movement not in phase.yielding}
             for phase in junction.phases
         ]
         self._servable = frozenset().union(*self._serves)
         self._lane_users = [self._servable.intersection(lane.movements) for lane in junction.lanes]
+        yielding = self._servable & {again + m for phase in junction.phases for m in phase.yielding}
+        self._yielders = {
+            index: users
+            for index, lane in enumerate(junction.lanes)
+            if (users := yielding & {again + movement for movement in lane.movements})
+        }
         clearances = junction.clearances
         gaps_s = [s for gaps in clearances.intergreen_s for s in gaps.values()]
         self._turn_s = junction.min_green_s + max([*clearances.clear_s, *gaps_s])
@@ -31,14 +43,26 @@ class Guard:
         self._looked_s = now_s
         self._waiting_since_s: dict[int, float] = {}
 
-    def look(self, now_s: float, phase: int, lanes: Collection[int], crossings: Collection[int]) -> None:
+    def look(
+        self,
+        now_s: float,
+        phase: int,
+        lanes: Collection[int],
+        crossings: Collection[int],
+        standing_s: Callable[[int], float],
+    ) -> None:
         """Notes the lanes and crossings where someone stands. They may have come just after the last look."""
-        users = {self._first_crossing + crossing for crossing in crossings} & self._servable
+        since_s = {self._first_crossing + crossing: self._looked_s for crossing in crossings}
+        half_red_s = self._junction.max_red_s / 2
         for lane in lanes:
-            users |= self._lane_users[lane]
-        before = self._waiting_since_s
+            since_s |= dict.fromkeys(self._lane_users[lane], self._looked_s)
+            if lane in self._yielders and standing_s(lane) >= half_red_s:
+                since_s |= dict.fromkeys(self._yielders[lane], self._looked_s - half_red_s)
+        before, served = self._waiting_since_s, self._serves[phase]
         self._waiting_since_s = {
-            user: before.get(user, self._looked_s) for user in users - self._serves[phase]
+            user: before.get(user, time_s)
+            for user, time_s in since_s.items()
+            if user not in served and user in self._servable
         }
         self._looked_s = now_s
 

@@ -69,7 +69,8 @@ class Agent:
         crossings = []
         if self._junction.crossings:
             crossings = [index for index, people in enumerate(presence.pedestrians()) if people.waiting]
-        self._guard.look(now_s, signal.phase, presence.look(now_s, signal.phase, green_s), crossings)
+        lanes = presence.look(now_s, signal.phase, green_s)
+        self._guard.look(now_s, signal.phase, lanes, crossings, presence.standing_s)
         if now_s < signal.free_at_s:
             return
         forced = None
