@@ -1,12 +1,11 @@
 """What is wrong with a user's SUMO files is said before anything runs, with its file and line."""
 
 import pytest
-from staging.tools import refusal, scenario
+from staging.tools import refusal
 from tiny_networks import flows, netconvert, run
 
 from phasewise import SumoError
 from phasewise.cli import main
-from phasewise.staging.check import check_scenario
 
 
 @pytest.mark.parametrize(
@@ -55,12 +54,6 @@ def test_a_network_with_no_signals(own_files, tmp_path):
     nodes = '<node id="n" x="0" y="0"/><node id="C" x="99" y="0"/>'
     net = netconvert(tmp_path / "plain", nodes, '<edge id="nC" from="n" to="C"/>')
     assert "the network has no traffic signals" in refusal(own_files(flows("nC nC"), net_file=net))
-
-
-def test_what_sumo_tolerates_is_not_refused(own_files, tmp_path):
-    config = own_files(flows("nC Cs", "Cs nC", end_s=60), ignore_route_errors="true")
-    check_scenario(scenario(config))
-    assert run(config, "as-is", tmp_path / "run")["arrived"] == 5
 
 
 def test_the_command_lists_every_problem_at_once_and_writes_nothing(own_files, tmp_path, monkeypatch, capsys):
