@@ -60,8 +60,7 @@ def write_report(
             gallery.save(chart, _OVERVIEW)
             for chart in sweep_charts(comparison, results.manifest["sweep_keys"], looks)
         ]
-        several = len({case.scenario for case in cases}) > 1 or len(cases) > len(detailed)
-        if several and (chart := seeds_by_case(cases, looks)):
+        if len(cases) > 1 and not overview and (chart := seeds_by_case(cases, looks)):
             overview.append(gallery.save(chart, _OVERVIEW))
         for case in detailed:
             on_case(case.title)

@@ -1,11 +1,11 @@
-"""Cases: each scenario at each sweep point, with the controllers that can be compared there."""
+"""Cases: each scenario at each sweep point."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 from phasewise.errors import InputError
 from phasewise.report.measures import Measure, measure_of
 from phasewise.study.results import Results
-from phasewise.study.tables import Row, blocks
+from phasewise.study.tables import Row, blocks, printable
 
 DETAILED_BY_DEFAULT = 3
 EVERY_CASE = "all"
@@ -35,6 +35,10 @@ class Case:
     @property
     def baseline(self) -> str:
         return str(next(iter(self.rows.values()))["baseline"])
+
+    @property
+    def swept(self) -> bool:
+        return self.title != printable(self.scenario)
 
     @property
     def measure(self) -> Measure:
@@ -58,7 +62,6 @@ class Case:
 
 
 def find_cases(results: Results, comparison: pd.DataFrame) -> list[Case]:
-    """A controller that lacks a swept parameter ran once, and joins every case of that parameter."""
     keys = ["scenario", *results.manifest["sweep_keys"]]
 
     def point_of(row: Row) -> Point:
@@ -68,25 +71,15 @@ def find_cases(results: Results, comparison: pd.DataFrame) -> list[Case]:
     for run in results.runs.sort_values("seed", kind="stable").to_dict("records"):
         if run["status"] != "failed":
             runs[point_of(run), run["controller"]][run["seed"]] = run
-    found = {point_of(rows[0]): (title, rows) for title, rows in blocks(comparison)}
-    partial = [point for point in found if None in point]
-    wider = {point: [each for each in partial if each != point and _covers(each, point)] for point in found}
-    absorbed = set(chain.from_iterable(wider.values()))
-    order = {label: place for place, label in enumerate(comparison["controller"].unique())}
-
-    cases = []
-    for point, (title, own) in found.items():
-        if point not in absorbed:
-            rows = [*own, *(row for each in wider[point] for row in found[each][1])]
-            rows.sort(key=lambda row: (row["controller"] != row["baseline"], order[row["controller"]]))
-            by_label = {row["controller"]: row for row in rows}
-            its_runs = {label: runs[point_of(row), label] for label, row in by_label.items()}
-            cases.append(Case(title, point[0], by_label, its_runs))
-    return cases
-
-
-def _covers(wide: Point, narrow: Point) -> bool:
-    return all(value is None or value == other for value, other in zip(wide, narrow, strict=True))
+    return [
+        Case(
+            title,
+            rows[0]["scenario"],
+            {row["controller"]: row for row in rows},
+            {row["controller"]: runs[point_of(row), row["controller"]] for row in rows},
+        )
+        for title, rows in blocks(comparison)
+    ]
 
 
 def choose_detailed(cases: Sequence[Case], wanted: Sequence[str]) -> list[Case]:

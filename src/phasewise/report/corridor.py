@@ -43,7 +43,7 @@ def find_corridor(
     vehicles: Mapping[str, float],
     through: str | None = None,
 ) -> Corridor | None:
-    """The chain with the most signals, and then the most traffic; `through` names a signal that it must pass."""
+    """The chain with the most signals, then the most traffic; it must pass the signal `through`."""
     by_turn = {(movement.from_edge, movement.to_edge): movement for movement in movements}
     best, best_rank = None, (0, 0.0)
     for chain in _straight_chains(geometry, movements, vehicles):

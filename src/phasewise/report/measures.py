@@ -31,7 +31,7 @@ class Measure:
 DELAY = Measure(
     "delay_s",
     "delay",
-    "s a vehicle",
+    "s per vehicle",
     meaning="Time lost on the road plus the wait to enter, over every vehicle that was due.",
 )
 CONTINUITY = Measure(
@@ -52,7 +52,7 @@ ALPHA = Measure(
 TABULATED = (
     Measure("delay_p95_s", "95th percentile of delay", "s", 0),
     Measure("entry_wait_s", "wait to enter", "s"),
-    Measure("stops", "stops", "a vehicle", 2),
+    Measure("stops", "stops per vehicle", decimals=2),
     Measure("speed_kmh", "speed", "km/h", more_is_better=True),
     Measure("throughput_vph", "throughput", "veh/h", 0, more_is_better=True),
     Measure("unfinished", "unfinished trips"),
@@ -60,7 +60,7 @@ TABULATED = (
     Measure("longest_red_s", "longest red", "s", 0),
 )
 _OTHERS = (
-    Measure("internal_delay_s", "delay on the road", "s a vehicle"),
+    Measure("internal_delay_s", "delay on the road", "s per vehicle"),
     Measure("total_delay_veh_h", "total delay", "veh-h"),
     Measure("pedestrian_delay_s", "pedestrian delay", "s"),
     Measure("travel_time_s_per_km", "travel time", "s/km"),

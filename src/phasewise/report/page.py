@@ -48,6 +48,7 @@ def render_page(
     }
     return environment.get_template("page.html").render(
         name=results.manifest.get("name", results.folder.name),
+        description=results.manifest.get("description"),
         size=", ".join(plural(count, noun) for noun, count in counts.items()),
         versions=results.manifest.get("versions", {}),
         warnings=list(_warnings(results)),

@@ -57,14 +57,20 @@ function stateAt(run, signal, now) {
   return states ? states[lastBefore((each) => states[each][0], 0, states.length - 1, now)][1] : "";
 }
 
+function pathOf(shapes) {
+  const path = new Path2D();
+  for (const shape of shapes) shape.forEach(([x, y], at) => path[at ? "lineTo" : "moveTo"](x, y));
+  return path;
+}
+
 class Replay {
   constructor(root, data, runs) {
     Object.assign(this, { root, data, runs, playing: false });
     this.panes = [...root.querySelectorAll(".pane")];
     this.slider = root.querySelector("input");
     this.button = root.querySelector(".play");
-    this.roads = new Path2D();
-    for (const lane of data.lanes) lane.forEach(([x, y], at) => this.roads[at ? "lineTo" : "moveTo"](x, y));
+    this.roads = pathOf(data.lanes);
+    this.nodes = pathOf(data.nodes);
     this.fit();
     this.listen();
     this.button.disabled = false;
@@ -162,17 +168,18 @@ class Replay {
       pen.translate(canvas.width / 2, canvas.height / 2);
       pen.scale(devicePixelRatio / pixel, -devicePixelRatio / pixel);
       pen.translate(-this.view.x, -this.view.y);
-      pen.strokeStyle = "#d3d7dc";
+      pen.strokeStyle = pen.fillStyle = "#dcdfe3";
       pen.lineWidth = Math.max(LANE_M * 0.94, 1.5 * pixel);
       pen.stroke(this.roads);
+      pen.fill(this.nodes);
       this.drawVehicles(pen, vehicles, pixel);
       this.drawLights(pen, run, now, pixel);
     }
   }
 
   drawVehicles(pen, vehicles, pixel) {
-    const length = Math.max(CAR_M[0], 3 * pixel);
-    pen.lineWidth = Math.max(CAR_M[1], 2.2 * pixel);
+    const length = Math.max(CAR_M[0], 3.5 * pixel);
+    pen.lineWidth = Math.max(CAR_M[1], 2.5 * pixel);
     for (const standing of [false, true]) {
       pen.strokeStyle = getComputedStyle(this.root).getPropertyValue(standing ? "--standing" : "--moving");
       pen.beginPath();

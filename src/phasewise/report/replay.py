@@ -1,16 +1,18 @@
 """The data of the replay, packed small. replay.js unpacks and plays it."""
 
 import base64
+import math
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from phasewise.report.geometry import Geometry
+from phasewise.report.geometry import Geometry, Point
 from phasewise.report.lights import Window, read_states
 from phasewise.report.run_files import TRAJECTORIES, read_trajectories, reading
 from phasewise.report.style import LIGHTS, Looks
@@ -29,6 +31,7 @@ def replay_data(
         "units": list(_UNITS.values()),
         "colours": LIGHTS,
         "lanes": [lane for edge in geometry.edges.values() for lane in edge.lanes],
+        "nodes": _nodes(geometry),
         "heads": _heads(geometry),
         "runs": [
             {
@@ -40,6 +43,20 @@ def replay_data(
             for label, folder in folders.items()
         ],
     }
+
+
+def _nodes(geometry: Geometry) -> list[list[Point]]:
+    """The outline of each node: the ends of its lanes, in order around their middle."""
+    ends: defaultdict[str, list[Point]] = defaultdict(list)
+    for edge in geometry.edges.values():
+        ends[edge.start] += [lane[0] for lane in edge.lanes]
+        ends[edge.end] += [lane[-1] for lane in edge.lanes]
+
+    def outline(points: list[Point]) -> list[Point]:
+        x, y = map(fmean, zip(*points, strict=True))
+        return sorted(points, key=lambda point: math.atan2(point[1] - y, point[0] - x))
+
+    return [outline(points) for points in ends.values()]
 
 
 def _heads(geometry: Geometry) -> list[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """Runs' time series on one common clock, although runs without a set end differ in length."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,9 @@ import numpy as np
 from phasewise.report.pooling import ACCRUED, COUNTS, LEVELS, Floats, Pools
 
 SAMPLE_S = 30.0
-# Whole minutes, and at least two: a shorter mean shows the signals' cycle and hides the trend.
-INTERVALS_S = (120.0, 300.0, 600.0, 1800.0, 3600.0)
-MOST_INTERVALS = 75
-FEWEST_INTERVALS = 10
+# A mean over a short time shows the signals' cycle and hides the trend.
+INTERVALS_S = (SAMPLE_S, 60.0, 120.0, 600.0, 3600.0)
+FEWEST_INTERVALS = 12
 
 
 @dataclass(frozen=True)
@@ -35,10 +33,9 @@ def align(pools: Pools) -> Series:
     begin_s = max(0.0, min(float(time_s[0]) for time_s in times) - SAMPLE_S)
     end_s = max(float(time_s[-1]) for time_s in times)
     span_s = max(end_s - begin_s, 1.0)
-    interval_s = next((each for each in INTERVALS_S if span_s <= each * MOST_INTERVALS), INTERVALS_S[-1])
-    if span_s < interval_s * FEWEST_INTERVALS:
-        interval_s = SAMPLE_S
-    ends_s = np.minimum(begin_s + interval_s * np.arange(1, math.ceil(span_s / interval_s) + 1), end_s)
+    interval_s = max((each for each in INTERVALS_S if span_s >= each * FEWEST_INTERVALS), default=SAMPLE_S)
+    # A short rest joins the last interval: alone, its noise would look like a trend.
+    ends_s = np.append(begin_s + interval_s * np.arange(1, round(span_s / interval_s)), end_s)
     values = {
         label: {seed: _resample(run, begin_s, ends_s) for seed, run in pool.series.items()}
         for label, pool in pools.items()

@@ -24,8 +24,12 @@ def verdict(cases: Sequence[Case]) -> str:
     means = [case.rows[case.ranking[0]]["mean"] for case in judged]
     return (
         f"The {measure.noun} runs from {measure.number(min(means))} to {measure.amount(max(means))} over "
-        f"{plural(len(judged), 'case')}, none of which has two controllers to compare."
+        f"{_count(judged)}, none of which has two controllers to compare."
     )
+
+
+def _count(cases: Sequence[Case]) -> str:
+    return plural(len(cases), "case" if any(case.swept for case in cases) else "scenario")
 
 
 def _best(measure: Measure) -> str:
@@ -86,18 +90,21 @@ def _many(cases: Sequence[Case]) -> str:
 
     leader, wins = Counter(case.ranking[0] for case in cases).most_common(1)[0]
     rows = [case.rows[leader] for case in cases if leader in case.rows]
-    lead = f"{leader} has {_best(measure)} in {wins} of {plural(len(cases), 'case')}{_trouble(rows)}"
+    lead = f"{leader} has {_best(measure)} in {wins} of {_count(cases)}{_trouble(rows)}"
     if leader == baseline:
         lead = f"The baseline {lead}"
         rows = [row for case in cases for label, row in case.rows.items() if label != baseline]
         beaten = sum(any(map(better, case.rows.values())) for case in cases)
         outcome = f"another controller is significantly better in {beaten or 'none'}"
     else:
+        if changes := [row["change_pct"] for row in rows if not math.isnan(row["change_pct"])]:
+            ends = dict.fromkeys(
+                f"{end:+,.0f}%".replace("-", "\N{MINUS SIGN}") for end in (min(changes), max(changes))
+            )
+            lead += f", {' to '.join(ends)} against {baseline}"
         gains = sum(map(better, rows))
         losses = sum(map(_significant, rows)) - gains
-        outcome = (
-            f"it is significantly better than {baseline} in {gains or 'none'} and worse in {losses or 'none'}"
-        )
+        outcome = f"it is significantly better in {gains or 'none'} and worse in {losses or 'none'}"
     untested = sum(math.isnan(row["p_holm"]) for row in rows)
     if untested == len(rows):
         return f"{lead}, but the seeds are too few or too alike to test that."

@@ -16,8 +16,8 @@ from phasewise.report.style import Look
 # One and two columns of a journal's page.
 NARROW_IN = 3.5
 WIDE_IN = 7.1
-_LETTER_IN = 0.068
-_HANDLE_IN = 0.55
+_LETTER_IN = 0.062
+_HANDLE_IN = 0.42
 _LEGEND_ROW_IN = 0.18
 
 
@@ -58,7 +58,9 @@ def legend(figure: Figure, handles: Sequence[Artist]) -> None:
     # Given explicitly, since matplotlib hides a label that starts with an underscore.
     labels = [f"\N{ZERO WIDTH SPACE}{handle.get_label()}" for handle in handles]
     columns = math.ceil(len(handles) / rows)
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2)
+    figure.legend(
+        handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.0, handletextpad=0.5
+    )
 
 
 def controller_legend(figure: Figure, looks: Iterable[Look], *, markers: bool = False) -> None:
@@ -71,8 +73,14 @@ def controller_legend(figure: Figure, looks: Iterable[Look], *, markers: bool = 
     )
 
 
+def say(axes: Axes, text: str) -> None:
+    """Explain a panel that has nothing to show."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="#666666")
+    axes.set_yticks([])
+
+
 def from_zero(axes: Axes, least_top: float = 1.0) -> None:
     """Start the vertical axis at zero, and keep a flat zero from being blown up."""
-    top = max(axes.get_ylim()[1], least_top)
+    top = max(1.04 * axes.get_ylim()[1], least_top)
     axes.set_ylim(-0.02 * top, top)
     axes.grid(axis="y")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import StrMethodFormatter
 
-from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, single
+from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, say, single
 from phasewise.report.pooling import Pools, Tally, by_controller
 from phasewise.report.style import Looks, shorten
 
@@ -21,8 +21,8 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         looks,
         name="vehicle-delay",
         title="Distribution of vehicle delay",
-        caption="The share of vehicles delayed at least this long. A long tail means that a few pay for the rest.",
-        axes_names=("Delay (s)", "Vehicles (%)"),
+        caption="The share of vehicles delayed at least this long. In a long tail, a few pay for the rest.",
+        axes_names=("Delay of at least (s)", "Vehicles (%)"),
         columns=("delay_s", "at_least_pct"),
         when_empty="No vehicles",
     )
@@ -33,7 +33,7 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         name="green-time",
         title="Distribution of green time",
         caption="The share of a movement's unbroken greens that last at least this long.",
-        axes_names=("Green time (s)", "Greens (%)"),
+        axes_names=("Green time of at least (s)", "Greens (%)"),
         columns=("green_s", "at_least_pct"),
         when_empty="No greens",
     )
@@ -44,7 +44,7 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         name="spillback-duration",
         title="Distribution of spillback duration",
         caption="How often in a run a queue fills its lane for at least this long. No line means never.",
-        axes_names=("Duration (s)", "Spillbacks a run"),
+        axes_names=("Duration of at least (s)", "Spillbacks per run"),
         columns=("duration_s", "at_least_per_run"),
         when_empty="No spillback in any run",
     )
@@ -81,8 +81,8 @@ def _exceedance(
     axes.set(xlabel=axes_names[0], ylabel=axes_names[1], xlim=(0, longest_s * 1.03 or 1))
     from_zero(axes)
     if not any(tally.total for tally in tallies.values()):
-        axes.text(0.5, 0.5, when_empty, transform=axes.transAxes, ha="center", va="center")
-        axes.set(xticks=[], yticks=[])
+        say(axes, when_empty)
+        axes.set_xticks([])
     controller_legend(figure, [looks[label] for label in tallies])
     return Chart(name, title, caption, figure, pd.concat(tables))
 

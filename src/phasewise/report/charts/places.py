@@ -20,8 +20,8 @@ from phasewise.report.style import FAINT, INK, Looks, shorten
 # Lightness alone carries the value, and the lightest still shows on white.
 _SHADES = ListedColormap(colormaps["inferno_r"](np.linspace(0.08, 0.92, 128)))
 _MAPS = (
-    ("delay_s", "delay-map", "Map of delay", "Delay (s a vehicle)", "Time lost on each road"),
-    ("stops", "stops-map", "Map of stops", "Stops a vehicle", "Stops on each road"),
+    ("delay_s", "delay-map", "Map of delay", "Delay (s per vehicle)", "Time lost on each road"),
+    ("stops", "stops-map", "Map of stops", "Stops per vehicle", "Stops on each road"),
 )
 _MOST_VECTOR_ROADS = 2000
 _MOST_PLACES = 16
@@ -104,9 +104,14 @@ def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | No
 
     columns = 3 if len(labels) == 3 else 2
     figure, all_axes = panels(
-        len(labels), columns, 0.9 + 0.11 * max(len(origins), 6), sharex=True, sharey=True
+        len(labels),
+        columns,
+        0.9 + 0.12 * max(len(origins), 10),
+        sharex=True,
+        sharey=True,
+        gridspec_kw={"wspace": 0.04},
     )
-    scale = _scale(figure, all_axes, drawn["delay_s"], "Mean delay (s a vehicle)")
+    scale = _scale(figure, all_axes, drawn["delay_s"], "Delay (s per vehicle)")
     for axes, label in zip(all_axes, labels, strict=True):
         own = drawn[drawn["controller"] == label].pivot(
             index="origin", columns="destination", values="delay_s"
@@ -116,13 +121,14 @@ def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | No
         axes.set_title(looks[label].name)
         axes.tick_params(length=0, labelsize=6.5)
         axes.tick_params(axis="x", labelrotation=90)
-        axes.spines[:].set_visible(False)
+        axes.spines[:].set(visible=True, color=FAINT)
+        axes.set_facecolor("#f2f2f2")
     all_axes[0].set_xticks(np.arange(len(destinations)) + 0.5, [shorten(each, 18) for each in destinations])
     all_axes[0].set_yticks(np.arange(len(origins)) + 0.5, [shorten(each, 18) for each in origins])
     all_axes[0].invert_yaxis()
     figure.supxlabel("Destination (last road)", fontsize="medium")
     figure.supylabel("Origin (first road)", fontsize="medium")
-    caption = "Mean delay of the vehicles between two roads; white where none travelled."
+    caption = "Mean delay of the vehicles between two roads; grey where none travelled."
     if len(drawn) < table["controller"].isin(labels).sum():
         caption += " These are the busiest origins and destinations; the CSV file has every pair."
     return Chart("origin-destination", "Delay per origin and destination", caption, figure, table)

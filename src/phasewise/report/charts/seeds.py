@@ -1,6 +1,5 @@
 """One figure of runs.csv by controller: each seed, their mean and its interval."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,14 +11,13 @@ from phasewise.report.cases import Case, spread
 from phasewise.report.charts.canvas import Chart, panels, single
 from phasewise.report.gallery import slug
 from phasewise.report.measures import Measure
-from phasewise.report.style import FAINT, INK, Looks, shorten
-from phasewise.study.compare import mean_interval
+from phasewise.report.style import INK, Looks, shorten
+from phasewise.study.compare import FEWEST_SEEDS, mean_interval
 
 _MOST_ROWS = 30
 _MOST_PANELS = 12
-_MOST_ROWS_IN_PANELS = 120
+_MOST_ROWS_IN_PANELS = 72
 _ROW_IN = 0.27
-_KEY = "A dot is a seed, and a cross one that gridlocked; the bar is the mean, with its 95% interval."
 
 
 def seeds_chart(case: Case, measure: Measure, looks: Looks, width_in: float) -> Chart | None:
@@ -42,7 +40,7 @@ def seeds_by_case(cases: Sequence[Case], looks: Looks) -> Chart | None:
     measure = cases[0].measure
     rows = min(max(len(case.ranking) for case in cases), _MOST_ROWS)
     shown = spread(cases, min(_MOST_PANELS, _MOST_ROWS_IN_PANELS // rows))
-    figure, all_axes = panels(len(shown), 2, 0.55 + _ROW_IN * 0.85 * rows)
+    figure, all_axes = panels(len(shown), 2, 0.55 + _ROW_IN * 0.85 * rows, gridspec_kw={"wspace": 0.1})
     for axes, case in zip(all_axes, shown, strict=True):
         _draw(axes, case, measure, _fitting(case), looks)
         axes.set_title(shorten(case.title, 40))
@@ -55,7 +53,11 @@ def seeds_by_case(cases: Sequence[Case], looks: Looks) -> Chart | None:
 
 def _chart(measure: Measure, remark: str, figure: Figure, table: pd.DataFrame) -> Chart:
     title = measure.title or f"{measure.noun.capitalize()} per controller"
-    return Chart(slug(measure.noun), title, f"{measure.meaning} {_KEY}{remark}".lstrip(), figure, table)
+    seeds = "A dot is a seed" + (", a cross one that gridlocked" * any(table["status"] == "gridlock"))
+    enough = table.groupby(["case", "controller"]).size().max() >= FEWEST_SEEDS
+    interval = ", and the line its 95% interval" if enough else ""
+    caption = f"{measure.meaning} {seeds}; the bar is the mean{interval}.{remark}"
+    return Chart(slug(measure.noun), title, caption.lstrip(), figure, table)
 
 
 def _fitting(case: Case) -> list[str]:
@@ -84,15 +86,16 @@ def _draw(axes: Axes, case: Case, measure: Measure, labels: Sequence[str], looks
         stuck = np.array([run["status"] == "gridlock" for run in runs])
         # Seeds are staggered in order, so that equal values do not hide one another.
         heights = place + (np.linspace(-0.24, 0.24, len(runs)) if len(runs) > 1 else np.zeros(1))
-        colour, alpha = looks[label].colour, 0.75 if len(runs) <= 50 else 0.3
+        colour, alpha = looks[label].colour, 0.9 if len(runs) <= 50 else 0.3
         axes.plot(values[~stuck], heights[~stuck], "o", color=colour, alpha=alpha, mew=0, clip_on=False)
         axes.plot(values[stuck], heights[stuck], "x", color=colour, ms=5, clip_on=not stuck.any())
         mean, low, high = mean_interval(values)
-        axes.plot([low, high, math.nan, mean, mean], [place] * 3 + [place - 0.3, place + 0.3], INK, lw=1)
+        axes.barh(place, mean, 0.72, color=colour, alpha=0.25, lw=0)
+        axes.plot([low, high], [place, place], INK, lw=1, marker="|")
         text = measure.number(mean)
-        axes.text(1.01, place, text, transform=axes.get_yaxis_transform(), va="center")
+        axes.text(1.01, place, text, transform=axes.get_yaxis_transform(), va="center_baseline")
         if label == case.baseline:
-            axes.axvline(mean, color=FAINT, linestyle="--", lw=0.9, zorder=0)
+            axes.axvline(mean, color=INK, linestyle=":", lw=0.6, zorder=0)
         largest = max(largest, *values, high)
     axes.set_yticks(range(len(labels)), [looks[label].name for label in labels])
     axes.set(ylim=(len(labels) - 0.5, -0.5), xlim=(0, largest * 1.04 or 1))

@@ -100,9 +100,10 @@ def time_space_chart(
 
     first, last = corridor.signals[0], corridor.signals[-1]
     place = f"through signal {first}" if first == last else f"from signal {first} to {last}"
-    caption = f"{corridor.direction.capitalize()} {place}, on seed {seed}. Bars are the lights for going on. "
+    caption = f"{corridor.direction.capitalize()} {place}, on seed {seed}. "
+    caption += "Bars are the lights for going straight on. "
     if positions:
-        caption += "A line is a vehicle, level where it stands."
+        caption += "A line is a vehicle, flat while it stands."
     else:
         caption += "Run with --record to see the vehicles too."
     vehicles = [each.assign(controller=label) for label, each in positions.items()]

@@ -13,6 +13,7 @@ from phasewise.report.measures import Measure, measure_of
 from phasewise.report.style import Looks, shorten
 from phasewise.study.tables import swept_text
 
+_UNSET = "not set"
 _MOST_PANELS = 24
 _MOST_PANELS_A_FIGURE = 9
 _MOST_CURVES = 12
@@ -22,22 +23,23 @@ _MOST_NAMED_TICKS = 12
 
 def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Looks) -> Iterator[Chart]:
     """A figure a swept key, with a panel for each scenario and value of the other keys."""
-    rows = comparison[comparison["runs"] > 0]
+    table = comparison[comparison["runs"] > 0]
+    rows = table.assign(**{key: table[key].astype(object).fillna(_UNSET) for key in sweep_keys})
     measure = measure_of(comparison["measure"].iloc[0])
     varied = [key for key in sweep_keys if rows[key].nunique() > 1]
     for key in varied:
         others = ["scenario", *(other for other in varied if other != key)]
-        points = rows.loc[rows[key].notna(), others].drop_duplicates().to_dict("records")
+        points = rows[others].drop_duplicates().to_dict("records")
         shown = spread(points, max(1, min(_MOST_PANELS // len(varied), _MOST_PANELS_A_FIGURE)))
         columns = 2 if len(shown) in (2, 4) else 3
         figure, all_axes = panels(len(shown), columns, 2.8 if len(shown) == 1 else 2.0)
-        labels = _curves(rows, key, measure, looks)
+        labels = _curves(rows, measure, looks)
         for axes, point in zip(all_axes, shown, strict=True):
             here = rows
             for name, value in point.items():
-                here = here[here[name].isna() | (here[name] == value)]
+                here = here[here[name] == value]
             _draw(axes, here, key, labels, looks)
-            swept = [f"{name}={swept_text(point[name])}" for name in others[1:] if not pd.isna(point[name])]
+            swept = [f"{name}={swept_text(point[name])}" for name in others[1:]]
             lines = [point["scenario"], *swept]
             axes.set_title("\n".join(shorten(line, 90 // min(columns, len(shown))) for line in lines), size=8)
             figure.set_figheight(figure.get_figheight() + 0.15 * len(swept) / columns)
@@ -46,40 +48,27 @@ def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Loo
         controller_legend(figure, [looks[label] for label in labels], markers=True)
 
         caption = "Means over seeds, with 95% intervals where there are enough seeds."
-        if rows[key].isna().any():
-            caption += " A controller without this parameter is a level line."
         if len(shown) < len(points) or len(labels) < rows["controller"].nunique():
             caption += " Only some panels or controllers fit; the CSV file and the tables have all."
-        table = rows[["scenario", *sweep_keys, "controller", "runs", "mean", "ci_low", "ci_high"]]
-        table = table.rename(columns={"mean": measure.column})
-        yield Chart(
-            f"sweep-{slug(key)}", f"{measure.noun.capitalize()} against {key}", caption, figure, table
-        )
+        data = table[["scenario", *sweep_keys, "controller", "runs", "mean", "ci_low", "ci_high"]]
+        data = data.rename(columns={"mean": measure.column})
+        yield Chart(f"sweep-{slug(key)}", f"{measure.noun.capitalize()} against {key}", caption, figure, data)
 
 
-def _curves(rows: pd.DataFrame, key: str, measure: Measure, looks: Looks) -> list[str]:
-    """The baseline, then those that the key applies to, the best first."""
-    ranked = rows.assign(rival=rows["controller"] != rows["baseline"], level=rows[key].isna())
-    ranks = ranked.groupby("controller")[["rival", "level", "mean"]].mean()
-    kept = ranks.sort_values(
-        ["rival", "level", "mean"], ascending=[True, True, not measure.more_is_better]
-    ).index[:_MOST_CURVES]
+def _curves(rows: pd.DataFrame, measure: Measure, looks: Looks) -> list[str]:
+    """The baseline and the best."""
+    means = rows.groupby("controller")["mean"].mean().sort_values(ascending=not measure.more_is_better)
+    kept = sorted(means.index, key=lambda label: label != rows["baseline"].iloc[0])[:_MOST_CURVES]
     return [label for label in looks if label in kept]
 
 
 def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks: Looks) -> None:
-    values = rows[key].dropna().unique().tolist()
+    values = rows[key].unique().tolist()
     numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
     places = {value: value if numeric else place for place, value in enumerate(values)}
     for turn, label in enumerate(labels):
         own, look = rows[rows["controller"] == label], looks[label]
         if own.empty:
-            continue
-        if own[key].isna().all():
-            level = own.iloc[0]
-            axes.axhline(level["mean"], **look.line)
-            if not pd.isna(level["ci_low"]):
-                axes.axhspan(level["ci_low"], level["ci_high"], color=look.colour, alpha=0.12, lw=0)
             continue
         own = own.assign(place=own[key].map(places)).sort_values("place")
         place, mean, low, high = own[["place", "mean", "ci_low", "ci_high"]].to_numpy(float).T
@@ -93,7 +82,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks
             axes.errorbar(place, mean, np.abs(high - mean), fmt=look.marker, color=look.colour, lw=1)
     if not numeric:
         named = spread(values, _MOST_NAMED_TICKS)
-        names = [shorten(value, 20) for value in named]
+        names = [shorten(swept_text(value), 20) for value in named]
         slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 24 else {}
         axes.set_xticks([places[value] for value in named], names, **slant)
         axes.set_xlim(-0.5, len(values) - 0.5)

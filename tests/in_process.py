@@ -1,0 +1,29 @@
+"""Batches whose simulations run in the test's own process, which spares a second of imports each."""
+
+from phasewise.simulation.run import RunOptions, simulate
+from phasewise.study.pool import Ended
+from phasewise.study.process import Outcome
+
+
+class InProcessPool:
+    description = "in this process"
+
+    def __init__(self, runs, options, new_folder):
+        self._runs = list(runs)
+        self._options = RunOptions(keep_sumo_output=options.keep_sumo_output, record=options.record)
+        self._new_folder = new_folder
+
+    def wait(self):
+        run, folder = self._runs.pop(0), self._new_folder()
+        result = simulate(run.spec, folder, self._options)
+        return [Ended(run, folder, Outcome(result.figures, result.notes))]
+
+    def under_way(self):
+        return 0.0
+
+    def close(self):
+        pass
+
+
+def simulate_in_process(monkeypatch):
+    monkeypatch.setattr("phasewise.study.batch.LocalPool", InProcessPool)
