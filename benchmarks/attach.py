@@ -56,7 +56,7 @@ def main() -> int:
             attach_s = fmean(attached_delay_s(arguments.config, controller, seed, folder) for seed in seeds)
         difference = attach_s / run_s - 1
         worst = max(abs(difference), worst)
-        lines.append(f"| `{controller}` | {run_s:.2f} | {attach_s:.2f} | {difference:+.1%} |")
+        lines.append(f"| `{controller}` | {run_s:.2f} | {attach_s:.2f} | {difference:+z.1%} |")
     print(*lines, sep="\n")
     return int(worst > TOLERANCE)
 
