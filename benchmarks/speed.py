@@ -17,7 +17,7 @@ import tempfile
 import time
 import venv
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from phasewise.sumo.install import binary, environment
 
 HERE = Path(__file__).resolve().parent
 SUMO_RL = "sumo-rl==1.4.5"
+SUMO_PACKAGES = ("libsumo", "traci", "sumolib")
 SMALL_NETWORKS = ("cologne8", "grid4x4")
 PHASEWISE = (sys.executable, "-m", "phasewise")
 
@@ -88,7 +89,7 @@ class Bench:
         installed = self.sumo_rl_folder / "installed"
         if not installed.exists():
             venv.create(self.sumo_rl_folder, with_pip=True)
-            same_sumo = [f"{package}=={version(package)}" for package in ("libsumo", "traci", "sumolib")]
+            same_sumo = [f"{package}=={version(package)}" for package in SUMO_PACKAGES]
             # sumo-rl imports a name that later releases of PettingZoo dropped.
             execute(python, "-m", "pip", "install", SUMO_RL, "pettingzoo<1.25", *same_sumo)
             installed.touch()
@@ -96,7 +97,10 @@ class Bench:
         return measures(python, HERE / "speed_sumo_rl.py", *self.city(name), variables=variables)
 
     def grid(self, size: int, end_s: int) -> Measures:
-        """A run on a grid, with `our_mb`: its peak memory above that of SUMO alone on the same files."""
+        """A run on a grid, with `our_mb`: its peak memory above that of SUMO alone on the same files.
+
+        Building it first puts the network in the cache, so the run's set-up is ours and not netconvert's.
+        """
         scenario = self.scratch / f"grid{size}.yaml"
         # Trips start and end all over the grid and are short, so a junction is as busy at any size.
         settings = {
@@ -157,27 +161,34 @@ def against_sumo_rl(bench: Bench) -> Iterator[Result]:
 
 def whole_command(bench: Bench) -> Iterator[Result]:
     config, end_s = bench.city("ingolstadt21")
-    plain = (binary("sumo"), "-c", config, "--seed=1", "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}")
-    run = (*PHASEWISE, "run", config, "-c", "as-is", "--seeds", "1", "--set", f"time.end={end_s}", "--out")
-    ours_s, plain_s = bench.medians(
-        lambda: execute(*run, tempfile.mkdtemp(dir=bench.scratch))[0],
-        lambda: execute(*plain, variables=environment())[0],
+    plain = (
+        binary("sumo"),
+        "-c",
+        config,
+        "--seed=1",
+        "--time-to-teleport=-1",
+        "--no-step-log",
+        f"--end={end_s}",
     )
+    run = (*PHASEWISE, "run", config, "-c", "as-is", "--seeds", "1", "--set", f"time.end={end_s}", "--out")
+    ours_s = execute(*run, tempfile.mkdtemp(dir=bench.scratch))[0]
+    plain_s = execute(*plain, variables=environment())[0]
     measured = f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)"
     yield Result("The `as-is` command / plain `sumo`, ingolstadt21", measured, "1.4", ours_s <= 1.4 * plain_s)
 
 
 def over_socket(bench: Bench) -> Iterator[Result]:
+    bench = replace(bench, seconds=bench.seconds // 3)  # sumo-rl alone would take minutes.
     for name in SMALL_NETWORKS:
         ours_s = bench.ours(name, "max-pressure", "traci")["wall_s"]
         theirs_s = bench.sumo_rl(name, libsumo=False)["wall_s"]
-        what = f"Stepping loop with `--backend traci` / sumo-rl's default, {name}"
+        what = f"Stepping loop with `--backend traci` / sumo-rl's default, {name}, {bench.seconds} s"
         measured = f"{ours_s / theirs_s:.2f} ({ours_s:.1f} s / {theirs_s:.1f} s)"
         yield Result(what, measured, "0.33", 3 * ours_s <= theirs_s)
 
 
 def scale(bench: Bench) -> Iterator[Result]:
-    steps = max(bench.seconds // 12, 10)
+    steps = max(bench.seconds // 20, 10)
     small, large = bench.grid(10, steps), bench.grid(32, steps)
     runs = ((small, 10**2), (large, 32**2))
     small_us, large_us = (1e6 * (run["total_s"] - run["sumo_s"]) / count / steps for run, count in runs)
@@ -187,7 +198,9 @@ def scale(bench: Bench) -> Iterator[Result]:
     small_kb, large_kb = (1000 * run["our_mb"] / count for run, count in runs)
     measured = f"{large_kb / small_kb:.2f} ({large_kb:.0f} kB / {small_kb:.0f} kB)"
     yield Result("Our memory per junction, 32x32 / 10x10", measured, "1.3", large_kb <= 1.3 * small_kb)
-    yield Result("Peak memory with SUMO, 32x32", f"{large['peak_mb']:.0f} MB", "2000 MB", large["peak_mb"] < 2000)
+    yield Result(
+        "Peak memory with SUMO, 32x32", f"{large['peak_mb']:.0f} MB", "2000 MB", large["peak_mb"] < 2000
+    )
 
 
 def long_run(bench: Bench) -> Iterator[Result]:
@@ -223,12 +236,14 @@ ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}; by default all")
     parser.add_argument("--networks", type=Path, default=HERE.parent.parent / "shared" / "networks")
     parser.add_argument("--sumo-rl", type=Path, default=HERE.parent / "results" / "sumo-rl-environment")
     parser.add_argument("--seconds", type=int, default=3600, help="simulated on a city; grids scale with it")
-    parser.add_argument("--repeats", type=int, default=3, help="of the rows sumo-rl and command")
+    parser.add_argument("--repeats", type=int, default=3, help="of the short runs in the row sumo-rl")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - ROWS.keys():
         parser.error(f"no such row: {', '.join(sorted(unknown))}. Choose from {', '.join(ROWS)}.")

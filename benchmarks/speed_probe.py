@@ -22,7 +22,9 @@ def peak_mb() -> float:
         return float(psutil.Process().memory_info().peak_wset) / 1e6
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return (
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    )
 
 
 def run(target: str, controller: str, backend: str, *overrides: str) -> dict[str, object]:
@@ -32,7 +34,12 @@ def run(target: str, controller: str, backend: str, *overrides: str) -> dict[str
     with scratch_folder() as folder:
         figures = simulate(spec, folder, RunOptions("traci" if backend == "traci" else "libsumo")).figures
     total_s = time.perf_counter() - started_s
-    return {"wall_s": figures["wall_s"], "sumo_s": figures["sumo_s"], "total_s": total_s, "peak_mb": peak_mb()}
+    return {
+        "wall_s": figures["wall_s"],
+        "sumo_s": figures["sumo_s"],
+        "total_s": total_s,
+        "peak_mb": peak_mb(),
+    }
 
 
 def sumo_alone(config: str) -> dict[str, object]:

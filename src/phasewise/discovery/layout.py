@@ -1,6 +1,6 @@
 """Groups a signal's links into approaches, lanes, exits and movements."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -33,6 +33,7 @@ def lay_out(
         for link in road_links:
             groups[edge_of(link.start), edge_of(link.end), lights].append((index, link))
     every_link = [link for group in groups.values() for _, link in group]
+    parallel = Counter((edge_of(link.start), edge_of(link.end)) for link in every_link)
     approach_numbers = _numbered(start for start, _, _ in groups)
     exit_numbers = _numbered(end for _, end, _ in groups)
     lane_numbers = _numbered(link.start for link in every_link)
@@ -44,7 +45,6 @@ def lay_out(
         turn = _TURNS.get(first.direction, "through")
         diagram: Diagram = getattr(calibration, "left" if turn == "u-turn" else turn)
         foe_links = frozenset().union(*(links.foes[index] for index in own))
-        parallel = [link for link in every_link if (edge_of(link.start), edge_of(link.end)) == (start, end)]
         movements.append(
             Movement(
                 approach=approach_numbers[start],
@@ -59,7 +59,7 @@ def lay_out(
                 foes=frozenset(
                     m for m, other in enumerate(indices) if other & foe_links and other is not own
                 ),
-                demand_vph=flows_vph.get((start, end), 0.0) * len(group) / len(parallel),
+                demand_vph=flows_vph.get((start, end), 0.0) * len(group) / parallel[start, end],
                 inside=tuple(lane for _, link in group for lane in roads.inside(link)),
             )
         )

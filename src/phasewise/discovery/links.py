@@ -60,6 +60,9 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
         for other in sumo.lane.getInternalFoes(lane)
         for foe in owners[other]
     }
+    priority_steps = [
+        {n for n, state in enumerate(states) if state[x] == "G"} for x in range(len(controlled))
+    ]
     superiors: list[set[int]] = [set() for _ in controlled]
     for index, links in enumerate(road_links):
         for link in links:
@@ -67,14 +70,14 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
             superiors[index] |= above
             if not link.via:
                 # With no lanes inside the node, SUMO names foes by lane; the program tells links apart.
-                pairs |= {(index, foe) for foe in above if all(s[index] + s[foe] != "GG" for s in states)}
+                pairs |= {(index, foe) for foe in above if not priority_steps[index] & priority_steps[foe]}
     for indices in starts.values():
         pairs -= set(product(indices, indices))
     # To SUMO any two ways into one road are foes. Where each has its own lane, the program knows better.
     pairs -= {
         (index, foe)
         for index, foe in pairs
-        if any(state[index] + state[foe] == "GG" for state in states)
+        if priority_steps[index] & priority_steps[foe]
         and _run_side_by_side(sumo, roads, road_links[index], road_links[foe])
     }
 

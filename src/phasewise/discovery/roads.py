@@ -35,6 +35,7 @@ class Link(NamedTuple):
 
 
 def edge_of(lane: str) -> str:
+    """SUMO names a lane by its edge and its index."""
     return intern(lane.rpartition("_")[0])
 
 

@@ -84,5 +84,5 @@ def right_of_way(letter: str) -> int:
 
 
 def _allows_less(state: str, other: str) -> bool:
-    ranks = [(right_of_way(a), right_of_way(b)) for a, b in zip(state, other, strict=True)]
-    return all(a <= b for a, b in ranks) and any(a < b for a, b in ranks)
+    differences = [right_of_way(a) - right_of_way(b) for a, b in zip(state, other, strict=True) if a != b]
+    return bool(differences) and min(differences) < 0 and max(differences) <= 0

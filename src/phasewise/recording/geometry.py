@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
 from phasewise.recording.sumo_xml import elements
 from phasewise.sumo.traffic import Sumo
@@ -11,11 +12,6 @@ from phasewise.tables import Row, open_for_text, write_csv
 
 FORMAT = 1
 _TRAJECTORY_COLUMNS = ("time_s", "id", "x", "y", "angle", "speed_mps", "edge", "position_m")
-
-
-def edge_of(lane_id: str) -> str:
-    """SUMO names a lane by its edge and its index."""
-    return lane_id.rpartition("_")[0]
 
 
 def write_network(path: Path, sumo: Sumo, junctions: Sequence[Junction]) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
+from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
 from phasewise.recording.columns import Figures, ratio
-from phasewise.recording.geometry import edge_of
 from phasewise.sumo.traffic import Traffic
 from phasewise.tables import Row
 

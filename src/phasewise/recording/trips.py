@@ -9,8 +9,8 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from phasewise.discovery.roads import edge_of
 from phasewise.recording.columns import Figures, ratio, rounded
-from phasewise.recording.geometry import edge_of
 from phasewise.recording.sumo_xml import elements
 from phasewise.sumo.traffic import Sumo
 from phasewise.tables import write_csv
