@@ -1,4 +1,5 @@
 description: A fixed plan against three adaptive controllers on a small grid
 scenarios: [small-grid]
-controllers: [webster, actuated, max-pressure, desra]  # the first is the baseline
+controllers: [webster, max-pressure, desra, lookahead]  # the first is the baseline
 seeds: 1-3
+time: {end: 600}

@@ -4,10 +4,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from functools import lru_cache
 
 MOST_NAMES_LISTED = 24
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name without what does not tell names apart: letter case, spaces, hyphens and underscores."""
     return re.sub(r"(?<=\S)[\s_-]+", "", unicodedata.normalize("NFKC", name).strip()).casefold()

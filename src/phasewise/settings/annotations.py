@@ -1,11 +1,11 @@
 """What a model's type annotations allow."""
 
 from collections.abc import Sequence, Set
-from enum import Enum
+from enum import Enum, EnumType
 from functools import cache
 from inspect import isclass
 from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, RootModel
 from pydantic.fields import FieldInfo
@@ -19,6 +19,8 @@ def fields_by_key(model: type[BaseModel]) -> dict[str, FieldInfo]:
 
 def alternatives(annotation: Any) -> tuple[list[Any], list[Any]]:
     """The types that an annotation allows, with unions flattened, and the marks on them."""
+    if type(annotation) is type:  # by far the commonest, in a large table
+        return [annotation], []
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         options, marks = alternatives(arguments[0])
@@ -50,14 +52,14 @@ def any_of(annotations: list[Any]) -> Any:
     return Union[tuple(annotations)]  # noqa: UP007 (built at run time)
 
 
-def choices_of(annotation: Any) -> dict[str, Any]:
-    """The fixed values that an annotation allows, by how they are written."""
+def choices_of(options: list[Any]) -> dict[str, Any]:
+    """The fixed values among these types, by how they are written."""
     choices: dict[str, Any] = {}
-    for option in alternatives(annotation)[0]:
+    for option in options:
         if get_origin(option) is Literal:
             choices |= {str(word): word for word in get_args(option)}
-        elif is_a(option, Enum):
-            choices |= {str(member.value): member for member in option}
+        elif isinstance(option, EnumType):
+            choices |= {str(member.value): member for member in cast(type[Enum], option)}
     return choices
 
 

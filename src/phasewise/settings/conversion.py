@@ -80,11 +80,11 @@ class Conversion:
             return self._section(node, model, keys)
         if not tables and (item_type := item_types(options, 0)):
             return [self.convert(node, item_type, (*keys, 0))]
-        key_type = any_of([key for key, _ in tables] or [Any])
+        key_options = alternatives(any_of([key for key, _ in tables] or [Any]))[0]
         value_type = any_of([value for _, value in tables] or [Any])
         data: dict[Any, Any] = {}
         for written, child in node.entries.items():
-            key = self._scalar(Node(written, child.place), alternatives(key_type)[0], (*keys, ""))
+            key = self._scalar(Node(written, child.place), key_options, (*keys, ""))
             if key in data:
                 self._repeated(child, (*keys, written))
             data[key] = self.convert(child, value_type, (*keys, str(key)))
@@ -122,7 +122,7 @@ class Conversion:
 
     def _scalar(self, node: Node, options: list[Any], keys: Keys, *, must_exist: bool = False) -> Any:
         text = str(node.value)
-        choices = choices_of(any_of(options))
+        choices = choices_of(options)
         if (choice := find_name(text, choices)) is not None:
             return choices[choice]
         switch = SWITCHES.get(text.lower())

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.settings import limits
-from phasewise.settings.annotations import choices_of, fields_by_key, model_in
+from phasewise.settings.annotations import alternatives, choices_of, fields_by_key, model_in
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.scenario import SECTION_MODELS
 from phasewise.settings.text import read_text
@@ -85,7 +85,7 @@ def _keys(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, ...]]
         nested = model_in(info.annotation)
         if key != "kind" and (info.description or not nested):
             default = "required" if info.is_required() else info.get_default(call_default_factory=True)
-            choices = choices_of(info.annotation)
+            choices = choices_of(alternatives(info.annotation)[0])
             meaning = f"{info.description or ''} {'[' + ' | '.join(choices) + ']' if choices else ''}"
             yield prefix + key, _shown(default), meaning.strip()
         if nested and prefix.count(".") < 2:
