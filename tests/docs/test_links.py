@@ -84,4 +84,6 @@ def test_commands_and_flags_in_the_prose_exist(page, flags):
 def test_the_manual_has_every_flag(command, flags):
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert f"phasewise {command}" in manual
-    assert [flag for flag in flags[command] if flag.startswith("--") and flag not in manual] == []
+    assert [
+        flag for flag in flags[command] - {"--help"} if flag.startswith("--") and flag not in manual
+    ] == []

@@ -79,6 +79,8 @@ def compared(rows, measure=None):
             "another controller is significantly better in 1.",
         ),
         (runs("a", base=[50], new=[40]) + runs("b", base=[50], new=[45]), "too few or too alike to test"),
+        (runs("a", base=[9], new=[9]) + runs("b", base=[9], new=[8]), "new has the lowest delay in 1 of 2"),
+        (runs("a", base=[9], new=[9]) + runs("b", base=[8], new=[8]), "tie on delay in all of 2 scenarios"),
         (runs("a", base=[50]) + runs("b", base=[70]), "The delay runs from 50.0 to 70.0 s per vehicle"),
     ],
 )

@@ -27,7 +27,7 @@ from phasewise.study.progress import plural
 MOST_LINES = 8
 MOST_PANELS = 4
 # A report's time and size are bounded by sharing these among its detailed cases.
-_RUNS_READ = 480
+_RUNS_READ = 360
 _POSITIONS_REPLAYED = 1_500_000
 _MOST_SHARES = 3
 _PROBLEMS_LISTED = 3

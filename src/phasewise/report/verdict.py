@@ -82,13 +82,21 @@ def _trouble(rows: Sequence[Row]) -> str:
     return f" (with {words})" if words else ""
 
 
+def _tied(case: Case) -> bool:
+    first, second = (case.rows[label]["mean"] for label in case.ranking[:2])
+    return bool(first == second)
+
+
 def _many(cases: Sequence[Case]) -> str:
     baseline, measure = cases[0].baseline, cases[0].measure
 
     def better(row: Row) -> bool:
         return _significant(row) and (row["difference"] > 0) == measure.more_is_better
 
-    leader, wins = Counter(case.ranking[0] for case in cases).most_common(1)[0]
+    winners = Counter(case.ranking[0] for case in cases if not _tied(case))
+    if not winners:
+        return f"The best controllers tie on {measure.noun} in all of {_count(cases)}."
+    leader, wins = winners.most_common(1)[0]
     rows = [case.rows[leader] for case in cases if leader in case.rows]
     lead = f"{leader} has {_best(measure)} in {wins} of {_count(cases)}{_trouble(rows)}"
     if leader == baseline:

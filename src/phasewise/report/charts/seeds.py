@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phasewise.report.cases import Case, spread
-from phasewise.report.charts.canvas import Chart, panels, single
+from phasewise.report.charts.canvas import WIDE_IN, Chart, panels, single
 from phasewise.report.gallery import slug
 from phasewise.report.measures import Measure
 from phasewise.report.style import INK, Looks, shorten
@@ -16,7 +16,8 @@ from phasewise.study.compare import FEWEST_SEEDS, mean_interval
 
 _MOST_ROWS = 30
 _MOST_PANELS = 12
-_MOST_ROWS_IN_PANELS = 72
+_MOST_ROWS_IN_PANELS = 60
+_LONGEST_LINE = 20
 _ROW_IN = 0.27
 
 
@@ -26,7 +27,7 @@ def seeds_chart(case: Case, measure: Measure, looks: Looks, width_in: float) -> 
         return None
     labels = _fitting(case)
     figure, axes = single(0.75 + _ROW_IN * len(labels), width_in)
-    _draw(axes, case, measure, labels, looks)
+    _draw(axes, case, measure, labels, looks, narrow=width_in < WIDE_IN)
     axes.set_xlabel(measure.axis)
     left_out = len(case.ranking) > len(labels)
     return _chart(measure, " Only the best fit; the CSV file has all." if left_out else "", figure, table)
@@ -40,9 +41,9 @@ def seeds_by_case(cases: Sequence[Case], looks: Looks) -> Chart | None:
     measure = cases[0].measure
     rows = min(max(len(case.ranking) for case in cases), _MOST_ROWS)
     shown = spread(cases, min(_MOST_PANELS, _MOST_ROWS_IN_PANELS // rows))
-    figure, all_axes = panels(len(shown), 2, 0.55 + _ROW_IN * 0.85 * rows, gridspec_kw={"wspace": 0.1})
+    figure, all_axes = panels(len(shown), 2, 0.55 + _ROW_IN * rows, gridspec_kw={"wspace": 0.1})
     for axes, case in zip(all_axes, shown, strict=True):
-        _draw(axes, case, measure, _fitting(case), looks)
+        _draw(axes, case, measure, _fitting(case), looks, narrow=True)
         axes.set_title(shorten(case.title, 40))
     figure.supxlabel(measure.axis, fontsize="medium")
     caption = " Each panel has its own scale."
@@ -65,6 +66,11 @@ def _fitting(case: Case) -> list[str]:
     return [label for label in case.rows if label in featured]
 
 
+def _on_two_lines(name: str) -> str:
+    half = len(name) // 2
+    return f"{name[:half]}\n{name[half:]}" if len(name) > _LONGEST_LINE else name
+
+
 def _table(cases: Sequence[Case], measure: Measure) -> pd.DataFrame:
     rows = [
         (case.title, label, seed, run["status"], run[measure.column])
@@ -76,7 +82,9 @@ def _table(cases: Sequence[Case], measure: Measure) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["case", "controller", "seed", "status", measure.column])
 
 
-def _draw(axes: Axes, case: Case, measure: Measure, labels: Sequence[str], looks: Looks) -> None:
+def _draw(
+    axes: Axes, case: Case, measure: Measure, labels: Sequence[str], looks: Looks, *, narrow: bool
+) -> None:
     largest = 0.0
     for place, label in enumerate(labels):
         runs = [run for run in case.runs[label].values() if not pd.isna(run.get(measure.column))]
@@ -97,7 +105,11 @@ def _draw(axes: Axes, case: Case, measure: Measure, labels: Sequence[str], looks
         if label == case.baseline:
             axes.axvline(mean, color=INK, linestyle=":", lw=0.6, zorder=0)
         largest = max(largest, *values, high)
-    axes.set_yticks(range(len(labels)), [looks[label].name for label in labels])
+    names = [looks[label].name for label in labels]
+    if narrow and max(map(len, names)) > _LONGEST_LINE:
+        names = [_on_two_lines(name) for name in names]
+        axes.tick_params(axis="y", labelsize=7)
+    axes.set_yticks(range(len(labels)), names)
     axes.set(ylim=(len(labels) - 0.5, -0.5), xlim=(0, largest * 1.04 or 1))
     axes.tick_params(axis="y", length=0)
     axes.locator_params(axis="x", nbins="auto", steps=[1, 2, 5, 10])
