@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from math import inf
+from statistics import median
 from typing import Self
 
 from pydantic import Field
@@ -14,11 +15,15 @@ from .lookahead_search import START_S, Arrival, Outlook, choose
 from .lookahead_unseen import Unseen
 
 BRAKING_MPS2 = 4.5
+YELLOW_USED_S = 1.0
+"""A vehicle this close when the yellow starts cannot stop, and still leaves."""
 EARLY_S = 1.5
 """A green may start this much sooner than its first vehicle needs it."""
 LONGEST_PAUSE_S = 3.0
 HOLD_PAUSE_S = 2.0
-QUEUE_GAP_S = 5.0
+WALK_DUE_S = 45.0
+"""Once someone has waited this long to cross, a flowing queue may be cut off again."""
+QUEUE_GAP_S = 4.0
 """A queue has passed once its next vehicle is further off than this."""
 _LOAD_MEMORY_S = 120.0
 _ADRIFT_M = 25.0
@@ -55,6 +60,7 @@ class Lookahead(Controller):
         self._longest_change_s = cache(
             lambda old: max(self._change_s(old, new) for new in self._lights.useful)
         )
+        self._run_on_s = cache(self._find_run_on_s)
         self._mean_standing = 0.0
         self._asked_s: float | None = None
 
@@ -84,22 +90,30 @@ class Lookahead(Controller):
 
         if not walkers and (spare_s := self._spare_s(current, lanes)) > 0:
             return Show(current, min(max(spare_s, 1.0), LONGEST_PAUSE_S))
-        arrivals = {
-            lane: found
-            for lane, vehicles in enumerate(lanes)
-            if vehicles and (found := self._arrivals(lane, vehicles, is_green=lane in green))
-        }
+        arrivals, flowing = {}, []
+        run_on_s = self._run_on_s(current)
+        for lane, vehicles in enumerate(lanes):
+            if vehicles and (found := self._arrivals(lane, vehicles, run_on_s if lane in green else None)):
+                arrivals[lane] = found
+                has_queued = found[0][1] > found[0][3]
+                if lane in green and has_queued and found[0][0] < run_on_s + QUEUE_GAP_S:
+                    flowing.append(lane)
         rooms = self._rooms.of(observation, arrivals) if parameters.room else {}
-        if self._mean_standing >= parameters.busy_queue and any(
-            self._is_queue_flowing(lane, lanes[lane], arrivals[lane], rooms.get(lane, inf))
-            for lane in green.intersection(arrivals)
+        is_walk_due = walkers and any(
+            people.longest_wait_s > WALK_DUE_S for people in observation.pedestrians
+        )
+        if (
+            not is_walk_due
+            and self._mean_standing >= parameters.busy_queue
+            and any(rooms.get(lane, inf) >= 0.5 and not self._services.is_stalled(lane) for lane in flowing)
         ):
             return Show(current, HOLD_PAUSE_S)
 
         arrivals |= walkers
         services = self._services.of(observation, arrivals)
         min_green_s = self.junction.min_green_s
-        outlook = Outlook(arrivals, services, rooms, self._lights.green_lanes, self._change_s, min_green_s)
+        moving = {phase: [x.lane for x in own if x.usable > 0.7] for phase, own in services.items()}
+        outlook = Outlook(arrivals, services, rooms, moving, self._change_s, self._run_on_s, min_green_s)
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
             return Show(current)
@@ -122,7 +136,8 @@ class Lookahead(Controller):
                 )
         return first_s - START_S - self._longest_change_s(current) - EARLY_S
 
-    def _arrivals(self, lane: int, vehicles: Sequence[Vehicle], *, is_green: bool) -> list[Arrival]:
+    def _arrivals(self, lane: int, vehicles: Sequence[Vehicle], run_on_s: float | None) -> list[Arrival]:
+        """Less those that leave whatever is decided. `run_on_s` is None for a lane without green."""
         limit_mps, headway_s = self.junction.lanes[lane].speed_mps, self._headways_s[lane]
         patience_s = self.parameters.patience
         arrivals = []
@@ -136,11 +151,16 @@ class Lookahead(Controller):
                 shortfall = 1 - speed_mps / limit_mps
                 earliest_s = distance_m / limit_mps + shortfall * shortfall * START_S
             ahead_m = distance_m + length_m
-            if is_green and distance_m < speed_mps * (speed_mps / (2 * BRAKING_MPS2) - 0.5):
-                follows_s = earliest_s + headway_s  # It cannot stop, so it leaves whatever is decided.
-                continue
             if earliest_s < follows_s:
                 earliest_s = follows_s
+            if run_on_s is not None:
+                cannot_stop = distance_m < speed_mps * (speed_mps / (2 * BRAKING_MPS2) - 0.5)
+                if cannot_stop or (
+                    earliest_s < run_on_s - YELLOW_USED_S and not self._services.is_stalled(lane)
+                ):
+                    follows_s = earliest_s + share * headway_s
+                    continue
+                run_on_s = None
             weight = share * (1 + waiting_s / patience_s)
             arrivals.append((earliest_s, weight, share * (headway_s + (length_m - 5) / 8), share))
         return arrivals
@@ -159,13 +179,13 @@ class Lookahead(Controller):
         self._asked_s = now_s
         self._mean_standing += min(1.0, elapsed_s / _LOAD_MEMORY_S) * (standing - self._mean_standing)
 
-    def _is_queue_flowing(
-        self, lane: int, vehicles: Sequence[Vehicle], arrivals: Sequence[Arrival], room: float
-    ) -> bool:
-        has_queued = vehicles[min(1, len(vehicles) - 1)].waiting_s > 1
-        return (
-            has_queued
-            and arrivals[0][0] < QUEUE_GAP_S
-            and room >= 0.5
-            and not self._services.is_stalled(lane)
-        )
+    def _find_run_on_s(self, old: int) -> float:
+        """Where crossings must clear first, the vehicles' green goes on for a while after the decision."""
+        junction = self.junction
+        phase = junction.phases[old]
+        changes = [
+            junction.clearances.change(phase.state, junction.phases[x].state) for x in self._lights.useful
+        ]
+        links = [junction.movements[m].links[0] for m in phase.movements]
+        ends_s = [change.ends_s[link] for change in changes for link in links if link in change.ends_s]
+        return YELLOW_USED_S + (median(ends_s) if ends_s else 0.0)

@@ -1,6 +1,7 @@
 """What each phase can do for each lane: by the lights, by the turns taken, and by what stands in the way."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from math import inf
 
 from phasewise import Junction, Observation, Phase, Vehicle
@@ -56,22 +57,30 @@ class Lights:
             for by_lane in self.rights
         ]
         """By phase, the lanes that another phase would give something more."""
-        self.opposing = [
+        self.gives_way_to = [
             [
-                tuple(
-                    {
-                        other
-                        for m in lane.movements
-                        if 0 < own[m] < _PRIORITY
-                        for foe in movements[m].foes
-                        if own[foe] == _PRIORITY
-                        for other in movements[foe].lanes
-                    }
-                )
+                {
+                    f
+                    for m in lane.movements
+                    if 0 < own[m] < _PRIORITY
+                    for f in movements[m].foes
+                    if own[f] == _PRIORITY
+                }
                 for lane in lanes
             ]
             for own in rights
         ]
+        """By phase and lane, the movements with priority over any of the lane's."""
+
+
+@dataclass
+class _Stall:
+    """A first vehicle that stood on green."""
+
+    distance_m: float
+    seen_s: dict[int, float] = field(default_factory=dict)
+    """By phase, when it last did."""
+    was_forgiven: bool = False
 
 
 class Services:
@@ -84,26 +93,34 @@ class Services:
         self._by_phase: dict[int, list[Service]] = {}
         self._started_s: float | None = None
         self._stale_s = -inf
-        self._stalls: dict[int, tuple[float, dict[int, float]]] = {}
-        """By lane, where its first vehicle stands, and when it last stood through each phase."""
+        self._stalls: dict[int, _Stall] = {}
 
     def note_stalls(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> None:
         """A first vehicle that stands on green wants another turn, or priority, or has no room."""
-        stalls = self._stalls
-        for lane, (distance_m, _) in list(stalls.items()):
+        stalls, phase, lights = self._stalls, observation.phase, self._lights
+        for lane, stall in list(stalls.items()):
             vehicles = lanes[lane]
-            if not vehicles or vehicles[0].speed_mps > 0.5 or abs(vehicles[0].distance_m - distance_m) > 2:
+            if (
+                not vehicles
+                or vehicles[0].speed_mps > 0.5
+                or abs(vehicles[0].distance_m - stall.distance_m) > 2
+            ):
                 del stalls[lane]
+            elif not stall.was_forgiven:
+                # It may have stood behind a turn that waited inside the junction, and has left with the change.
+                for ended in [x for x in stall.seen_s if x != phase and _YIELD in lights.rights[x][lane]]:
+                    del stall.seen_s[ended]
+                    stall.was_forgiven = True
         if observation.green_s < 3:
             return
-        for lane in self._lights.green_lanes[observation.phase]:
+        for lane in lights.green_lanes[phase]:
             if lane < len(lanes) and lanes[lane]:
                 head = lanes[lane][0]
                 if head.speed_mps < 0.3 and head.distance_m < _AT_LINE_M and head.waiting_s >= 2:
-                    stalls.setdefault(lane, (head.distance_m, {}))[1][observation.phase] = observation.time_s
+                    stalls.setdefault(lane, _Stall(head.distance_m)).seen_s[phase] = observation.time_s
 
     def is_stalled(self, lane: int) -> bool:
-        return lane in self._stalls
+        return lane in self._stalls and bool(self._stalls[lane].seen_s)
 
     def of(self, observation: Observation, lanes: Collection[int]) -> dict[int, list[Service]]:
         """By phase, what it does for the given lanes. Phases that do nothing for them are left out."""
@@ -119,24 +136,36 @@ class Services:
                 self._by_phase[phase] = self._tabulate(phase, observation.lane_ratios)
             services = [service for service in self._by_phase[phase] if service[0] in lanes]
             if self._stalls:
-                services = [
-                    service._replace(usable=1.0) if service.lane in self._stalls else service
-                    for service in services
-                    if not self._is_barred(service.lane, phase, now_s)
-                ]
+                revised = (
+                    self._for_head(observation, phase, x) if x.lane in self._stalls else x for x in services
+                )
+                services = [service for service in revised if service.usable]
             if services:
                 found[phase] = services
         return found
 
-    def _is_barred(self, lane: int, phase: int, now_s: float) -> bool:
-        rights = self._lights.rights
-        return lane in self._stalls and any(
-            now_s - seen_s < RETRY_S and _no_more(rights[phase][lane], rights[tried][lane])
-            for tried, seen_s in self._stalls[lane][1].items()
+    def _for_head(self, observation: Observation, phase: int, service: Service) -> Service:
+        """What a phase does for a first vehicle that is known not to have moved under some others."""
+        lane, rights = service.lane, self._lights.rights
+        tried = [
+            rights[x][lane]
+            for x, seen_s in self._stalls[lane].seen_s.items()
+            if observation.time_s - seen_s < RETRY_S
+        ]
+        if not tried:
+            return service
+        had = [max(own) for own in zip(*tried, strict=True)]
+        turns = zip(rights[phase][lane], had, observation.lane_ratios[lane], strict=True)
+        # A turn that had priority is not the one that it waits for, unless a turn ahead had to give way.
+        is_behind_turn = _YIELD in had
+        wanted = [(right > old, ratio) for right, old, ratio in turns if old < _PRIORITY or is_behind_turn]
+        total = sum(ratio for _, ratio in wanted)
+        return service._replace(
+            usable=sum(ratio for helps, ratio in wanted if helps) / total if total else 0.0
         )
 
     def _tabulate(self, phase: int, ratios: Sequence[Sequence[float]]) -> list[Service]:
-        lights = self._lights
+        junction, lights = self._junction, self._lights
 
         def share(phase: int, lane: int, most: int) -> float:
             pairs = zip(lights.rights[phase][lane], ratios[lane], strict=True)
@@ -151,9 +180,18 @@ class Services:
             best = max(share(other, lane, _PRIORITY) for other in lights.useful)
             usable = min(1.0, round(share(phase, lane, _PRIORITY) / best, 2)) if best else 1.0
             yielding = share(phase, lane, _YIELD) if self._with_gaps else 0.0
-            services.append(
-                Service(lane, usable, yielding, lights.opposing[phase][lane] if yielding > 0.02 else ())
+            foes = lights.gives_way_to[phase][lane] if yielding > 0.02 else set()
+            opposing = tuple(
+                other
+                for other in {x for foe in foes for x in junction.movements[foe].lanes}
+                if sum(
+                    r
+                    for m, r in zip(junction.lanes[other].movements, ratios[other], strict=True)
+                    if m in foes
+                )
+                > 0.3
             )
+            services.append(Service(lane, usable, yielding, opposing))
         return sorted(services, key=lambda service: service.yielding)
 
 

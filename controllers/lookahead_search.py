@@ -4,19 +4,17 @@ Times are seconds from now. A vehicle "leaves" at the time when it would have cr
 to be where it later is, so that the time lost in pulling away counts like any other.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 START_S = 2.7
 """Lost by a car that pulls away from rest to 50 km/h."""
-YELLOW_USED_S = 1.0
-"""A vehicle this close when the yellow starts cannot stop, and still leaves."""
 MISS_S = 12.0
 """Lost by a vehicle whose lane gets a green that it, or one ahead of it, cannot use."""
-GAP_BEFORE_S = 5.0
-GAP_AFTER_S = 1.5
+GAP_BEFORE_S = 6.0
+GAP_AFTER_S = 2.0
 """A vehicle that gives way needs these gaps before and after each opposing vehicle."""
 _LEAST_CHANCE = 0.4
 _PLATOON_GAP_S = 2.6
@@ -61,8 +59,11 @@ class Outlook:
     """By phase, lanes that give way last."""
     rooms: Mapping[int, float]
     """For lanes with a queue ahead of them downstream, how many vehicles still fit."""
-    green_lanes: Sequence[frozenset[int]]
+    flowing: Mapping[int, Collection[int]]
+    """By phase, the lanes that it keeps moving, so that they need no start in the next one."""
     change_s: Callable[[int, int], float]
+    run_on_s: Callable[[int], float]
+    """How long a phase's traffic still leaves after the decision to end it."""
     min_green_s: float
 
 
@@ -72,11 +73,11 @@ def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
     changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[:_CHOICES]
     plays = [(end_s, phase, departures) for _, end_s, phase, departures in changes]
     if held := _departures(outlook, current, current, 0.0, progress):
-        rate, best_end_s = _best_end(held, 0.0, 1.0)
+        rate, best_end_s = _best_end(held, 0.0, 1.0, outlook.run_on_s(current))
         if not changes or (greens == 1 and rate >= changes[0][0]):
             return Choice(current, held[0][0], best_end_s)
         if greens > 1:
-            ends_s = sorted({best_end_s, *_platoon_ends_s(held)[:_CHOICES]})
+            ends_s = sorted({best_end_s, *_platoon_ends_s(held, outlook.run_on_s(current))[:_CHOICES]})
             plays = [(end_s, current, held) for end_s in ends_s] + plays
     if not plays:
         return None
@@ -94,7 +95,7 @@ def _cost(outlook: Outlook, green: _Green, progress: _Progress, greens: int) -> 
     progress = dict(progress)
     cost = 0.0
     while True:
-        last_s = end_s + YELLOW_USED_S + 1e-6
+        last_s = end_s + outlook.run_on_s(phase) + 1e-6
         for time_s, _, lane, own_cost in departures:
             if time_s > last_s:
                 break
@@ -108,9 +109,8 @@ def _cost(outlook: Outlook, green: _Green, progress: _Progress, greens: int) -> 
             break
         greens -= 1
         options = _changes(outlook, phase, end_s, progress)
-        held = _departures(outlook, phase, phase, end_s, progress)
-        if held and held[0][0] > end_s:
-            options.append((*_best_end(held, end_s, end_s + 1), phase, held))
+        if held := _departures(outlook, phase, phase, end_s, progress):
+            options.append((*_best_end(held, end_s, end_s + 1, outlook.run_on_s(phase)), phase, held))
         if not options:
             break
         _, end_s, phase, departures = max(options)
@@ -134,7 +134,7 @@ def _changes(
     for phase in outlook.services:
         if phase != old and (departures := _departures(outlook, old, phase, now_s, progress)):
             soonest_s = now_s + outlook.change_s(old, phase) + outlook.min_green_s
-            rate, end_s = _best_end(departures, now_s, soonest_s)
+            rate, end_s = _best_end(departures, now_s, soonest_s, outlook.run_on_s(phase))
             options.append((rate, end_s, phase, departures))
     return options
 
@@ -149,7 +149,7 @@ def _departures(
             continue
         gone, time_s = progress[lane]
         opens_s = (
-            now_s if lane in outlook.green_lanes[old] else now_s + outlook.change_s(old, phase) + START_S
+            now_s if lane in outlook.flowing.get(old, ()) else now_s + outlook.change_s(old, phase) + START_S
         )
         arrivals = outlook.arrivals[lane][gone:]
         room = outlook.rooms.get(lane, inf)
@@ -193,13 +193,15 @@ def _next_gap_s(time_s: float, foes_s: Sequence[float]) -> float:
     return time_s
 
 
-def _best_end(departures: Sequence[_Departure], now_s: float, soonest_s: float) -> tuple[float, float]:
+def _best_end(
+    departures: Sequence[_Departure], now_s: float, soonest_s: float, run_on_s: float
+) -> tuple[float, float]:
     """The highest weight served a second that any end of the green gives, and that end."""
     served = best_rate = 0.0
     best_s = soonest_s
     for time_s, weight, _, _ in departures:
         served += weight
-        end_s = time_s - YELLOW_USED_S
+        end_s = time_s - run_on_s
         if end_s < soonest_s:
             end_s = soonest_s
         if served > best_rate * (end_s - now_s):
@@ -207,7 +209,7 @@ def _best_end(departures: Sequence[_Departure], now_s: float, soonest_s: float) 
     return best_rate, best_s
 
 
-def _platoon_ends_s(departures: Sequence[_Departure]) -> list[float]:
+def _platoon_ends_s(departures: Sequence[_Departure], run_on_s: float) -> list[float]:
     times_s = [departure[0] for departure in departures]
     pairs = zip(times_s, [*times_s[1:], inf], strict=True)
-    return [max(1.0, time_s - YELLOW_USED_S) for time_s, next_s in pairs if next_s - time_s > _PLATOON_GAP_S]
+    return [max(1.0, time_s - run_on_s) for time_s, next_s in pairs if next_s - time_s > _PLATOON_GAP_S]
