@@ -27,7 +27,7 @@ def test_three_controllers_on_a_random_network_with_random_trips(tmp_path):
     out = ["--out", str(tmp_path / "out"), "--keep-sumo-output", "--seeds=1", "--jobs=1"]
     assert main(["run", str(config), *controllers, *out]) == 0
     assert [(row["status"], row["arrived"]) for row in read_runs(tmp_path / "out")] == [("ok", "50")] * 3
-    assert main(["audit", str(config), str(tmp_path / "out")]) == 0
+    assert main(["audit", str(tmp_path / "out")]) == 0
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="sumo-gui needs a screen, and xvfb-run is missing")

@@ -47,7 +47,24 @@ def test_an_empty_road_is_not_served(tmp_path):
 def test_the_audit_command(tmp_path, capsys):
     config = write_config(tmp_path, crossroads(tmp_path), flows(*THROUGH), two_stages(yellow_s=4))
     run(config, probe("Erratic"), tmp_path / "run", "signals.yellow=3")
-    assert main(["audit", str(config), str(tmp_path), "--set", "signals.yellow=3"]) == 0
-    assert main(["audit", str(config), str(tmp_path)]) == 1
+    command = ["audit", str(tmp_path), "--scenario", str(config)]
+    assert main([*command, "--set", "signals.yellow=3"]) == 0
+    assert main(command) == 1
     assert "3 s of yellow, of 4 s needed" in capsys.readouterr().out
-    assert main(["audit", str(config), str(tmp_path / "absent")]) == 2
+    assert main(command[:2]) == 2
+    assert "--scenario" in capsys.readouterr().err
+    assert main(["audit", str(tmp_path / "absent")]) == 2
+
+
+def test_each_run_of_a_sweep_is_held_to_its_own_settings(tmp_path, capsys):
+    (tmp_path / "sweep.yaml").write_text(
+        "scenarios: [{network: {kind: intersection}, demand: {flow: 400}, time: {end: 100}}]\n"
+        "controllers: [max-pressure]\nseeds: 1\nsweep: {signals.yellow: [2, 4]}"
+    )
+    out = tmp_path / "out"
+    assert main(["run", str(tmp_path / "sweep.yaml"), "--out", str(out), "-j1", "--keep-sumo-output"]) == 0
+    assert main(["audit", str(out)]) == 0
+    assert capsys.readouterr().out.count(": 0 unsafe") == 2
+    short, long = sorted(out.rglob("tls_states.xml"))
+    long.write_bytes(short.read_bytes())
+    assert main(["audit", str(out)]) == 1

@@ -49,7 +49,9 @@ def audit_signals(signals: Mapping[str, Signal], record: Path, limits: Limits) -
             lines += 1
             faults += replays[name].show(time_s, state, program)
     if not lines:
-        raise InputError(f"{record} records no signal of this network. Give the tls_states.xml of a run on it.")
+        raise InputError(
+            f"{record} records no signal of this network. Give the tls_states.xml of a run on it."
+        )
     return faults
 
 

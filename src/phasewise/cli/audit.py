@@ -15,30 +15,26 @@ _SHOWN = 20
 
 
 def command(
-    target: Annotated[str, typer.Argument(help="The scenario or .sumocfg that was run.")],
-    records: Annotated[Path, typer.Argument(help="A tls_states.xml, or a folder to search for them.")],
+    place: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A results folder, a run's folder, or a tls_states.xml.")
+    ],
+    target: Annotated[
+        str | None,
+        typer.Option("--scenario", metavar="TARGET", help="What was run, if not by `phasewise run`."),
+    ] = None,
     overrides: Annotated[
-        list[str] | None, typer.Option("--set", help="dotted.key=value, as given to the run.")
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of --scenario."),
     ] = None,
 ) -> None:
     """Check the lights of runs made with --keep-sumo-output. Exits with 1 if any was unsafe."""
-    from phasewise.audit.faults import audit_signals
-    from phasewise.audit.network import read_signals
-    from phasewise.audit.standard import Limits
-    from phasewise.recording.outputs import LIGHTS
+    from phasewise.audit.runs import audit_runs, find_records
     from phasewise.settings.experiment import load_scenario
-    from phasewise.staging.files import stage
-    from phasewise.staging.paths import scratch_folder
 
-    paths = [records] if records.is_file() else sorted(records.rglob(LIGHTS))
-    if not paths:
-        raise InputError(f"{records}: no {LIGHTS} is there. Run with --keep-sumo-output to keep it.")
-    scenario = load_scenario(target, overrides or ())
-    limits = Limits(scenario.signals.min_green, scenario.signals.yellow, scenario.signals.all_red)
-    with scratch_folder() as scratch:
-        files = stage(scenario, 1, scratch, outputs=scratch, drives_signals=False)
-        signals = read_signals(files.net, files.additional)
-    counts = [_print_faults(path, audit_signals(signals, path, limits)) for path in paths]
+    if overrides and target is None:
+        raise InputError("--set needs --scenario. Without either, each run is held to its own settings.")
+    scenario = None if target is None else load_scenario(target, overrides or ())
+    counts = [_print_faults(record, faults) for record, faults in audit_runs(find_records(place), scenario)]
     if any(counts):
         raise typer.Exit(1)
 
