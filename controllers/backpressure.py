@@ -9,8 +9,8 @@ from phasewise import Controller, Green, InputError, Junction, Observation, Plan
 
 from .cycles import changes_s, lengthened_note, share_greens, stages
 
-# A movement that once stood still must be able to win a green again.
-LEAST_RATE = 0.05
+# Of saturation flow: a movement that once stood still must be able to win a green again.
+LEAST_RATE = 0.15
 PUBLISHED_MIN_SHARE = 0.15
 # What the minima may take together where there are too many phases for the published one.
 MOST_RESERVED = 0.9

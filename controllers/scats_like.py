@@ -119,6 +119,10 @@ class ScatsLike(Controller):
                 for lane in junction.lanes
             ]
         ).reshape(len(junction.lanes), len(self.cycle.phases))
+        shown = [junction.phases[phase] for phase in self.cycle.phases]
+        protected = {index for phase in shown for index in phase.movements if index not in phase.yielding}
+        # A driver who waits for a gap keeps a loop occupied however long the green is.
+        self._sets_cycle = [not protected.isdisjoint(lane.movements) for lane in junction.lanes]
         self._signal = 0
         self._subsystem = _Subsystem([junction], {0: self.cycle}, [], self._first_cycle_s)
         self._votes: deque[int] = deque(maxlen=given.votes)
@@ -147,7 +151,7 @@ class ScatsLike(Controller):
             saturations = self._saturations(totals - self._totals, observation.connected_share)
             self._vote(saturations)
             if self._signal == self._subsystem.critical:
-                self._adapt_cycle(saturations.max(initial=0.0))
+                self._adapt_cycle(saturations[self._sets_cycle].max(initial=0.0))
         self._totals = totals
         self._greens = self._greens_of(self._preset, self._subsystem.length_s(self._signal, start_s))
         return Plan(self._greens, cycles=1)
