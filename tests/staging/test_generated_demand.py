@@ -185,6 +185,9 @@ def test_rerouting_drivers_avoid_a_jam_and_keep_their_destination(tmp_path):
     assert len(trips) == len(planned)
     assert sum(trip["vType"] == "car" for trip in trips) == pytest.approx(len(trips) / 2, rel=0.2)
     assert {trip["vType"] for trip in trips if trip["rerouteNo"] != "0"} == {"rerouting-car"}
+    straight_on = [trip for trip in trips if planned[int(trip["id"])][1][-1] == "C0_east0"]
+    detours = {trip["vType"] for trip in straight_on if float(trip["routeLength"]) > 900}
+    assert detours == {"rerouting-car"}
     written = find(files.routes[0], "vehicle")
     for trip in trips:
         assert trip["arrivalLane"][:-2] == planned[int(trip["id"])][1][-1]

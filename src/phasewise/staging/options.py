@@ -29,7 +29,7 @@ _DROPPED = (
 )
 SHORTEST_STEP_S = 0.001
 _TELEPORT = "time-to-teleport"
-_USUAL_PRECISION = 2
+_COARSE_PRECISIONS = ("0", "1")
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,7 +85,7 @@ def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:
         if options.get(name, idle) != idle and (idle != "false" or is_on(options[name]))
     ]
     gone = {*_OVERRULED, *_DROPPED.split(), "begin", "end", "step-length"}
-    if options.get("precision") in map(str, range(_USUAL_PRECISION)):
+    if options.get("precision") in _COARSE_PRECISIONS:
         gone.add("precision")
     return {name: value for name, value in options.items() if name not in gone}, notes
 
