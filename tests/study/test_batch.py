@@ -79,7 +79,7 @@ def test_a_dry_run_lists_the_runs_and_writes_nothing(study):
 def test_a_moved_study_is_reused_and_only_what_is_added_runs(study):
     before = rows(study / "out")
     assert "Nothing to run" in phasewise(study, *BATCH).err
-    assert plan(study, *BATCH, "--seeds", "1-3")[-1].endswith("2 to run, 4 to reuse")
+    assert plan(study, *BATCH, "--seeds", "3")[-1].endswith("2 to run, 4 to reuse")
     assert plan(study, *BATCH, "-c", "actuated")[-1].endswith("2 to run, 4 to reuse")
     fewer = phasewise(study, *RUN, "-c", "as-is", "--seeds", "1-3")
     assert "1 run on this machine, 1 at a time; reusing 2" in fewer.err
@@ -128,13 +128,13 @@ def test_replaced_results_are_kept_as_a_folder_of_their_own(study):
 
 
 def test_a_sweep_simulates_once_a_controller_that_it_does_not_concern(study):
-    sweep = ("--seeds", "1", "--set", "sweep.controller.green=[12,30]")
-    assert phasewise(study, *BATCH, *sweep).status == 0
+    sweep = (*BATCH[:-1], "1", "--set", "sweep.controller.green=[12,30]")
+    assert phasewise(study, *sweep).status == 0
     runs = rows(study / "out")
     assert [run["controller.green"] for run in runs] == ["12", "12", "30", "30"]
     assert runs[0]["wall_s"] == runs[2]["wall_s"]
     assert runs[1]["delay_s"] != runs[3]["delay_s"]
-    assert plan(study, *BATCH, *sweep)[-1].endswith("0 to run, 4 to reuse")
+    assert plan(study, *sweep)[-1].endswith("0 to run, 4 to reuse")
 
 
 @posix_only

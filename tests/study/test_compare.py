@@ -135,7 +135,7 @@ def test_names_that_a_file_system_would_confuse_get_folders_of_their_own():
 
 def test_the_command_takes_another_baseline_and_keeps_within_80_columns(tmp_path):
     saved(tmp_path, runs_of(DELAYS | {"long" * 15: DELAYS["good"]}))
-    answer = command(tmp_path, "compare", ".", "--baseline", "good")
+    answer = command(tmp_path, "compare", ".", "--baseline", "Good")
     assert max(map(len, answer.out.splitlines())) <= 80
     assert [row["difference"] for row in rows(tmp_path, "comparison.csv")][:2] == ["", "6.8"]
 
@@ -157,7 +157,7 @@ COLUMNS = "scenario,controller,seed,status,run_dir,delay_s\n"
 @pytest.mark.parametrize(
     ("name", "content", "words", "said"),
     [
-        (None, "", ("--baseline", "nobody"), "choose from base, good, same"),
+        (None, "", ("--baseline", "xyz"), "choose from base, good, same"),
         (None, "", ("--measure", "delay"), "delay_s"),
         ("manifest.json", '{"format": 2}', (), "upgrade Phasewise"),
         ("manifest.json", "[", (), "not a Phasewise manifest"),

@@ -4,15 +4,19 @@ Each subcommand is the function `command` in the module of its name. Its docstri
 imports its heavy parts inside the function, so that `phasewise --help` stays quick.
 """
 
+import functools
 import io
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from phasewise.errors import InputError, PhasewiseError
+from phasewise.spelling import nearest
 
 # In the order of `phasewise --help`.
 COMMANDS: tuple[str, ...] = (
@@ -66,8 +70,32 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        app.command(name)(import_module(f"phasewise.cli.{_MODULES.get(name, name)}").command)
+        module = import_module(f"phasewise.cli.{_MODULES.get(name, name)}")
+        app.command(name)(_expanding_home(module.command))
     return app
+
+
+def _expanding_home(command: Callable[..., None]) -> Callable[..., None]:
+    """Shells leave the ~ of `--out=~/results` as it is, and cmd.exe leaves every ~."""
+
+    def expanded(value: object) -> object:
+        # Path's own method raises on an unknown user.
+        return Path(os.path.expanduser(value)) if isinstance(value, Path) else value  # noqa: PTH111
+
+    @functools.wraps(command)
+    def wrapper(**arguments: object) -> None:
+        command(**{name: expanded(value) for name, value in arguments.items()})
+
+    return wrapper
+
+
+def _understood(words: list[str]) -> list[str]:
+    if words[:1] == ["help"]:
+        return [*words[1:2], "--help"]
+    if words and words[0] not in COMMANDS and not words[0].startswith("-"):
+        meant = nearest(words[0], COMMANDS) or f"run {words[0]}"
+        raise InputError(f"no command {words[0]!r}; did you mean `phasewise {meant}`? --help lists them all")
+    return words
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -78,6 +106,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
+        words = _understood(words)
         build_app(words[:1] if words and words[0] in COMMANDS else COMMANDS)(words, prog_name="phasewise")
     except SystemExit as stop:
         return int(stop.code or 0)

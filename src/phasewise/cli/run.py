@@ -37,7 +37,7 @@ def command(
             help="A controller, or file.py:Class. Repeat it; the first is the baseline.",
         ),
     ] = None,
-    seeds: Annotated[str | None, typer.Option(metavar="LIST", help="Such as 1-10 or 1,4,7.")] = None,
+    seeds: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Such as 1-10 or 1,4,7.")] = None,
     jobs: Annotated[
         int | None,
         typer.Option("--jobs", "-j", metavar="N", help="Simulations at a time; by default one a core."),
@@ -82,7 +82,8 @@ def command(
     from phasewise.study.progress import Progress
 
     options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster)
-    experiment = load_experiment(target, controllers or (), seeds, overrides or (), check=check_scenario)
+    all_seeds = ",".join(seeds) if seeds else None
+    experiment = load_experiment(target, controllers or (), all_seeds, overrides or (), check=check_scenario)
     folder = out or default_folder(experiment)
     if dry_run:
         print(*list_runs(experiment, folder, options), sep="\n")

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit  # Student's t, without the second that scipy.stats takes to import.
 
 from phasewise.errors import InputError
+from phasewise.spelling import find_name, suggestion
 from phasewise.study.files import write_table
 from phasewise.study.results import COMPARISON_FILE, TEXT_COLUMNS, Results
 
@@ -83,6 +83,7 @@ def compare_runs(
     Gridlocked runs count in every figure. Failed runs have no figure, and their seeds drop out of the pairs.
     """
     labels = list(dict.fromkeys([*controllers, *runs["controller"]]))
+    baseline = find_name(baseline, labels) or baseline
     _check(runs, labels, baseline, measure)
     keys = ["scenario", *sweep_keys]
     samples = _samples(runs, keys, measure)
@@ -108,11 +109,10 @@ def write_comparison(folder: Path, comparison: pd.DataFrame) -> None:
 def _check(runs: pd.DataFrame, labels: list[str], baseline: str, measure: str) -> None:
     problems = []
     if baseline not in labels:
-        problems.append(f"the baseline {baseline!r} is not among these runs; choose from {', '.join(labels)}")
+        problems.append(f"the baseline {baseline!r} is not among these runs; {suggestion(baseline, labels)}")
     columns = [str(name) for name in runs if name not in (*TEXT_COLUMNS, "seed")]
     if measure not in columns:
-        near = get_close_matches(measure, columns, n=1)
-        remedy = f"did you mean {near[0]}?" if near else f"choose from {', '.join(columns)}"
+        remedy = suggestion(measure, columns)
         problems.append(f"the measure {measure!r} is not a figure of these runs; {remedy}")
     elif runs[measure].notna().any() and not pd.api.types.is_numeric_dtype(runs[measure]):
         problems.append(f"the column {measure} holds text; choose a measure that is a number")

@@ -58,7 +58,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST_FILE
     if not path.is_file():
         problem = f"it has no {MANIFEST_FILE}" if folder.is_dir() else "no such folder"
-        raise InputError(f"{folder}: {problem}; give a folder that `phasewise run` wrote")
+        raise InputError(f"{folder}: {problem}; {_folder_meant(folder)}")
     try:
         manifest: dict[str, Any] = json.loads(path.read_bytes())
         newer = manifest["format"] > FORMAT
@@ -76,6 +76,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             "and repeat the `phasewise run` command"
         )
     return manifest
+
+
+def _folder_meant(typed: Path) -> str:
+    near = [typed.parent, Path("results", typed.stem), *sorted(typed.glob("*/"))]
+    found = [str(folder) for folder in dict.fromkeys(near) if (folder / MANIFEST_FILE).is_file()]
+    return f"did you mean {' or '.join(found[:5])}?" if found else "give a folder that `phasewise run` wrote"
 
 
 def load_results(folder: str | Path) -> Results:
@@ -130,9 +136,8 @@ def _check_cells(runs: "pd.DataFrame") -> None:
     for name in ("seed", *FIGURES):
         if name in runs and name not in TEXT_COLUMNS:
             no_number = runs[name].notna() & pd.to_numeric(runs[name], errors="coerce").isna()
-            wrong[name] = wrong.get(name, False) | no_number
+            wrong[name] = no_number | wrong[name] if name in wrong else no_number
     for name, rows in wrong.items():
-        if rows.any():
-            row = int(rows.idxmax())
+        for row in runs.index[rows]:
             cell = "" if pd.isna(runs[name][row]) else runs[name][row]
             raise ValueError(f"row {row + 2} has {cell!r} as its {name}")
