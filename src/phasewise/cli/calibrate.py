@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from phasewise.errors import InputError
 from phasewise.settings.limits import LARGEST_SEED
 
 _VALUES, _FIGURE = "calibration.yaml", "calibration.png"
@@ -38,6 +39,8 @@ def command(
     from phasewise.staging.check import check_scenario
     from phasewise.staging.paths import scratch_folder
 
+    if out is not None and out.is_file():
+        raise InputError(f"--out: {out} is a file; name a folder")
     scenario = load_scenario(target, overrides or (), check=check_scenario)
     fits = measure(scenario, queues=queues, seed=seed)
     print("turn     saturation veh/h  lost s  critical veh/km  jam veh/km  speed km/h  queues")
