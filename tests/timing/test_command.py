@@ -34,9 +34,9 @@ def test_json_stays_clean_beside_a_plot(timing, tmp_path):
 
 
 def test_a_full_link_is_still_valid_json(timing):
-    text = "phases: [{flow: 600, link_length: 60}, {flow: 700}]\ncycle: 70\n"
+    text = "phases: [{flow: 600, link_length: 75}, {flow: 700}]\ncycle: 70\n"
     figures = json.loads(timing(text, "--json")[1], parse_constant=pytest.fail)
-    assert (figures["queue_reach_m"][0], figures["spillback_per_s"]) == (pytest.approx(60), None)
+    assert (figures["queue_reach_m"][0], figures["spillback_per_s"]) == (pytest.approx(75), None)
 
 
 @pytest.mark.parametrize(
