@@ -58,7 +58,7 @@ def jam(tmp_path_factory, overloaded):
 def test_every_column_has_a_value(jam):
     assert tuple(jam.figures) == FIGURES
     empty = {name for name, value in jam.figures.items() if value is None}
-    assert empty == {"pedestrian_delay_s", "gridlock_at_s", "gridlock_lane"}
+    assert empty == {"pedestrian_delay_s", "pedestrian_max_wait_s", "gridlock_at_s", "gridlock_lane"}
     assert 0 < jam["sumo_s"] < jam["wall_s"]
     assert jam.notes == []
 
@@ -233,6 +233,7 @@ def test_people_left_at_the_kerb_count(tmp_path):
     result = run(config, "as-is", tmp_path / "run")
     assert result["pedestrians"] == 1
     assert 140 < result["pedestrian_delay_s"] < 200
+    assert result["pedestrian_max_wait_s"] == result["pedestrian_delay_s"]
     assert [row["vehicle_class"] for row in result.table("classes")] == ["passenger", "pedestrian"]
 
 

@@ -1,4 +1,4 @@
-"""Signals as the network's files describe them, read with sumolib."""
+"""Signals as the network's files describe them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby, permutations
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from phasewise.staging.xmlfiles import Attributes, scan, seconds
 
 
 class Step(NamedTuple):
@@ -36,17 +38,50 @@ def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, S
     signals: defaultdict[str, Signal] = defaultdict(Signal)
     for node in sumolib.net.readNet(str(net_file), withPedestrianConnections=True).getNodes():
         _add_node(node, signals)
-    schedules: dict[str, str] = {}
+    programs = _ProgramReader(signals)
     for path in (net_file, *additional):
-        for element in sumolib.xml.parse(str(path), ["tlLogic", "WAUT", "wautJunction"]):
-            if element.name == "WAUT":
-                schedules[element.id] = element.startProg
-            elif element.name == "wautJunction":
-                signals[element.junctionID].running = schedules.get(element.wautID, "")
-            elif element.hasChild("phase"):
-                signals[element.id].programs[element.programID] = _steps(element)
-                signals[element.id].running = element.programID
+        programs.read(path)
+    for signal in signals.values():
+        signal.programs = {name: _joined(steps) for name, steps in signal.programs.items() if steps}
     return {name: signal for name, signal in signals.items() if signal.running in signal.programs}
+
+
+class _ProgramReader:
+    def __init__(self, signals: defaultdict[str, Signal]) -> None:
+        self._signals = signals
+        self._first_programs: dict[str, str] = {}
+        """By schedule."""
+        self._steps: list[Step] = []
+        self._is_nema = False
+
+    def read(self, path: Path) -> None:
+        scan(path, lambda tag, attributes, _line: self._take(path, tag, attributes))
+
+    def _take(self, path: Path, tag: str, element: Attributes) -> None:
+        if tag == "include":
+            self.read(path.parent / element["href"])
+        elif tag == "WAUT":
+            self._first_programs[element["id"]] = element["startProg"]
+        elif tag == "wautJunction":
+            self._signals[element["junctionID"]].running = self._first_programs.get(element["wautID"], "")
+        elif tag == "tlLogic":
+            # One that repeats a known program's name only changes its offset or parameters.
+            signal, name = self._signals[element["id"]], element.get("programID", "<unknown>")
+            if name not in signal.programs and name != "off":
+                signal.running = name
+            self._steps = signal.programs.setdefault(name, [])
+            self._is_nema = element.get("type") == "NEMA"
+        elif tag == "phase":
+            self._add_phase(element)
+
+    def _add_phase(self, phase: Attributes) -> None:
+        jumps = tuple(int(word) for word in phase.get("next", "").split() if word != "-1")
+        self._steps.append(Step(phase["state"], seconds(phase["duration"]), jumps))
+        if self._is_nema:
+            # Such a phase states its clearances as numbers.
+            yellow = "".join("y" if letter in "Gg" else "r" for letter in phase["state"])
+            self._steps.append(Step(yellow, seconds(phase.get("yellow", "0"))))
+            self._steps.append(Step("r" * len(yellow), seconds(phase.get("red", "0"))))
 
 
 def _add_node(node: Any, signals: defaultdict[str, Signal]) -> None:
@@ -74,18 +109,7 @@ def _add_node(node: Any, signals: defaultdict[str, Signal]) -> None:
                 signals[name].foes[other].add(link)
 
 
-def _steps(logic: Any) -> list[Step]:
-    from sumolib.miscutils import parseTime
-
-    steps = []
-    for phase in logic.phase:
-        jumps = tuple(int(word) for word in phase.getAttributeSecure("next", "").split() if word != "-1")
-        steps.append(Step(phase.state, parseTime(phase.duration), jumps))
-        if logic.getAttributeSecure("type") == "NEMA":
-            # Such a phase states its clearances as numbers.
-            yellow = "".join("y" if letter in "Gg" else "r" for letter in phase.state)
-            steps.append(Step(yellow, parseTime(phase.getAttributeSecure("yellow", "0"))))
-            steps.append(Step("r" * len(yellow), parseTime(phase.getAttributeSecure("red", "0"))))
+def _joined(steps: list[Step]) -> list[Step]:
     if any(step.jumps for step in steps):
         return steps
     # Programs often cut one stage into several short steps.

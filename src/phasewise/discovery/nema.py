@@ -25,7 +25,9 @@ def read_times(files: Sequence[Path]) -> dict[tuple[str, str], Times]:
 
     def on_start(tag: str, attributes: Attributes, _line: int) -> None:
         nonlocal current
-        if tag == "tlLogic":
+        if tag == "include":
+            found.update(read_times([path.parent / attributes["href"]]))
+        elif tag == "tlLogic":
             current = None
             if attributes.get("type") == "NEMA":
                 current = found[attributes["id"], attributes.get("programID", "")] = {}

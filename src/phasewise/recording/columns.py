@@ -22,6 +22,7 @@ FIGURES = (
     "throughput_vph",
     "pedestrians",
     "pedestrian_delay_s",
+    "pedestrian_max_wait_s",
     "mean_queue_m",
     "max_queue_m",
     "spillback_lane_s",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from phasewise.model.junction import Junction
 from phasewise.recording import geometry
 from phasewise.recording.columns import Figures, ratio
+from phasewise.recording.kerbs import Kerbs
 from phasewise.recording.lights import SignalHistory, follow_lights, light_figures
 from phasewise.recording.omissions import omission_notes
 from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, TRIPS, Outputs
@@ -65,6 +66,7 @@ class Recorder:
         write_spillback = self._files.enter_context(open_csv(folder / "spillbacks.csv", SPILLBACK_COLUMNS))
         waits = csv.writer(self._files.enter_context(open_for_text(outputs.folder / _WAITS)))
         self._queues = Queues(junctions, traffic, measured_from_s, write_spillback, waits.writerow)
+        self._kerbs = Kerbs(junctions, traffic, measured_from_s)
 
     def close(self) -> None:
         """Release the files of a run that ends early."""
@@ -73,6 +75,7 @@ class Recorder:
     def sample(self, now_s: float) -> None:
         vehicles = self._traffic.vehicle_ids()
         self._recent_queues_m.append(self._queues.sample(vehicles, now_s, float(now_s - self._sampled_s)))
+        self._kerbs.sample(now_s)
         self._sampled_s = now_s
         if len(self._recent_queues_m) == _SAMPLES_A_SNAPSHOT:
             self._snapshot(vehicles)
@@ -114,6 +117,7 @@ class Recorder:
             **self._write_trips(ending),
             **self._queues.figures(),
             **light_figures(histories),
+            "pedestrian_max_wait_s": self._kerbs.longest_wait_s,
             "teleports": int(statistics["teleports"]["total"]),
             "collisions": int(statistics["safety"]["collisions"]),
             "emergency_brakes": int(statistics["safety"]["emergencyBraking"]),
