@@ -247,7 +247,9 @@ def test_bad_input_is_refused_before_anything_changes(study, words, said):
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
 def test_the_gui_gives_the_same_figures(study, original):
-    command = ["xvfb-run", "-a", sys.executable, "-m", "phasewise", *RUN, "-c", "mine.py:Alternate", "--gui"]
+    # Two tests that look for a free screen from the same number can pick the same one.
+    screen = ["xvfb-run", "-n", "170", "-a"]
+    command = [*screen, sys.executable, "-m", "phasewise", *RUN, "-c", "mine.py:Alternate", "--gui"]
     done = subprocess.run(command, cwd=study, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert "1 run on this machine" in done.stdout + done.stderr
