@@ -164,6 +164,14 @@ def test_the_running_program_is_the_last_of_an_additional_file(tmp_path, net):
     assert durations(drive(write_config(tmp_path, net, DEMAND, programs)).spans(1, "y")) == {6}
 
 
+def test_a_program_in_an_included_file(tmp_path, net):
+    (tmp_path / "inner.xml").write_text(f"<additional>{two_stages(yellow_s=5)}</additional>")
+    config = write_config(tmp_path, net, DEMAND, '<include href="inner.xml"/>')
+    assert durations(run(config, probe("Erratic"), tmp_path / "run").spans(1, "y")) == {5}
+    own = run(config, "as-is", tmp_path / "own")
+    assert own.unsafe() == []
+
+
 SCHEDULE = (
     two_stages(name="day")
     + two_stages(green_s=10, name="night")
@@ -331,6 +339,7 @@ def test_a_waiting_person_is_served_within_the_longest_red(tmp_path):
     config = write_config(tmp_path, net, walker + flows("nC Cs"))
     result = run(config, probe("Stubborn"), tmp_path / "run", "signals.max_red=60")
     assert 20 < result["pedestrian_delay_s"] <= 60 + 10  # Walking itself loses a little.
+    assert 20 < result["pedestrian_max_wait_s"] <= 60
     assert result["overrules"] > 0
 
 
@@ -349,6 +358,18 @@ def test_a_green_under_which_nothing_moves_does_not_hold_the_junction(tmp_path, 
     side_road = [row for row in result.table("trips") if row["origin"] == "eC"]
     assert {row["state"] for row in side_road} == {"arrived"}
     assert max(float(row["delay_s"]) for row in side_road) < 60
+
+
+@pytest.mark.parametrize("controller", ["max-pressure", "desra", "lookahead", "actuated"])
+def test_a_driver_stuck_in_the_wrong_lane_does_not_hold_the_junction(tmp_path, controller):
+    net = crossroads(tmp_path, edge='numLanes="2" speed="13.89"')
+    at_line = 'depart="0" from="nC" departPos="135" departSpeed="0"'
+    routes = f'<trip id="parked" {at_line} to="Ce" departLane="1"><stop lane="nC_1" duration="999"/></trip>'
+    routes += f'<trip id="wrong" {at_line} to="Ce" departLane="0"/>'
+    routes += flows("nC Cs", vph=900) + flows("eC Cw", vph=200)
+    trips = run(write_config(tmp_path, net, routes, end=450), controller, tmp_path / "run").table("trips")
+    assert next(row["state"] for row in trips if row["id"] == "wrong") == "unfinished"
+    assert max(float(row["delay_s"]) for row in trips if row["origin"] == "eC") < 60
 
 
 # Time and demand
