@@ -14,7 +14,7 @@ def command(
     ] = None,
     measure: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN", help="The figure of runs.csv to judge by; by default delay."),
+        typer.Option(metavar="COLUMN", help="The figure of runs.csv to judge by."),
     ] = None,
     detail: Annotated[
         list[str] | None,

@@ -1,5 +1,6 @@
 """The page: tables, pictures, styles and script in one HTML file. Jinja escapes all of the user's text."""
 
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
@@ -58,6 +59,7 @@ def render_page(
         details=details,
         looks=looks,
         verdict=verdict,
+        quote=shlex.quote,
         comparison_cells=lambda case: tables.cells(list(case.rows.values())),
         other_figures=_other_figures,
         other_headings=[measure.heading for measure in TABULATED],

@@ -17,7 +17,7 @@ FAINT = "#d4d4d4"
 BASELINE_COLOUR = "#333333"
 # Okabe and Ito's colours first, then Paul Tol's. Dashes and markers tell the later ones apart.
 COLOURS = (
-    *("#0072b2", "#d55e00", "#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#332288"),
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288"),
     *("#882255", "#999933", "#44aa99", "#aa4499", "#117733", "#ddcc77", "#cc6677"),
     *("#999999", "#663333", "#99aaee", "#ee3377", "#225555"),
 )

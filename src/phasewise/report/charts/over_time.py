@@ -1,6 +1,7 @@
 """The network over time, and its fundamental diagram."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,12 @@ def fundamental_diagram(series: Series, warmup_s: float, looks: Looks) -> Chart:
     handles = []
     for label in series.values:
         own, look = table[table["controller"] == label], looks[label]
-        dots = {"marker": look.marker, "color": look.colour, "linestyle": "", "markeredgewidth": 0}
+        dots: dict[str, Any] = {
+            "marker": look.marker,
+            "color": look.colour,
+            "linestyle": "",
+            "markeredgewidth": 0,
+        }
         axes.plot(*(own[key] for key in measures), ms=3, alpha=0.25 if many else 0.6, rasterized=many, **dots)
         handles.append(Line2D([], [], label=look.name, markersize=5, **dots))
     axes.set(xlabel="Accumulation (vehicles)", ylabel="Production (vehicle-km/h)")

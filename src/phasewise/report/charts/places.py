@@ -117,7 +117,7 @@ def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | No
             index="origin", columns="destination", values="delay_s"
         )
         cells = own.reindex(index=origins, columns=destinations).to_numpy(float)
-        axes.pcolormesh(cells, cmap=_SHADES, norm=scale.norm, edgecolors="white", linewidth=0.3)
+        axes.pcolormesh(cells, cmap=_SHADES, clim=scale.get_clim(), edgecolors="white", linewidth=0.3)
         axes.set_title(looks[label].name)
         axes.tick_params(length=0, labelsize=6.5)
         axes.tick_params(axis="x", labelrotation=90)

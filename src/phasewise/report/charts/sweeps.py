@@ -1,6 +1,7 @@
 """The compared measure against each swept setting."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -83,7 +84,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks
     if not numeric:
         named = spread(values, _MOST_NAMED_TICKS)
         names = [shorten(swept_text(value), 20) for value in named]
-        slant = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 24 else {}
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 24 else {}
         axes.set_xticks([places[value] for value in named], names, **slant)
         axes.set_xlim(-0.5, len(values) - 0.5)
     elif all(float(value).is_integer() for value in values):
