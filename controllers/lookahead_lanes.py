@@ -1,7 +1,8 @@
-"""What each phase can do for each lane: by the lights, by the turns taken, and by what stands in the way."""
+"""What each phase can do for each lane: by the lights, by the turns taken, and by who fails to move."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from math import inf
 
 from phasewise import Junction, Observation, Phase, Vehicle
@@ -10,11 +11,8 @@ from .lookahead_search import Service
 
 RETRY_S = 20.0
 """A lane that stood still under a green is not offered that green again for this long."""
-SPACING_M = 7.5
-_AT_LINE_M = 10.0
-_KEPT_FREE = 0.3
-"""Share of an exit that is not filled: vehicles need it to reach their lane at the next signal."""
-_ROOM_KEPT_S = 4.0
+SHORT_LANE_M = 40.0
+_AT_LINE_M = 15.0
 _PRIORITY, _YIELD = 3, 2
 
 
@@ -86,7 +84,7 @@ class _Stall:
 class Services:
     """Keeps the services of one junction up to date."""
 
-    def __init__(self, junction: Junction, lights: Lights, *, with_gaps: bool) -> None:
+    def __init__(self, junction: Junction, lights: Lights, *, with_gaps: bool, with_blocking: bool) -> None:
         self._junction = junction
         self._lights = lights
         self._with_gaps = with_gaps
@@ -94,6 +92,21 @@ class Services:
         self._started_s: float | None = None
         self._stale_s = -inf
         self._stalls: dict[int, _Stall] = {}
+        self._short = [
+            x for x, lane in enumerate(junction.lanes) if with_blocking and lane.length_m < SHORT_LANE_M
+        ]
+        self.cramped = cache(self._find_cramped)
+
+    def _find_cramped(self, phase: int) -> dict[int, int]:
+        """Short lanes, each with a turn that gives way under this phase though another would protect it."""
+        rights = self._lights.rights
+        return {
+            lane: movement
+            for lane in self._short
+            for place, movement in reversed([*enumerate(self._junction.lanes[lane].movements)])
+            if rights[phase][lane][place] == _YIELD
+            and any(rights[other][lane][place] == _PRIORITY for other in self._lights.useful)
+        }
 
     def note_stalls(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> None:
         """A first vehicle that stands on green wants another turn, or priority, or has no room."""
@@ -107,7 +120,7 @@ class Services:
             ):
                 del stalls[lane]
             elif not stall.was_forgiven:
-                # It may have stood behind a turn that waited inside the junction, and has left with the change.
+                # It may have stood behind a turn that waited inside the junction and has now left.
                 for ended in [x for x in stall.seen_s if x != phase and _YIELD in lights.rights[x][lane]]:
                     del stall.seen_s[ended]
                     stall.was_forgiven = True
@@ -191,51 +204,5 @@ class Services:
                 )
                 > 0.3
             )
-            services.append(Service(lane, usable, yielding, opposing))
+            services.append(Service(lane, usable, yielding, opposing, lane in self.cramped(phase)))
         return sorted(services, key=lambda service: service.yielding)
-
-
-class Rooms:
-    """How many more vehicles each lane can send before they would stand in the junction."""
-
-    def __init__(self, junction: Junction, range_m: float) -> None:
-        self._junction = junction
-        self._range_m = range_m
-        self._free_until_s = [-inf] * len(junction.exits)
-        self._exits = [{junction.movements[m].exit for m in lane.movements} for lane in junction.lanes]
-
-    def of(self, observation: Observation, lanes: Collection[int]) -> dict[int, float]:
-        junction, now_s = self._junction, observation.time_s
-        by_exit = {}
-        for road in {road for lane in lanes for road in self._exits[lane]}:
-            if now_s >= self._free_until_s[road]:
-                room = self._room(observation, road)
-                if room == inf:
-                    self._free_until_s[road] = now_s + _ROOM_KEPT_S
-                else:
-                    by_exit[road] = room
-        rooms: dict[int, float] = {}
-        if by_exit:
-            ratios = observation.lane_ratios
-            for lane in lanes:
-                for m, ratio in zip(junction.lanes[lane].movements, ratios[lane], strict=True):
-                    movement = junction.movements[m]
-                    if movement.exit in by_exit and ratio > 0.05:
-                        # The lane flows until the first vehicle that does not fit.
-                        room = (by_exit[movement.exit] / len(movement.lanes) + 1) / ratio - 1
-                        rooms[lane] = min(room, rooms.get(lane, inf))
-        return rooms
-
-    def _room(self, observation: Observation, index: int) -> float:
-        road = self._junction.exits[index]
-        seen_m = min(road.length_m, self._range_m)
-        vehicles = observation.exit_vehicles(index, seen_m)
-        standing_m = [distance_m for distance_m, speed_mps in vehicles if speed_mps < 2]
-        if not standing_m:
-            return inf
-        back_m, seen_share = standing_m[0], observation.connected_share
-        if len(standing_m) / seen_share * SPACING_M < 0.4 * (seen_m - back_m):
-            return inf  # A bus at its stop or a car about to turn off, not a queue.
-        rolling = sum(distance_m < back_m for distance_m, _ in vehicles)
-        free_m = back_m - 5 - _KEPT_FREE * seen_m
-        return max(0.0, free_m / SPACING_M * road.lane_count - rolling)

@@ -4,7 +4,7 @@ Times are seconds from now. A vehicle "leaves" at the time when it would have cr
 to be where it later is, so that the time lost in pulling away counts like any other.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
@@ -16,6 +16,8 @@ MISS_S = 12.0
 GAP_BEFORE_S = 6.0
 GAP_AFTER_S = 2.0
 """A vehicle that gives way needs these gaps before and after each opposing vehicle."""
+BLOCKING_WEIGHT = 20.0
+"""A vehicle that blocks the junction behind it counts for this many more."""
 _LEAST_CHANCE = 0.4
 _PLATOON_GAP_S = 2.6
 _CHOICES = 2
@@ -40,6 +42,8 @@ class Service(NamedTuple):
     yielding: float = 0.0
     """The chance that it must give way."""
     opposing: tuple[int, ...] = ()
+    is_cramped: bool = False
+    """Whether the lane is so short that a vehicle waiting for a gap blocks the junction behind."""
 
 
 class Choice(NamedTuple):
@@ -49,7 +53,7 @@ class Choice(NamedTuple):
     end_s: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outlook:
     """All that the search knows."""
 
@@ -59,12 +63,14 @@ class Outlook:
     """By phase, lanes that give way last."""
     rooms: Mapping[int, float]
     """For lanes with a queue ahead of them downstream, how many vehicles still fit."""
-    flowing: Mapping[int, Collection[int]]
-    """By phase, the lanes that it keeps moving, so that they need no start in the next one."""
     change_s: Callable[[int, int], float]
     run_on_s: Callable[[int], float]
     """How long a phase's traffic still leaves after the decision to end it."""
     min_green_s: float
+
+    def __post_init__(self) -> None:
+        # By phase, the lanes that it keeps moving, which need no start in the next one.
+        self.flowing = {phase: [x[0] for x in own if x[1] > 0.7] for phase, own in self.services.items()}
 
 
 def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
@@ -144,7 +150,7 @@ def _departures(
 ) -> list[_Departure]:
     """Who would leave when, in order, if the change to a phase began now and its green never ended."""
     departures: list[_Departure] = []
-    for lane, usable, yielding, opposing in outlook.services.get(phase, ()):
+    for lane, usable, yielding, opposing, is_cramped in outlook.services.get(phase, ()):
         if lane not in progress:
             continue
         gone, time_s = progress[lane]
@@ -175,7 +181,9 @@ def _departures(
                 time_s += (_next_gap_s(time_s, foes_s) - time_s) * yielding * min(share, 1.0)
                 waiting_inside += yielding * share
                 # One vehicle can wait inside the junction, and leaves it as the green ends at the latest.
-                if waiting_inside > 1.1:
+                if is_cramped:
+                    lost_s += BLOCKING_WEIGHT * min(time_s - leaves_s, MISS_S)
+                elif waiting_inside > 1.1:
                     leaves_s = time_s
                 else:
                     lost_s += min(time_s - leaves_s, MISS_S)

@@ -5,7 +5,7 @@ from math import ceil, exp
 
 from phasewise import Junction, Observation, Vehicle
 
-from .lookahead_lanes import SPACING_M
+from .lookahead_room import SPACING_M
 
 _MEMORY_S = 900.0
 _FIRST_GUESS_VPS = 0.03

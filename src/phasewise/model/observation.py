@@ -120,6 +120,9 @@ class Observation(Loads, Protocol):
     def pedestrians(self) -> Sequence[Pedestrians]:
         """For each crossing, who waits."""
 
+    def waiting_inside(self, movement: int) -> int:
+        """Vehicles that have crossed the line and now stand or crawl inside the junction."""
+
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         """Lanes whose first vehicle lately stood still through a green at least as good as this phase's."""
 

@@ -8,6 +8,7 @@ from phasewise.model.observation import Detector, Loads, Pedestrians, Vehicle
 from phasewise.sensing import loads, positions
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.history import History
+from phasewise.sensing.presence import CRAWLING_MPS
 from phasewise.sensing.sensors import JunctionSensors
 
 _Read = Callable[[ApproachScanner, float], loads.ByMovement]
@@ -169,6 +170,11 @@ class LiveObservation(_Loads):
     @once
     def pedestrians(self) -> Sequence[Pedestrians]:
         return self._sensors.presence.pedestrians()
+
+    def waiting_inside(self, movement: int) -> int:
+        network, lanes = self._sensors.network, self._sensors.junction.movements[movement].inside
+        inside = [vehicle for lane in lanes for vehicle in network.quality.vehicles_on(lane)]
+        return sum(network.traffic.speed_mps(vehicle) < CRAWLING_MPS for vehicle in inside) if inside else 0
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         return self._sensors.presence.stalled_lanes(phase)

@@ -16,6 +16,7 @@ STALL_S = 5.0
 RETRY_S = 30.0
 """After this long, a blocked lane deserves another green to show whether it still is."""
 CRAWLING_MPS = 2.0
+SHORT_LANE_M = 30.0
 _NOBODY = Pedestrians(0, 0.0)
 
 
@@ -61,6 +62,14 @@ class Presence:
         """How long a lane's first vehicle has stood."""
         head = self._head(lane)
         return self._traffic.standing_s(head) if head else 0.0
+
+    def overflows(self, lane: int) -> bool:
+        """Whether a lane is so short that its queue stands in the junction behind it."""
+        road, traffic = self._junction.lanes[lane], self._traffic
+        if road.length_m >= SHORT_LANE_M:
+            return False
+        last = next(iter(traffic.vehicles_on(road.upstream[-1].lane_id)), None)
+        return bool(last and traffic.standing_s(last) and traffic.position_m(last) < traffic.length_m(last))
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         if not self._stalls:

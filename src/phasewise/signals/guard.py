@@ -1,6 +1,7 @@
 """Overrules a controller that keeps someone waiting too long, or holds a green under which nothing moves."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from typing import Protocol
 
 from phasewise.model.junction import Junction
 
@@ -10,6 +11,14 @@ FUTILE_GREEN_S = 15.0
 RED_EXTENSION_S = 1.0
 MOST_RED_EXTENSIONS = 4
 """Stragglers that are still there after these are held by a full exit, and waiting will not help."""
+
+
+class Heads(Protocol):
+    """What the guard asks about a lane on which someone stands."""
+
+    def standing_s(self, lane: int) -> float: ...
+
+    def overflows(self, lane: int) -> bool: ...
 
 
 class Guard:
@@ -49,18 +58,23 @@ class Guard:
         phase: int,
         lanes: Collection[int],
         crossings: Collection[int],
-        standing_s: Callable[[int], float],
+        heads: Heads,
     ) -> None:
         """Notes the lanes and crossings where someone stands. They may have come just after the last look."""
         since_s = {self._first_crossing + crossing: self._looked_s for crossing in crossings}
         half_red_s = self._junction.max_red_s / 2
         for lane in lanes:
             since_s |= dict.fromkeys(self._lane_users[lane], self._looked_s)
-            if lane in self._yielders and standing_s(lane) >= half_red_s:
+            if lane not in self._yielders:
+                continue
+            if heads.overflows(lane):
+                # Two such lanes between neighbouring signals lock each other for good, so this cannot wait.
+                since_s |= dict.fromkeys(self._yielders[lane], now_s - self._junction.max_red_s)
+            elif heads.standing_s(lane) >= half_red_s:
                 since_s |= dict.fromkeys(self._yielders[lane], self._looked_s - half_red_s)
         before, served = self._waiting_since_s, self._serves[phase]
         self._waiting_since_s = {
-            user: before.get(user, time_s)
+            user: min(before.get(user, time_s), time_s)
             for user, time_s in since_s.items()
             if user not in served and user in self._servable
         }

@@ -33,7 +33,7 @@ class Signal:
     def __init__(self, junction: Junction, lights: Lights, step_s: float) -> None:
         self._junction = junction
         self._lights = lights
-        self._step_s = step_s
+        self.step_s = step_s
         self._history = ChangeHistory(junction.clearances, step_s)
         self._actions: deque[tuple[float, Callable[[], None]]] = deque()
         self._target = ""
@@ -76,21 +76,21 @@ class Signal:
         _, opening = self._actions.pop()
         letters = zip(self._shown, self._target, strict=True)
         held = "".join(("r" if old in "yY" else old) if gains_way(old, new) else new for old, new in letters)
-        self.green_since_s = round(now_s + whole_steps(by_s, self._step_s), 3)
+        self.green_since_s = round(now_s + whole_steps(by_s, self.step_s), 3)
         self.free_at_s = round(self.green_since_s + self._junction.min_green_s, 3)
         self._schedule(now_s, partial(self._show, held))
         self._schedule(self.green_since_s, opening)
 
     def run(self, plan: Plan, now_s: float) -> Program:
         """Starts a plan. `free_at_s` becomes the end of its last cycle."""
-        program = build_program(self._junction, plan, self._step_s)
-        offset_s = None if program.offset_s is None else round(program.offset_s / self._step_s) * self._step_s
+        program = build_program(self._junction, plan, self.step_s)
+        offset_s = None if program.offset_s is None else round(program.offset_s / self.step_s) * self.step_s
         if self._target:
             self._change_to(program.steps[0].state, now_s)
             # The first green is held until the history is clear of greens that the program knows nothing of.
             start_s = max(now_s, self.green_since_s)
             if not self._follows_safely(program, start_s):
-                start_s = whole_steps(self._history.clear_at_s, self._step_s)
+                start_s = whole_steps(self._history.clear_at_s, self.step_s)
             if offset_s is not None:
                 start_s += round(offset_s - start_s, 3) % program.cycle_s
             self._schedule(start_s, partial(self._install, program, 0.0))
@@ -136,19 +136,19 @@ class Signal:
         def soonest_end_s(stage: Phase) -> float:
             assert timetable
             change_s = junction.clearances.change(self._target, stage.state).duration_s
-            ready_s = max(now_s, self.free_at_s) + change_s + junction.min_green_s + self._step_s
+            ready_s = max(now_s, self.free_at_s) + change_s + junction.min_green_s + self.step_s
             return timetable.next_end_s(stage.program_step or 0, ready_s)
 
         stage = min(stages, key=soonest_end_s) if timetable else stages[_nearest(stages, self._target)]
         self._change_to(stage.state, now_s)
-        at_s = whole_steps(max(now_s, self.free_at_s, self._history.clear_at_s), self._step_s)
+        at_s = whole_steps(max(now_s, self.free_at_s, self._history.clear_at_s), self.step_s)
         step = stage.program_step or 0
-        left_s = timetable.next_end_s(step, at_s + self._step_s) - at_s if timetable else junction.min_green_s
+        left_s = timetable.next_end_s(step, at_s + self.step_s) - at_s if timetable else junction.min_green_s
         self._schedule(at_s, partial(self._lights.restore, junction.program_id, step, left_s))
 
     def _await_program(self, earliest_s: float, since_s: float) -> None:
         """Holds the lights until the network's program shows the same, or follows it if that takes long."""
-        at_s = whole_steps(max(earliest_s, self.free_at_s, self._history.clear_at_s), self._step_s)
+        at_s = whole_steps(max(earliest_s, self.free_at_s, self._history.clear_at_s), self.step_s)
 
         def look() -> None:
             theirs = self._lights.try_resuming(self._junction.program_id, self._target)
@@ -157,7 +157,7 @@ class Signal:
             is_stage = any(_greens(theirs)) and not set(theirs) & set("yYu")
             if is_stage and at_s - since_s >= _PATIENCE_S:
                 self._change_to(theirs, at_s)
-            self._await_program(at_s + self._step_s, max(since_s, self.free_at_s))
+            self._await_program(at_s + self.step_s, max(since_s, self.free_at_s))
 
         self._schedule(at_s, look)
 
@@ -199,7 +199,7 @@ class Signal:
         clearances = self._junction.clearances
         yellow = [link for link, letter in enumerate(state) if letter in "yY"]
         self._actions.clear()
-        self._history = ChangeHistory(clearances, self._step_s)  # Without the future of an abandoned plan.
+        self._history = ChangeHistory(clearances, self.step_s)  # Without the future of an abandoned plan.
         self.program = None
         self._target = state.replace("y", "r").replace("Y", "r")
         self._schedule(now_s, partial(self._show, state))

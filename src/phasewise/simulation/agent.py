@@ -70,7 +70,7 @@ class Agent:
         if self._junction.crossings:
             crossings = [index for index, people in enumerate(presence.pedestrians()) if people.waiting]
         lanes = presence.look(now_s, signal.phase, green_s)
-        self._guard.look(now_s, signal.phase, lanes, crossings, presence.standing_s)
+        self._guard.look(now_s, signal.phase, lanes, crossings, presence)
         if now_s < signal.free_at_s:
             return
         forced = None
@@ -112,7 +112,7 @@ class Agent:
         if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
             self._change(int(phase), now_s)
         wanted_s = round(now_s + again_s, 3)
-        self._was_held = forced is None and wanted_s < signal.free_at_s
+        self._was_held = forced is None and wanted_s <= signal.free_at_s - signal.step_s
         self._ask_at_s = max(wanted_s, signal.free_at_s)
 
     def _change(self, phase: int, now_s: float) -> None:

@@ -40,6 +40,7 @@ def made_up_observation(
     departures: Values[float] | None = None,
     detectors: Values[Detector] | None = None,
     pedestrians: Values[Pedestrians] | None = None,
+    waiting_inside: Values[int] | None = None,
     stalled_lanes: Iterable[int | str] = (),
     connected_share: float = 1.0,
 ) -> Observation:
@@ -90,6 +91,7 @@ def made_up_observation(
         departures=spread(departures, movements, 0.0, "departures"),
         _detectors=spread(detectors, lanes, Detector(math.inf, 0, 0, 0, 0, 0), "detectors"),
         pedestrians=spread(pedestrians, crossings, Pedestrians(0, 0.0), "pedestrians"),
+        _inside=spread(waiting_inside, movements, 0, "waiting_inside"),
         _stalled=frozenset(position(lane, lanes, "stalled_lanes") for lane in stalled_lanes),
         connected_share=connected_share,
     )
@@ -126,6 +128,7 @@ class _Observation(_Loads):
     departures: Sequence[float]
     _detectors: Sequence[Detector]
     pedestrians: Sequence[Pedestrians]
+    _inside: Sequence[int]
     _stalled: frozenset[int]
     connected_share: float
 
@@ -140,6 +143,9 @@ class _Observation(_Loads):
 
     def detectors(self, distance_m: float) -> Sequence[Detector]:
         return self._detectors
+
+    def waiting_inside(self, movement: int) -> int:
+        return self._inside[movement]
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         return self._stalled
