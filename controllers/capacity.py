@@ -86,7 +86,8 @@ def find_streams(junction: Junction, flows_vph: Sequence[float]) -> Streams:
             for index, flow in flows.items()
         )
         total_vph = sum(flows.values())
-        rows.append((total_vph, total_vph / busy * rates[list(flows)].any(axis=0), lane, True))
+        lane_vph = np.asarray(total_vph / busy * rates[list(flows)].any(axis=0))
+        rows.append((total_vph, lane_vph, lane, True))
         if len(flows) > 1:
             rows += [(flow, rates[index], lane, False) for index, flow in flows.items()]
     return Streams(

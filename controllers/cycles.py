@@ -102,7 +102,7 @@ class Cycle:
     def capacity_veh(self, greens_s: Sequence[float] | Floats) -> Floats:
         """What each stream can pass in one cycle."""
         effective_s = np.maximum(np.asarray(greens_s) + self.changes_s - self.lost_s, 0.5)
-        return np.asarray(self._capacity_vph @ effective_s + self._bridging_vph @ self.lost_s) / 3600
+        return np.asarray((self._capacity_vph @ effective_s + self._bridging_vph @ self.lost_s) / 3600)
 
     def split(self, cycle_s: float) -> tuple[Floats, float]:
         """Greens that make the highest degree of saturation least, and that degree."""

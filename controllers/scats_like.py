@@ -172,7 +172,7 @@ class ScatsLike(Controller):
 
     def _vote(self, saturations: Floats) -> None:
         def lane_greens_s(greens: Sequence[Green]) -> Floats:
-            return np.maximum(self._serves @ np.array([green.green_s for green in greens]), 1e-9)
+            return np.asarray(self._serves @ [green.green_s for green in greens]).clip(min=1e-9)
 
         used_s = saturations * lane_greens_s(self._greens)
         cycle_s = sum(green.green_s for green in self._greens) + self.cycle.changes_s.sum()

@@ -31,7 +31,8 @@ def draw(fits: Mapping[Turn, Fit], path: Path) -> None:
 
 def _draw_discharge(axes: Axes, fit: Fit) -> None:
     points = [(time_s, place) for one in fit.discharges for place, time_s in enumerate(one.crossings_s, 1)]
-    axes.scatter(*zip(*points, strict=True), s=5, color=_MEASURED, alpha=0.3, linewidths=0, label="measured")
+    times_s, places = zip(*points, strict=True)
+    axes.scatter(times_s, places, s=5, color=_MEASURED, alpha=0.3, linewidths=0, label="measured")
     from_s = fmean(one.crossings_s[STARTING_VEHICLES - 1] for one in fit.discharges)
     ends_s = [0.0, max(points)[0]]
     counts = [STARTING_VEHICLES + (end_s - from_s) * fit.saturation_vph / 3600 for end_s in ends_s]

@@ -83,7 +83,7 @@ def fit(discharges: Sequence[Discharge]) -> Fit | None:
 
 def as_calibration(fits: Mapping[Turn, Fit], before: Calibration) -> Calibration:
     """`before`, with what was measured in its place. The one lost time is the mean over the turns."""
-    diagrams = {
+    diagrams: dict[str, Diagram] = {
         turn: Diagram(
             saturation_flow=round(one.saturation_vph),
             critical_density=round(one.critical_density_vpkm, 1),

@@ -18,7 +18,7 @@ def draw(timing: Timing, path: Path) -> None:
     count = len(timing.approaches)
     with paper_style():
         figure = Figure(figsize=(8, max(3.2, 1.5 * count)), layout="constrained")
-        left, right = figure.subfigures(1, 2, width_ratios=(3, 2))
+        left, right = figure.subfigures(1, 2, width_ratios=(3, 2), squeeze=False)[0]
         rows = left.subplots(count, 1, sharex=True, sharey=True)
         for phase, axes in enumerate(rows):
             _draw_queue(axes, timing, phase)

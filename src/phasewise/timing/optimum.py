@@ -98,7 +98,9 @@ def _scan(score: Callable[[float], float], low_s: float, high_s: float) -> float
     """The score may have several minima over the cycle: refine each one that a grid shows."""
     from scipy.optimize import minimize_scalar
 
-    grid_s = [low_s * (high_s / low_s) ** (point / SCAN_POINTS) for point in range(SCAN_POINTS + 1)]
+    grid_s: list[float] = [
+        low_s * (high_s / low_s) ** (point / SCAN_POINTS) for point in range(SCAN_POINTS + 1)
+    ]
     scores = [score(cycle_s) for cycle_s in grid_s]
     found = list(zip(scores, grid_s, strict=True))
     for point, value in enumerate(scores):
