@@ -18,7 +18,7 @@ from .lookahead_unseen import Unseen
 
 YELLOW_USED_S = 1.0
 """A vehicle this close when the yellow starts cannot stop, and still leaves."""
-EARLY_S = 1.5
+EARLY_S = 3.5
 """A green may start this much sooner than its first vehicle needs it."""
 IDLE_PAUSE_S = 3.0
 HOLD_PAUSE_S = 2.0

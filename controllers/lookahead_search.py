@@ -20,7 +20,8 @@ BLOCKING_WEIGHT = 20.0
 """A vehicle that blocks the junction behind it counts for this many more."""
 _LEAST_CHANCE = 0.4
 _PLATOON_GAP_S = 2.6
-_CHOICES = 2
+_ENDS = 2
+_CHANGES = 3
 """How many ends of the current green, and how many other phases, are played out."""
 
 Arrival = tuple[float, float, float, float]
@@ -76,14 +77,14 @@ class Outlook:
 def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
     """The phase to show next, looking `greens` greens ahead. None if no phase would serve anyone."""
     progress: _Progress = dict.fromkeys(outlook.arrivals, (0, -inf))
-    changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[:_CHOICES]
+    changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[:_CHANGES]
     plays = [(end_s, phase, departures) for _, end_s, phase, departures in changes]
     if held := _departures(outlook, current, current, 0.0, progress):
         rate, best_end_s = _best_end(held, 0.0, 1.0, outlook.run_on_s(current))
         if not changes or (greens == 1 and rate >= changes[0][0]):
             return Choice(current, held[0][0], best_end_s)
         if greens > 1:
-            ends_s = sorted({best_end_s, *_platoon_ends_s(held, outlook.run_on_s(current))[:_CHOICES]})
+            ends_s = sorted({best_end_s, *_platoon_ends_s(held, outlook.run_on_s(current))[:_ENDS]})
             plays = [(end_s, current, held) for end_s in ends_s] + plays
     if not plays:
         return None
