@@ -20,7 +20,7 @@ JUNCTION = replace(
 
 
 def first_overrule(movement, *, overflows=False):
-    """When, and to which phase, with one vehicle standing from time 0 under a controller that holds phase 0."""
+    """When, and to which phase, with one vehicle standing from time 0 while phase 0 is held."""
     guard, lanes = Guard(JUNCTION, 0.0), JUNCTION.movements[movement_index(JUNCTION, movement)].lanes
     for look in range(1, 100):
         now_s = look * WATCH_S
