@@ -17,11 +17,14 @@ RETRY_S = 30.0
 """After this long, a blocked lane deserves another green to show whether it still is."""
 CRAWLING_MPS = 2.0
 SHORT_LANE_M = 30.0
+_CREEP_M = 0.1
 _NOBODY = Pedestrians(0, 0.0)
+_Place = tuple[str, float]
+"""A vehicle and its position."""
 
 
 class _Stall(NamedTuple):
-    head: str
+    place: _Place
     phase: int
     seen_s: float
 
@@ -39,23 +42,22 @@ class Presence:
         self._green_lanes: dict[int, frozenset[int]] = {}
         self._crossed: dict[int, list[tuple[str, int]]] = {}
         self._stalls: dict[int, _Stall] = {}
+        self._places: dict[int, _Place] = {}
 
     def look(self, now_s: float, phase: int, green_s: float) -> set[int]:
         """The lanes on which somebody stands. Also notes which of them fail to move on green."""
         standing = set(compress(self._owners, map(self._traffic.halting_on, self._lane_ids)))
         for lane, stall in list(self._stalls.items()):
-            age_s = now_s - stall.seen_s
-            if (
-                age_s >= RETRY_S
-                or self._head(lane) != stall.head
-                or self._traffic.standing_s(stall.head) < age_s
-            ):
+            if now_s - stall.seen_s >= RETRY_S or not self._is_still(self._head(lane), stall.place):
                 del self._stalls[lane]
-        if standing and green_s >= STALL_S:
-            for lane in standing & self._lanes_of(phase):
-                head = self._head(lane)
-                if head and self._traffic.standing_s(head) >= STALL_S:
-                    self._stalls[lane] = _Stall(head, phase, now_s)
+        before, self._places = self._places, {}
+        for lane in standing & self._lanes_of(phase):
+            if head := self._head(lane):
+                place = self._places[lane] = (head, self._traffic.position_m(head))
+                # SUMO counts no standing time at a planned stop, so a bus there shows only by not moving.
+                has_stood = self._traffic.standing_s(head) >= STALL_S or before.get(lane) == place
+                if green_s >= STALL_S and has_stood:
+                    self._stalls[lane] = _Stall(place, phase, now_s)
         return standing
 
     def standing_s(self, lane: int) -> float:
@@ -115,6 +117,9 @@ class Presence:
             Pedestrians(len(waits), max(waits)) if (waits := waits_s.get(crossing.edge_id)) else _NOBODY
             for crossing in crossings
         ]
+
+    def _is_still(self, head: str, place: _Place) -> bool:
+        return head == place[0] and abs(self._traffic.position_m(head) - place[1]) < _CREEP_M
 
     def _head(self, lane: int) -> str:
         for lane_id in self._near[lane]:
