@@ -71,7 +71,7 @@ class DetailMaker:
         series = align(pools)
         detail.groups["Over time"] = self._save(*time_charts(series, warmup_s, looks))
         detail.groups["Distributions and stability"] = self._save(
-            fundamental_diagram(series, warmup_s, looks),
+            fundamental_diagram(series, looks),
             *distribution_charts(pools, looks),
             *(
                 seeds_chart(case, each, looks, NARROW_IN)

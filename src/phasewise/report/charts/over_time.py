@@ -64,7 +64,8 @@ def time_charts(series: Series, warmup_s: float, looks: Looks) -> Iterator[Chart
         yield Chart(name, title, caption, figure, pd.concat(map(pd.DataFrame, columns.values())))
 
 
-def fundamental_diagram(series: Series, warmup_s: float, looks: Looks) -> Chart:
+def fundamental_diagram(series: Series, looks: Looks) -> Chart:
+    """The warm-up is in it, since that is when the network fills."""
     measures = ("vehicles", "production_veh_km_h")
     table = pd.concat(
         pd.DataFrame(
@@ -78,7 +79,7 @@ def fundamental_diagram(series: Series, warmup_s: float, looks: Looks) -> Chart:
         for label, runs in series.values.items()
         for seed, run in runs.items()
     )
-    table = table[(table["vehicles"] > 0) & (table["time_s"] > series.begin_s + warmup_s)]
+    table = table[table["vehicles"] > 0]
     figure, axes = single()
     many = len(table) > _MOST_VECTOR_DOTS
     handles = []

@@ -91,7 +91,7 @@ def time_space_chart(
     for axes, label in zip(all_axes, states, strict=True):
         if label in positions:
             lines = _tracks(positions[label])
-            axes.add_collection(LineCollection(lines, colors=looks[label].colour, linewidths=0.4, alpha=0.8))
+            axes.add_collection(LineCollection(lines, colors=looks[label].colour, linewidths=0.5))
         own = lights[lights["controller"] == label]
         _draw_lights(axes, own, own["distance_m"], thick_pt=3.5, thin_pt=1.5)
         axes.set(xlim=window, ylim=(0, corridor.length_m), ylabel="Distance (m)", title=looks[label].name)
