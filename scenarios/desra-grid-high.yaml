@@ -1,5 +1,5 @@
 description: DESRA's 5x5 grid, under 2 h of peaked high demand
 base: desra-grid-medium
 demand:
-  flow: {all: 510}
+  flow: {all: 520}
   destinations: boundary
