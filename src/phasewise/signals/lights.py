@@ -72,7 +72,7 @@ class Lights:
         return theirs
 
     def restore(self, program_id: str, step: int, left_s: float) -> None:
-        """Hands the lights to one of the network's own programs, in a step that lasts at least `left_s` more."""
+        """Hands the lights to one of the network's own programs, in a step with at least `left_s` to go."""
         self._lights.setProgram(self._id, program_id)
         self._lights.setPhase(self._id, step)
         self._lights.setPhaseDuration(self._id, left_s)
