@@ -173,3 +173,9 @@ def test_only_the_widest_of_the_111_phases_need_compete():
     phases = made_up_junction(phases="all").phases
     maximal = [own for own in ALL_PHASES if not any(set(own) < set(other) for other in ALL_PHASES)]
     assert [phases[index].movements for index in widest_phases(phases)] == maximal
+
+
+def test_a_long_left_queue_loses_to_a_short_through_queue_unless_a_change_weighs_more():
+    phases, streams = [(0,), (1,)], [stream(100, 1650), stream(10, 2200)]
+    assert decide(phases, streams, 2.9).phase == 1
+    assert decide(phases, streams, 25).phase == 0
