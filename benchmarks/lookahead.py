@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tables import delay_cell, find_networks, print_table, reference_end
+from tables import delay_cell, find_networks, print_table, reference_settings
 
 import phasewise
 
@@ -44,7 +44,7 @@ class Bench:
         """`name` is a public network, which gets the clearances of its benchmark, or a built-in scenario."""
         config = self.networks.get(name)
         if config is not None:
-            settings = {**reference_end(name), **(RESCO_SIGNALS if name in RESCO else {}), **settings}
+            settings = {**reference_settings(name), **(RESCO_SIGNALS if name in RESCO else {}), **settings}
         out = self.out / part / name
         runs = phasewise.run(
             config or name, controllers, seeds=seeds, settings=settings, out=out, jobs=self.jobs

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from tables import delay_cell, find_networks, print_table, reference_end
+from tables import delay_cell, find_networks, print_table, reference_settings
 
 import phasewise
 from phasewise.audit.runs import audit_runs
@@ -42,7 +42,7 @@ def main() -> int:
             config,
             controllers,
             seeds=arguments.seeds,
-            settings=reference_end(name),
+            settings=reference_settings(name),
             out=arguments.out / name,
             jobs=arguments.jobs,
             keep_sumo_output=True,

@@ -15,9 +15,11 @@ def find_networks(folder: Path) -> dict[str, Path]:
     return found
 
 
-def reference_end(name: str) -> dict[str, Any]:
-    """The two Bologna files set no end, and their reference delays are those of the first hour."""
-    return {"time.end": 3600} if name.startswith("bologna") else {}
+def reference_settings(name: str) -> dict[str, Any]:
+    """As for the reference delays: the Bologna files set no end, and berlin-tram's turns teleporting on."""
+    if name.startswith("bologna"):
+        return {"time.end": 3600}
+    return {"time.teleport": "off"} if name == "berlin-tram" else {}
 
 
 def delay_cell(runs: pd.DataFrame) -> str:
