@@ -61,3 +61,9 @@ def test_the_published_methods_beat_the_citys_own_programs(tmp_path, name, seeds
         delays_s[controller] = statistics.mean(result["delay_s"] for result in results)
     own_s = delays_s.pop("as-is")
     assert max(delays_s.values()) < own_s, delays_s
+
+
+@pytest.mark.slow
+def test_teleport_off_leaves_the_remedy_for_single_tracks_on(tmp_path):
+    result = run(shared_config("berlin-tram"), "as-is", tmp_path, "time.teleport=off")
+    assert result["delay_s"] == pytest.approx(54.5, abs=0.1)

@@ -50,11 +50,15 @@ def clock(time: "TimeSettings", config: Config | None) -> Clock:
         begin_s = _saved_at_s(config) if config is not None and config.inputs.get("load-state") else 0.0
     if end_s is not None and end_s < 0:  # SUMO's way to say that there is none
         end_s = None
-    if end_s is not None and end_s <= begin_s + time.warmup:
-        warmup = f" and warms up for {time.warmup:g} s" if time.warmup else ""
+    if end_s is not None and end_s <= begin_s:
         raise InputError(
-            f"time.end: the run begins at {begin_s:g} s{warmup}, but ends at {end_s:g} s; "
+            f"time.end: the run begins at {begin_s:g} s, but ends at {end_s:g} s; "
             "set a later end (it is a time of the simulation's clock, not a duration)"
+        )
+    if end_s is not None and end_s <= begin_s + time.warmup:
+        raise InputError(
+            f"time.warmup: {time.warmup:g} s leave nothing of a run from {begin_s:g} s to {end_s:g} s; "
+            "shorten it (it is a duration, not a time of the simulation's clock)"
         )
     step_s = choose(time.step, "step-length")
     if config is not None and step_s is not None and step_s < SHORTEST_STEP_S:
@@ -93,10 +97,8 @@ def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:
 def settle(options: dict[str, str], times: Clock, time: "TimeSettings", seed: int) -> dict[str, object]:
     """The options with times, seed and teleporting filled in."""
     settled: dict[str, object] = dict(options)
-    if time.teleport == "off":
-        settled = {name: value for name, value in settled.items() if not name.startswith(_TELEPORT)}
-    elif time.teleport is not None:
-        settled[_TELEPORT] = time.teleport
+    if time.teleport is not None:
+        settled[_TELEPORT] = -1 if time.teleport == "off" else time.teleport
     settled.setdefault(_TELEPORT, -1)
     settled["begin"] = times.begin_s
     if times.end_s is not None:
