@@ -22,6 +22,7 @@ from study_kit import (
 )
 
 from phasewise.study import code
+from phasewise.sumo.install import HOME_VARIABLE, sumo_home
 
 RUN = ("run", "case.sumocfg", "--out", "out")
 BATCH = (*RUN, "-c", "as-is", "-c", "mine.py:Alternate", "--seeds", "1-2")
@@ -113,6 +114,28 @@ def test_a_run_is_not_reused_after_an_upgrade(study, monkeypatch):
     newer = code.versions() | {"eclipse-sumo": "9.0"}
     monkeypatch.setattr(code, "versions", lambda: newer)
     assert all(line.endswith("(versions changed)") for line in plan(study, *BATCH)[:-1])
+
+
+@posix_only
+def test_another_sumo_counts_with_its_own_version(tmp_path, monkeypatch):
+    wheels = code.versions()
+    monkeypatch.setenv(HOME_VARIABLE, str(sumo_home()))
+    assert code.versions() == wheels
+    older = tmp_path / "bin" / "sumo"
+    older.parent.mkdir()
+    older.write_text("#!/bin/sh\necho Eclipse SUMO sumo Version 1.15.0\necho Build features: Linux\n")
+    older.chmod(0o755)
+    monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
+    assert code.versions() == wheels | {"eclipse-sumo": "1.15.0"}
+
+
+def test_a_python_file_that_a_parameter_names_is_an_input(study):
+    (study / "weights.py").write_text("WEIGHT = 1\n")
+    command = (*RUN, "-c", "mine.py:Troubled:post=weights.py")
+    assert phasewise(study, *command).status == 0
+    assert plan(study, *command)[0].startswith("reuse")
+    (study / "weights.py").write_text("WEIGHT = 2\n")
+    assert plan(study, *command)[0].endswith("(input files changed)")
 
 
 def test_replaced_results_are_kept_as_a_folder_of_their_own(study):

@@ -3,11 +3,14 @@
 import ast
 import hashlib
 import inspect
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
+
+from phasewise.sumo.install import HOME_VARIABLE, run_tool
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -21,6 +24,11 @@ _BESIDE_THE_ENGINE = {
 def versions() -> dict[str, str]:
     """The versions that can change a figure."""
     packages = {name: version(name) for name in ("phasewise", "eclipse-sumo", "libsumo", "numpy")}
+    if os.environ.get(HOME_VARIABLE):
+        # Another SUMO takes the wheel's place. Its first line ends with its version.
+        packages["eclipse-sumo"] = (
+            run_tool("sumo", ["--version"]).stdout.strip().split("\n")[0].split(" ")[-1]
+        )
     return {"python": f"{sys.version_info.major}.{sys.version_info.minor}", **packages}
 
 

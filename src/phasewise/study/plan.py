@@ -91,11 +91,12 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
             scenario, controller = parts[key[0]], parts[key[1]]
             files = tuple(dict.fromkeys([*scenario.files, *controller.files]))
             digests.update({path: file_digest(path) for path in files if path not in digests})
+            plug_in_code = {*scenario.sources, *controller.sources}
             backend = "gui" if options.gui else options.backend
             fingerprint = {
                 "settings": digest([_anywhere([scenario.settings, controller.settings], files), backend]),
                 "controller code": code.source_digest(controller.sources),
-                "input files": digest([digests[path] for path in files if path.suffix != ".py"]),
+                "input files": digest([digests[path] for path in files if path not in plug_in_code]),
                 "network generator": code.source_digest(scenario.sources),
                 "engine code": engine,
                 "versions": digest(versions),
