@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 MOST_NAMES_LISTED = 24
+# The field's other words for our names, folded. By its letters, `straight` is nearest to `right`.
+_SYNONYMS = {"straight": "through", "amber": "yellow", "start": "begin", "penetrationrate": "connectedshare"}
 
 
 @lru_cache(maxsize=4096)
@@ -26,6 +28,8 @@ def find_name(typed: str, names: Collection[str]) -> str | None:
 def nearest(typed: str, names: Iterable[str]) -> str | None:
     """The one of `names` that `typed` is most like, if it is like any."""
     by_fold = {fold(name): name for name in names}
+    if (synonym := _SYNONYMS.get(fold(typed), typed)) in by_fold:
+        return by_fold[synonym]
     close = get_close_matches(fold(typed[:100]), by_fold, n=1)
     return by_fold[close[0]] if close else None
 

@@ -227,6 +227,7 @@ def test_the_wait_for_sumos_other_clients_is_bounded(tmp_path, net, capsys):
     [
         ("webster", [], "demand of the whole run"),
         ("max-presure", [], "max-pressure"),
+        ("desra", ["-c", "max-pressure", "--wait", "0.1"], "one controller"),
         ("max-pressure", ["--set", "signals.yelow=4"], "did you mean 'yellow'"),
         ("max-pressure", ["--set", "controller.step=-1"], "step"),
         ("max-pressure", ["--set", "time.end=5"], "whoever starts SUMO"),

@@ -39,7 +39,7 @@ def test_the_starter_runs():
 
 
 def test_the_starter_fits_its_schema_with_its_suggestions_switched_on():
-    main(["init", "."])
+    assert main(["init"]) == 0
     editor = Draft7Validator(json.loads(Path("phasewise.schema.json").read_text()))
     for path in (Path("experiment.yaml"), Path("scenario.yaml")):
         assert "$schema=phasewise.schema.json" in path.read_text()

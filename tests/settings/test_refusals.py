@@ -61,6 +61,8 @@ def test_the_command_exits_with_2_and_writes_nothing(write, capsys, tmp_path):
         ("time: *missing", "needs a complete &missing"),
         ("time.end: 60", "write this as a block"),
         ("signals: {yellow: 3,5}", "write decimals with a point"),
+        ("signals: {amber: 3}", "did you mean 'yellow'?"),
+        ("forecast: {flow: 9, turns: {left: 0.4, straight: 0.6}}", "did you mean 'through'?"),
         ("signals: {max_red: 2}", "under a foe's `min_green`"),
         ("signals: {only: []}", "signals.only: is empty"),
         ("signals: {phases: every}", "expected 'standard' or 'all'"),

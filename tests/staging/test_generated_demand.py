@@ -217,6 +217,7 @@ def test_demand_that_makes_no_sense(demand, message):
     ("network", "demand", "message"),
     [
         (GRID, {"flow": {"nrth": 9}}, "demand.flow: there is no zone 'nrth'; did you mean 'north'?"),
+        (GRID, {"flow": {"0": 9, "600": 90}}, "no zone '0'; name a zone, or write a flow over time as"),
         (GRID, {"flow": {"north": 9, "North": 8}}, "'north' is given twice"),
         (GRID, {"od": {"west": {"D7": 9}}}, "demand.od.west: there is no zone 'D7'"),
         (ONE_WAY, {"flow": {"east": 9}}, "no road leaves 'east'"),

@@ -50,6 +50,11 @@ def test_files_that_cannot_be_read(own_files, data, message):
     assert message in refusal(config)
 
 
+def test_a_warmup_that_outlasts_the_configuration_is_blamed(own_files, capsys):
+    assert main(["run", str(own_files()), "--set", "time.warmup=150", "--dry-run"]) == 2
+    assert "time.warmup: 150 s leave nothing of a run from 0 s to 150 s" in capsys.readouterr().err
+
+
 def test_a_network_with_no_signals(own_files, tmp_path):
     nodes = '<node id="n" x="0" y="0"/><node id="C" x="99" y="0"/>'
     net = netconvert(tmp_path / "plain", nodes, '<edge id="nC" from="n" to="C"/>')

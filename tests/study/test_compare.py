@@ -111,6 +111,8 @@ def test_each_sweep_point_is_compared_and_corrected_apart():
     assert table["p_holm"][4] == phasewise.compare(runs_of(DELAYS), "base")["p_holm"][1]
     with pytest.raises(phasewise.InputError, match="twice"):
         phasewise.compare(runs, "base", by=[])
+    with pytest.raises(phasewise.InputError, match="not a figure"):
+        phasewise.compare(runs, "base", measure="demand.flow")
 
 
 def test_a_users_text_stays_text(tmp_path):

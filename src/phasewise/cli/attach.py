@@ -9,8 +9,9 @@ import typer
 
 def command(
     port: Annotated[int, typer.Option(metavar="P", help="SUMO's --remote-port.")],
-    controller: Annotated[
-        str,
+    # A list, or a second -c would silently replace the first.
+    controllers: Annotated[
+        list[str],
         typer.Option(
             "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="A controller, or file.py:Class."
         ),
@@ -46,9 +47,14 @@ def command(
 
     Ctrl-C, SIGTERM or a failing controller hands them back to their own programs through a safe clearance.
     """
+    from phasewise.errors import InputError
     from phasewise.service.attach import AttachOptions, attach
     from phasewise.service.setup import load_setup
 
     options = AttachOptions(host, port, order, wait, begin, end, every, seed)
-    setup = load_setup(controller, overrides or (), settings)
+    if len(controllers) > 1:
+        raise InputError(
+            "-c: one controller drives a running SUMO; give one, or compare with `phasewise run`"
+        )
+    setup = load_setup(controllers[0], overrides or (), settings)
     attach(setup, options, out or Path("results", time.strftime(f"attach-%Y%m%d-%H%M%S-{port}")))

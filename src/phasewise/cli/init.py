@@ -8,7 +8,9 @@ import typer
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder; made if missing.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="The study's folder; made if missing.")
+    ] = Path(),
     schema_only: Annotated[
         bool, typer.Option("--schema-only", help="Write only the JSON Schema, as after an upgrade.")
     ] = False,

@@ -129,7 +129,10 @@ class _Zones:
         for typed, value in values.items():
             name = find_name(typed, self._names)
             if name is None:
-                self.problems.append(f"{key}: there is no zone {typed!r}; {suggestion(typed, self._names)}")
+                remedy = suggestion(typed, self._names)
+                if typed.isdecimal() and not any(map(str.isdecimal, self._names)):
+                    remedy = "name a zone, or write a flow over time as [[time, flow], ...]"
+                self.problems.append(f"{key}: there is no zone {typed!r}; {remedy}")
             elif name in known:
                 self.problems.append(f"{key}: the zone {name!r} is given twice; remove one")
             else:

@@ -84,8 +84,8 @@ def compare_runs(
     """
     labels = list(dict.fromkeys([*controllers, *runs["controller"]]))
     baseline = find_name(baseline, labels) or baseline
-    _check(runs, labels, baseline, measure)
     keys = ["scenario", *sweep_keys]
+    _check(runs, keys, labels, baseline, measure)
     samples = _samples(runs, keys, measure)
     order = list(dict.fromkeys([baseline, *labels]))
     rows = []
@@ -106,11 +106,11 @@ def write_comparison(folder: Path, comparison: pd.DataFrame) -> None:
     write_table(folder / COMPARISON_FILE, list(comparison.columns), comparison.to_dict("records"))
 
 
-def _check(runs: pd.DataFrame, labels: list[str], baseline: str, measure: str) -> None:
+def _check(runs: pd.DataFrame, keys: list[str], labels: list[str], baseline: str, measure: str) -> None:
     problems = []
     if baseline not in labels:
         problems.append(f"the baseline {baseline!r} is not among these runs; {suggestion(baseline, labels)}")
-    columns = [str(name) for name in runs if name not in (*TEXT_COLUMNS, "seed")]
+    columns = [str(name) for name in runs if name not in (*TEXT_COLUMNS, "seed", *keys)]
     if measure not in columns:
         remedy = suggestion(measure, columns)
         problems.append(f"the measure {measure!r} is not a figure of these runs; {remedy}")
