@@ -8,7 +8,7 @@ network:
   lanes: [left, through, right]
   turn_speeds: {left: 6.3}
 demand:
-  flow: {all: 480}
+  flow: {all: 480}  # fitted to the published travel time of actuated control
   destinations: boundary
   profile: [[900, 0.4], [3900, 1], [5100, 1], [8100, 0.4]]
   reroute: true

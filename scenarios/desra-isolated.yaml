@@ -5,7 +5,7 @@ network:
   lanes: [left, through, right]
   turn_speeds: {left: 6.3}  # gives the published saturation flow of left turns
 demand:
-  flow: 750
+  flow: 750  # fitted to the published travel time of actuated control
   destinations: boundary
   profile: [[1800, 0.4], [5550, 1], [7050, 1], [10800, 0.4]]
   vehicle: {length: 4, min_gap: 1.55, sigma: 0.2, tau: 1.05}
