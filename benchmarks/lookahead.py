@@ -23,7 +23,11 @@ INGREDIENTS = ("greens=1", "patience=1e9", "busy_queue=1e9", "room=false", "gaps
 RIVALS = ("as-is", "sumo-actuated", "sumo-delay-based", "actuated", "desra", "max-pressure", "delay-pressure")
 # The papers' networks at the height of their demand, for as long as a benchmark can afford.
 PEAK = {"time.warmup": 0, "time.end": 1500, "demand.profile": [[0, 1], [1500, 1]]}
-PAPERS = {"desra-grid-medium": PEAK, "desra-corridor": PEAK, "pressure-grid": {"time.end": 1500}}
+PAPERS: dict[str, Mapping[str, Any]] = {
+    "desra-grid-medium": PEAK,
+    "desra-corridor": PEAK,
+    "pressure-grid": {"time.end": 1500},
+}
 OVERLOAD = {
     "network.rows": 3,
     "network.columns": 3,
