@@ -27,6 +27,9 @@ NETWORKS = "phasewise.networks"
 # The path ends at ".py", not at the first colon, which on Windows follows the drive letter.
 _FILE_REFERENCE = re.compile(r"(?P<path>.+\.py):(?P<name>\w+)", re.IGNORECASE)
 
+_added_folders: list[str] = []
+"""Users' folders that we put at the end of `sys.path`, latest first."""
+
 
 def controller_names() -> list[str]:
     """The installed controllers, sorted."""
@@ -129,8 +132,7 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     module.__file__ = str(path)
     module.__spec__ = importlib.util.spec_from_file_location(name, path)
     sys.modules[name] = module  # dataclasses and pydantic look their module up by name
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # as for a script, the files beside it can be imported
+    _prefer_neighbours(path.parent)
     wrote_no_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         exec(compile(source, str(path), "exec"), vars(module))
@@ -140,6 +142,19 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
     finally:
         sys.dont_write_bytecode = wrote_no_bytecode
     return module
+
+
+def _prefer_neighbours(folder: Path) -> None:
+    """As for a script, the files beside it can be imported, even if another folder has the same names."""
+    if str(folder) in sys.path and str(folder) not in _added_folders:
+        return
+    for name, module in list(sys.modules.items()):
+        home = Path(getattr(module, "__file__", None) or "").parent
+        if str(home) in _added_folders and home != folder and (folder / f"{name}.py").is_file():
+            del sys.modules[name]
+    sys.path[:] = [entry for entry in sys.path if entry not in _added_folders]
+    _added_folders[:] = dict.fromkeys([str(folder), *_added_folders])
+    sys.path.extend(_added_folders)
 
 
 def at_users_line(error: BaseException, path: Path) -> str:

@@ -46,7 +46,7 @@ def test_a_missing_library_is_named_alike_by_doctor_and_by_a_run(tmp_path, monke
     assert (
         main(["run", "intersection", "-c", "as-is", "-j", "1", "--backend", "traci", "--out", str(out)]) == 1
     )
-    assert advice in (out / "runs.csv").read_text(encoding="utf-8")
+    assert advice in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("installer", "words"), [("apt-get", "libgl1 libatomic1"), ("dnf", "mesa-libGL")])
