@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from tiny_networks import probe, run, shared_config
 
+import phasewise
 from phasewise.plugins import controller_names
 
 # Plain SUMO's mean of timeLoss + departDelay with seed 1, and the number of vehicles.
@@ -27,9 +28,15 @@ def run_for(duration_s, name, controller, folder):
     return run(config, controller, folder, f"time.end={begin_s + duration_s}")
 
 
+def run_alone(name, folder, settings=None):
+    """In a process of its own: after many other simulations, libsumo can drift from plain SUMO."""
+    runs = phasewise.run(shared_config(name), "as-is", seeds=1, settings=settings, out=folder, quiet=True)
+    return runs.iloc[0]
+
+
 @pytest.mark.parametrize("name", REFERENCE)
 def test_as_is_gives_plain_sumos_delay(tmp_path, name):
-    result = run(shared_config(name), "as-is", tmp_path)
+    result = run_alone(name, tmp_path)
     assert (round(result["delay_s"], 1), result["vehicles"]) == REFERENCE[name]
 
 
@@ -65,5 +72,5 @@ def test_the_published_methods_beat_the_citys_own_programs(tmp_path, name, seeds
 
 @pytest.mark.slow
 def test_teleport_off_leaves_the_remedy_for_single_tracks_on(tmp_path):
-    result = run(shared_config("berlin-tram"), "as-is", tmp_path, "time.teleport=off")
+    result = run_alone("berlin-tram", tmp_path, {"time.teleport": "off"})
     assert result["delay_s"] == pytest.approx(54.5, abs=0.1)
