@@ -41,7 +41,7 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def cost(*words: object) -> Cost:
+def cost(*words: object, sample_s: float | None = SAMPLE_S) -> Cost:
     """The wall time of a phasewise command, and the most memory that its processes held together."""
     with tempfile.TemporaryFile("w+") as log:
         started_s, peak = time.perf_counter(), 0
@@ -52,7 +52,7 @@ def cost(*words: object) -> Cost:
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             with contextlib.suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
-                status = process.wait(SAMPLE_S)
+                status = process.wait(sample_s)
         if status:
             log.seek(0)
             sys.exit(f"phasewise {words[0]} failed:\n{log.read()}")
@@ -61,7 +61,8 @@ def cost(*words: object) -> Cost:
 
 def run(folder: Path, seeds: int, settings: list[str], *words: object) -> Cost:
     chosen = [*(f"--controller={name}" for name in CONTROLLERS), *(f"--set={each}" for each in settings)]
-    return cost("run", SCENARIO, *chosen, "--seeds", f"1-{seeds}", "--out", folder, *words)
+    # Sampling memory would take time from two jobs, but from the idle core beside one.
+    return cost("run", SCENARIO, *chosen, "--seeds", f"1-{seeds}", "--out", folder, *words, sample_s=None)
 
 
 def fill(folder: Path, originals: Path, seeds: int, settings: list[str]) -> None:
