@@ -2,11 +2,11 @@
 
 import sys
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from phasewise.cli.arguments import Baseline, ResultsFolder
 from phasewise.errors import InputError
 
 
@@ -17,10 +17,8 @@ class Format(StrEnum):
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `phasewise run` wrote.")],
-    baseline: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The controller to compare with; by default the first.")
-    ] = None,
+    folder: ResultsFolder,
+    baseline: Baseline = None,
     measure: Annotated[
         str | None,
         typer.Option(metavar="COLUMN", help="A figure of runs.csv; by default the experiment's, or delay_s."),

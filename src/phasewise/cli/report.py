@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
+from phasewise.cli.arguments import Baseline, ResultsFolder
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `phasewise run` wrote.")],
-    baseline: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The controller to compare with; by default the first.")
-    ] = None,
+    folder: ResultsFolder,
+    baseline: Baseline = None,
     measure: Annotated[
         str | None,
         typer.Option(metavar="COLUMN", help="The figure of runs.csv to judge by."),

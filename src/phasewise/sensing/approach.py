@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import compress
 from math import inf
 
+from phasewise.discovery.roads import is_internal
 from phasewise.model.junction import Junction, Turn
 from phasewise.sensing.history import History
 from phasewise.sensing.quality import Quality
@@ -100,11 +101,11 @@ class ApproachScanner:
         self._range_m = range_m
         limit_m = min(range_m, self.quality.range_m)
         self._in_sight = sum(segment.offset_m < limit_m for segment in self.segments)
-        roads_end_m = max(s.offset_m for s in self.segments if not s.lane_id.startswith(":"))
+        roads_end_m = max(s.offset_m for s in self.segments if not is_internal(s.lane_id))
         self._polled = [
             number
             for number, segment in enumerate(self.segments[: self._in_sight])
-            if not segment.lane_id.startswith(":") or segment.offset_m > roads_end_m
+            if not is_internal(segment.lane_id) or segment.offset_m > roads_end_m
         ]
         self._lane_ids = [self.segments[number].lane_id for number in self._polled]
 
