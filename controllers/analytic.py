@@ -79,6 +79,10 @@ class Analytic(Controller):
         self._phases: list[int] = []
         self._phases_due_s = -math.inf
 
+    @classmethod
+    def needs_demand_with(cls, parameters: Controller.Parameters) -> bool:
+        return isinstance(parameters, Analytic.Parameters) and parameters.flows == "demand"
+
     def decide(self, observation: Observation) -> Plan:
         given = self.parameters
         is_fixed = given.flows == "demand"

@@ -1,9 +1,7 @@
 """Lookahead: plans for the vehicles that it can see coming. docs/methods/lookahead.md gives the reasons."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from math import floor, inf
-from statistics import median
 from typing import Self
 
 from pydantic import Field
@@ -15,9 +13,8 @@ from .lookahead_lanes import Lights, Services
 from .lookahead_room import Rooms
 from .lookahead_search import START_S, Arrival, Outlook, choose
 from .lookahead_unseen import Unseen
+from .lookahead_walks import YELLOW_USED_S, Walks
 
-YELLOW_USED_S = 1.0
-"""A vehicle this close when the yellow starts cannot stop, and still leaves."""
 EARLY_S = 3.5
 """A green may start this much sooner than its first vehicle needs it."""
 IDLE_PAUSE_S = 3.0
@@ -46,6 +43,7 @@ class Lookahead(Controller):
         blocking: bool = Field(default=True, description="hurry vehicles that block the junction behind them")
         gaps: bool = Field(default=True, description="turns that give way wait for gaps")
         stalls: bool = Field(default=True, description="discount lanes that stand still under green")
+        on_call: bool = Field(default=True, description="a crossing gets green only when someone waits")
         unseen: bool = Field(default=True, description="estimate the vehicles that are not connected")
 
     parameters: Parameters
@@ -62,9 +60,8 @@ class Lookahead(Controller):
         )
         self._rooms = Rooms(junction, parameters.range)
         self._unseen = Unseen(junction, self._arrivals.headways_s)
-        self._change_s = cache(junction.change_s)
-        self._longest_change_s = cache(lambda old: max(self._change_s(old, x) for x in self._lights.useful))
-        self._run_on_s = cache(self._find_run_on_s)
+        self._walks = Walks(junction, self._lights.useful, on_call=parameters.on_call)
+        self._change_s, self._run_on_s = self._walks.change_s, self._walks.run_on_s
         self._mean_standing = 0.0
         self._asked_s: float | None = None
 
@@ -82,6 +79,12 @@ class Lookahead(Controller):
         return controllers
 
     def decide(self, observation: Observation) -> Show:
+        self._walks.look(observation)
+        request, left_s = self._choose(observation)
+        return self._walks.added_to(request, observation, left_s)
+
+    def _choose(self, observation: Observation) -> tuple[Show, float]:
+        """The request, and how long the current green is expected to go on."""
         parameters, current = self.parameters, observation.phase
         green = self._lights.green_lanes[current]
         cramped = self._services.cramped(current)
@@ -92,7 +95,7 @@ class Lookahead(Controller):
             return Show(current, 1.0 if cramped else min(max(for_s, 1.0), at_most_s))
 
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
-            return hold(spare_s, IDLE_PAUSE_S)
+            return hold(spare_s, IDLE_PAUSE_S), inf
 
         arrivals = {}
         green_for_s = self._run_on_s(current) - YELLOW_USED_S
@@ -105,7 +108,7 @@ class Lookahead(Controller):
         if self._mean_standing >= parameters.busy_queue and self._is_queue_flowing(
             observation, arrivals, rooms
         ):
-            return hold(HOLD_PAUSE_S)
+            return hold(HOLD_PAUSE_S), 0.0
 
         arrivals |= people
         services = self._services.of(observation, arrivals)
@@ -113,12 +116,14 @@ class Lookahead(Controller):
         outlook = Outlook(arrivals, services, rooms, self._change_s, self._run_on_s, min_green_s)
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
-            return hold(1.0)
+            return hold(1.0), inf
         if choice.phase == current:
-            return hold(floor(choice.end_s))
+            left_s = inf if green.issuperset(arrivals) else choice.end_s + self._run_on_s(current)
+            return hold(floor(choice.end_s)), left_s
         change_s = self._change_s(current, choice.phase)
         spare_s = choice.first_s - START_S - change_s - EARLY_S
-        return hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
+        request = hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
+        return request, spare_s + self._run_on_s(current)
 
     def _look(self, observation: Observation, cramped: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also keeps up what is remembered between decisions."""
@@ -147,7 +152,7 @@ class Lookahead(Controller):
                 first_s = min(
                     first_s, head.distance_m / max(self.junction.lanes[lane].speed_mps, head.speed_mps)
                 )
-        return first_s - START_S - self._longest_change_s(current) - EARLY_S
+        return first_s - START_S - self._walks.longest_change_s(current) - EARLY_S
 
     def _is_queue_flowing(
         self, observation: Observation, arrivals: Mapping[int, Sequence[Arrival]], rooms: Mapping[int, float]
@@ -166,14 +171,3 @@ class Lookahead(Controller):
             if is_due and rooms.get(lane, inf) >= 0.5 and not self._services.is_stalled(lane):
                 return True
         return False
-
-    def _find_run_on_s(self, old: int) -> float:
-        """Where crossings must clear first, the vehicles' green goes on for a while after the decision."""
-        junction = self.junction
-        phase = junction.phases[old]
-        changes = [
-            junction.clearances.change(phase.state, junction.phases[x].state) for x in self._lights.useful
-        ]
-        links = [junction.movements[m].links[0] for m in phase.movements]
-        ends_s = [change.ends_s[link] for change in changes for link in links if link in change.ends_s]
-        return YELLOW_USED_S + (median(ends_s) if ends_s else 0.0)

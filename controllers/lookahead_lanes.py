@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from math import inf
 
-from phasewise import Junction, Observation, Phase, Vehicle
+from phasewise import Junction, Movement, Observation, Phase, Vehicle
 
 from .lookahead_search import Service
 
@@ -16,11 +16,14 @@ _AT_LINE_M = 15.0
 _PRIORITY, _YIELD = 3, 2
 
 
-def _rights(phase: Phase, count: int) -> tuple[int, ...]:
-    """For each movement, 3 with priority, 2 giving way, 1 going after a stop, else 0."""
+def _rights(phase: Phase, movements: Sequence[Movement]) -> tuple[int, ...]:
+    """For each movement, 3 with priority, 2 giving way, 1 going after a stop, else 0.
+
+    A turn whose foes all have red has priority, whatever its light says.
+    """
     rights = dict.fromkeys(phase.on_red, 1) | dict.fromkeys(phase.movements, _PRIORITY)
-    rights |= dict.fromkeys(phase.yielding, _YIELD)
-    return tuple(rights.get(movement, 0) for movement in range(count))
+    rights |= {m: _YIELD for m in phase.yielding if not movements[m].foes.isdisjoint(phase.movements)}
+    return tuple(rights.get(movement, 0) for movement in range(len(movements)))
 
 
 def _no_more(rights: Sequence[int], other: Sequence[int]) -> bool:
@@ -32,7 +35,7 @@ class Lights:
 
     def __init__(self, junction: Junction) -> None:
         movements, lanes, phases = junction.movements, junction.lanes, junction.phases
-        rights = [_rights(phase, len(movements)) for phase in phases]
+        rights = [_rights(phase, movements) for phase in phases]
         self.useful: list[int] = []
         """The phases that no other phase contains."""
         for phase in sorted(range(len(phases)), key=lambda phase: -sum(rights[phase])):

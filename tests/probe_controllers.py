@@ -3,14 +3,16 @@
 import random
 
 from phasewise import Controller, Green, Plan, Show
+from phasewise.model.controller import ShowOnCall
 
 
 class Erratic(Controller):
-    """Asks for any phase at any moment, and with `plans` for any short cycle too."""
+    """Asks for any phase at any moment, with `plans` for any cycle, with `on_call` for any crossings."""
 
     class Parameters(Controller.Parameters):
         seed: int = 0
         plans: bool = False
+        on_call: bool = False
 
     def __init__(self, junction, parameters=None):
         super().__init__(junction, parameters)
@@ -25,7 +27,12 @@ class Erratic(Controller):
             return Plan(
                 greens, self.random.choice([None, None, 0, 7.3]), cycles=self.random.choice([1, 1, 2])
             )
-        return Show(self.random.choice(phases), self.random.choice([0.1, 1, 1, 2.5, 9]))
+        request = Show(self.random.choice(phases), self.random.choice([0.1, 1, 1, 2.5, 9]))
+        if not self.parameters.on_call:
+            return request
+        phase = self.random.choice([request.phase, observation.phase])
+        closed = frozenset(x for x in self.junction.phases[phase].crossings if self.random.random() < 0.5)
+        return ShowOnCall(phase, request.again_s).closing(closed)
 
 
 class Stubborn(Controller):
@@ -36,3 +43,11 @@ class Stubborn(Controller):
 
     def decide(self, observation):
         return Show(self.parameters.phase)
+
+
+class Deaf(Controller):
+    """Goes through the phases, and never opens a crossing."""
+
+    def decide(self, observation):
+        phase = (observation.phase + 1) % len(self.junction.phases)
+        return ShowOnCall(phase, 15).closing(frozenset(self.junction.phases[phase].crossings))

@@ -111,6 +111,14 @@ def test_a_left_turn_that_already_waits_inside_is_freed_on_a_short_lane():
     assert ask(vehicles, junction, waiting_inside={"north left": 1}) == NORTH_SOUTH_LEFT
 
 
+def test_a_yielding_green_whose_foes_have_red_counts_as_protected():
+    junction = permissive(15)
+    both, lefts, *others = junction.phases
+    lagging = replace(lefts, state=lefts.state.replace("G", "g"), yielding=lefts.movements)
+    vehicles = {"north left": [Vehicle(5, 4.0, 0.0, 1.0)], "south through": coming(2, 4, 6, 8, 10)}
+    assert ask(vehicles, replace(junction, phases=(both, lagging, *others))) == NORTH_SOUTH_LEFT
+
+
 def outlook(arrivals, services):
     return Outlook(arrivals, services, {}, lambda old, new: 3.0 * (old != new), lambda phase: 1.0, 5.0)
 

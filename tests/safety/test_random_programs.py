@@ -48,11 +48,12 @@ def random_program(seed, net):
     return program(*steps)
 
 
+@pytest.mark.parametrize("on_call", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_no_order_of_stages_cuts_a_programs_times_short(tmp_path, net, seed):
+def test_no_order_of_stages_cuts_a_programs_times_short(tmp_path, net, seed, on_call):
     config = write_config(tmp_path, net, flows("nC Cs", vph=20), random_program(seed, net), end=900)
     phases = "all" if seed % 4 == 3 else "standard"
-    erratic = probe("Erratic", f"seed={seed},plans={seed % 2 == 0}")
+    erratic = probe("Erratic", f"seed={seed},plans={seed % 2 == 0},on_call={on_call}")
     result = run(config, erratic, tmp_path / "run", f"signals.phases={phases}")
     assert len(result.states()) > 30
     assert result.unsafe() == []

@@ -63,12 +63,20 @@ def test_so_they_are_under_nema_logic(tmp_path):
     assert case.faults() == []
 
 
-@pytest.mark.parametrize("name", plugins.controller_names())
+def test_so_they_are_for_people_on_a_wide_crossing(tmp_path):
+    options = ("--sidewalks.guess", "--crossings.guess", "--tls.crossing-clearance.time=12")
+    net = crossroads(tmp_path, *options, edge='speed="13.89" numLanes="3"')
+    case = Case.of(tmp_path, net, program="", routes="")
+    assert len(come_and_go(case, 40)) > 3
+    assert case.faults() == []
+
+
+@pytest.mark.parametrize("name", [*plugins.controller_names(), "analytic:flows=counts"])
 def test_every_controller_drives_mid_run_or_says_why_not(tmp_path, net, name):
     case = Case.of(tmp_path, net)
     with running(case) as sumo:
         loop(sumo, 22)
-        if plugins.controller_class(name).needs_demand:
+        if name in ("analytic", "green-wave", "scats-like", "webster"):
             with pytest.raises(InputError, match="demand"):
                 SignalControl(sumo, name)
             return

@@ -21,6 +21,16 @@ class Show(NamedTuple):
     again_s: float = 1.0
 
 
+class ShowOnCall(Show):
+    """A Show in which some of the phase's crossings stay red, as they do until a button is pressed."""
+
+    closed: frozenset[int] = frozenset()
+
+    def closing(self, crossings: frozenset[int]) -> Self:
+        self.closed = crossings
+        return self
+
+
 class Green(NamedTuple):
     """One stage of a plan. The bounds apply only under SUMO's adaptive logics."""
 
@@ -68,6 +78,11 @@ class Controller:
         """Events worth reporting; summed over junctions, each becomes a column of runs.csv."""
         self.notes: list[str] = []
         """Sentences for the user; the run says each once."""
+
+    @classmethod
+    def needs_demand_with(cls, parameters: Parameters) -> bool:
+        """Override it where only some settings read the demand."""
+        return cls.needs_demand
 
     @classmethod
     def for_network(cls, junctions: Sequence[Junction], parameters: Parameters) -> list[Self]:

@@ -1,5 +1,6 @@
 """A signal and its roads as plain data. Parts refer to each other by position in the junction's tuples."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -140,6 +141,16 @@ class Junction:
     program_phases: tuple[Phase, ...] = ()
     """The stages of the network's own program, whatever `phases` holds."""
     warnings: tuple[str, ...] = ()
+
+    def state_without(self, phase: int, crossings: Collection[int]) -> str:
+        """A phase's lights with some crossings red. A light that vehicles or another crossing share stays."""
+        state = self.phases[phase].state
+        if not crossings:
+            return state
+        red = {link for crossing in crossings for link in self.crossings[crossing].links}
+        others = (each for index, each in enumerate(self.crossings) if index not in crossings)
+        red.difference_update(*(each.links for each in others), *(each.links for each in self.movements))
+        return "".join("r" if link in red else letter for link, letter in enumerate(state))
 
     def change_s(self, old_phase: int, new_phase: int) -> float:
         """Time from the decision to leave one phase until the other is green."""

@@ -63,7 +63,7 @@ def load_setup(
 
     if isinstance(controller, str):
         controller = controller_class(written.name)
-    if controller.needs_demand:
+    if controller.needs_demand_with(parameters):
         raise InputError(
             f"{written.label} plans from the demand of the whole run, which a running SUMO does not tell. "
             "Choose a controller that reacts to traffic, such as max-pressure, or use `phasewise run`."

@@ -59,6 +59,7 @@ class Guard:
         lanes: Collection[int],
         crossings: Collection[int],
         heads: Heads,
+        closed: Collection[int] = (),
     ) -> None:
         """Notes the lanes and crossings where someone stands. They may have come just after the last look."""
         since_s = {self._first_crossing + crossing: self._looked_s for crossing in crossings}
@@ -72,7 +73,7 @@ class Guard:
                 since_s |= dict.fromkeys(self._yielders[lane], now_s - self._junction.max_red_s)
             elif heads.standing_s(lane) >= half_red_s:
                 since_s |= dict.fromkeys(self._yielders[lane], self._looked_s - half_red_s)
-        before, served = self._waiting_since_s, self._serves[phase]
+        before, served = self._waiting_since_s, self._served_by(phase, closed)
         self._waiting_since_s = {
             user: min(before.get(user, time_s), time_s)
             for user, time_s in since_s.items()
@@ -80,9 +81,14 @@ class Guard:
         }
         self._looked_s = now_s
 
-    def served(self, phase: int) -> None:
-        for user in self._serves[phase].intersection(self._waiting_since_s):
+    def served(self, phase: int, closed: Collection[int] = ()) -> None:
+        for user in self._served_by(phase, closed).intersection(self._waiting_since_s):
             del self._waiting_since_s[user]
+
+    def may_stay_closed(self, crossings: frozenset[int], now_s: float) -> frozenset[int]:
+        """Those at which nobody has waited for long, so that a phase does serve whoever is overdue."""
+        since_s, limit_s = self._waiting_since_s, now_s - self._junction.max_red_s / 4
+        return frozenset(x for x in crossings if since_s.get(self._first_crossing + x, now_s) > limit_s)
 
     def overdue_phase(self, now_s: float, wanted: int) -> int | None:
         """The phase that must come now for nobody to wait past the longest red, if `wanted` will not do."""
@@ -110,6 +116,10 @@ class Guard:
         since_s = self._waiting_since_s
         queue = sorted(since_s, key=lambda user: (since_s[user], user in stuck, user))
         return self._best_for(queue, None) if queue else None
+
+    def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[int]:
+        serves = self._serves[phase]
+        return serves - {self._first_crossing + crossing for crossing in closed} if closed else serves
 
     def _best_for(self, queue: list[int], preferred: int | None) -> int:
         """Among the phases that serve the first in the queue, the preferred one, or else the fullest."""

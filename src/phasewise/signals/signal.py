@@ -42,6 +42,8 @@ class Signal:
         """The state now; empty while a program runs."""
         self.phase = 0
         """The phase that is green, or will be after the interphase."""
+        self.closed: frozenset[int] = frozenset()
+        """Those of its crossings that stay red."""
         self.green_since_s = -inf
         self.free_at_s = -inf
         """The earliest time at which the next change can start."""
@@ -62,9 +64,15 @@ class Signal:
             actions.popleft()[1]()
         self.next_action_s = actions[0][0] if actions else inf
 
-    def show(self, phase: int, now_s: float) -> None:
-        self.phase = phase
-        self._change_to(self._junction.phases[phase].state, now_s)
+    def show(self, phase: int, now_s: float, closed: frozenset[int] = frozenset()) -> None:
+        self.phase, self.closed = phase, closed
+        self._change_to(self._junction.state_without(phase, closed), now_s)
+
+    def close_only(self, closed: frozenset[int], now_s: float) -> None:
+        """Opens and closes crossings within a phase. The lights then last a minimum green: none flickers."""
+        green_since_s = self.green_since_s
+        self.show(self.phase, now_s, closed)
+        self.green_since_s = green_since_s
 
     def is_about_to_open(self, now_s: float) -> bool:
         """Whether all that is left of an interphase is to start the new greens, now."""
@@ -101,7 +109,7 @@ class Signal:
             self._schedule(now_s, partial(self._install, program, now_s - start_s))
 
         self.program = program
-        self.phase = plan.greens[-1].phase
+        self.phase, self.closed = plan.greens[-1].phase, frozenset()
         self._target = self._junction.phases[self.phase].state
         self.free_at_s = inf
         if plan.cycles is not None and plan.logic == "static":

@@ -4,7 +4,7 @@ from math import inf, isnan
 from numbers import Integral, Real
 
 from phasewise.errors import ControllerError
-from phasewise.model.controller import Controller, Green, Plan, Show
+from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
 from phasewise.sensing.observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
@@ -70,7 +70,7 @@ class Agent:
         if self._junction.crossings:
             crossings = [index for index, people in enumerate(presence.pedestrians()) if people.waiting]
         lanes = presence.look(now_s, signal.phase, green_s)
-        self._guard.look(now_s, signal.phase, lanes, crossings, presence)
+        self._guard.look(now_s, signal.phase, lanes, crossings, presence, signal.closed)
         if now_s < signal.free_at_s:
             return
         forced = None
@@ -109,15 +109,21 @@ class Agent:
             phase, again_s = forced, 0.0
         if forced is not None or (self._was_held and phase != signal.phase):
             self.overrules += 1
+        closed: frozenset[int] = frozenset()
+        if forced is None and isinstance(request, ShowOnCall):
+            closed = self._guard.may_stay_closed(request.closed, now_s)
         if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
-            self._change(int(phase), now_s)
+            self._change(int(phase), now_s, closed)
+        elif closed != signal.closed:
+            signal.close_only(closed, now_s)
+            self._guard.served(phase, closed)
         wanted_s = round(now_s + again_s, 3)
         self._was_held = forced is None and wanted_s <= signal.free_at_s - signal.step_s
         self._ask_at_s = max(wanted_s, signal.free_at_s)
 
-    def _change(self, phase: int, now_s: float) -> None:
-        self.signal.show(phase, now_s)
-        self._guard.served(phase)
+    def _change(self, phase: int, now_s: float, closed: frozenset[int] = frozenset()) -> None:
+        self.signal.show(phase, now_s, closed)
+        self._guard.served(phase, closed)
         self._extensions_left = MOST_RED_EXTENSIONS
 
     def _check_plan(self, plan: Plan) -> None:

@@ -116,7 +116,8 @@ def _start(
     command = ["-c", str(files.config), *arguments]
     if additional:
         command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
-    flows_vph = _expected_flows_vph(spec, files, scratch) if controller_class.needs_demand else None
+    needs_demand = controller_class.needs_demand_with(parameters)
+    flows_vph = _expected_flows_vph(spec, files, scratch) if needs_demand else None
     with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         network = discover(
             sumo,

@@ -1,0 +1,45 @@
+"""Lookahead opens a crossing only for someone who waits. The crossings are links 20 to 23."""
+
+import pytest
+from tiny_networks import THROUGH, crossroads, flows, probe, run, write_config
+
+CROSSINGS = range(20, 24)
+WALKER = '<person id="p" depart="60" departPos="-20"><walk from="nC" to="Cs" arrivalPos="10"/></person>'
+
+
+@pytest.fixture(scope="module")
+def net(tmp_path_factory):
+    options = ("--sidewalks.guess", "--crossings.guess")
+    return crossroads(tmp_path_factory.mktemp("net"), *options, edge='numLanes="3" speed="13.89"')
+
+
+def walks(result):
+    assert {len(state) for _, state in result.states()} == {CROSSINGS.stop}
+    return [span for link in CROSSINGS for span in result.spans(link, "Gg")]
+
+
+def test_empty_crossings_stay_red_and_delay_nobody(tmp_path, net):
+    config = write_config(tmp_path, net, flows(*THROUGH, vph=170))
+    on_call = run(config, "lookahead", tmp_path / "on-call")
+    always = run(config, "lookahead:on_call=false", tmp_path / "always")
+    assert walks(on_call) == []
+    assert len(walks(always)) > 10
+    assert on_call["delay_s"] < 0.8 * always["delay_s"]
+    assert on_call.unsafe() == []
+
+
+@pytest.mark.parametrize("traffic", ["", flows(*THROUGH, vph=900)])
+def test_one_person_gets_one_green_soon(tmp_path, net, traffic):
+    result = run(write_config(tmp_path, net, traffic + WALKER), "lookahead", tmp_path / "run")
+    ((start_s, duration_s),) = walks(result)
+    assert start_s > 60
+    assert 5 <= duration_s <= 10
+    assert result["pedestrian_delay_s"] <= (50 if traffic else 20)  # Walking itself loses a little.
+    assert result.unsafe() == []
+
+
+def test_a_crossing_cannot_be_kept_closed_past_the_longest_red(tmp_path, net):
+    config = write_config(tmp_path, net, flows(*THROUGH) + WALKER)
+    result = run(config, probe("Deaf"), tmp_path / "run", "signals.max_red=60")
+    assert len(walks(result)) >= 1
+    assert 15 < result["pedestrian_delay_s"] <= 60
