@@ -15,12 +15,12 @@ import pandas as pd
 from tables import delay_cell, find_networks, print_table, reference_settings
 
 import phasewise
+from phasewise.plugins import controller_names
 
 RESCO = ("cologne1", "cologne8", "ingolstadt1", "ingolstadt21", "grid4x4", "arterial4x4")
 RESCO_SIGNALS = {"signals.yellow": 3, "signals.all_red": 0, "signals.min_green": 5}
 SMALL = ("cologne8", "ingolstadt1", "grid4x4", "arterial4x4")
 INGREDIENTS = ("greens=1", "patience=1e9", "busy_queue=1e9", "room=false", "gaps=false", "stalls=false")
-RIVALS = ("as-is", "sumo-actuated", "sumo-delay-based", "actuated", "desra", "max-pressure", "delay-pressure")
 # The papers' networks at the height of their demand, for as long as a benchmark can afford.
 PEAK = {"time.warmup": 0, "time.end": 1500, "demand.profile": [[0, 1], [1500, 1]]}
 PAPERS: dict[str, Mapping[str, Any]] = {
@@ -64,6 +64,18 @@ def targets(bench: Bench) -> None:
         spread = f"{runs['delay_s'].min():.1f} to {runs['delay_s'].max():.1f}"
         rows.append([name, delay_cell(runs), spread, f"{runs['overrules'].mean():.0f}"])
     print_table("Seeds 1-5", ["Network", "Delay, s", "Range", "Overrules"], rows)
+
+
+def crossings(bench: Bench) -> None:
+    """The two networks that have crossings."""
+    columns = ["delay_p95_s", "pedestrian_delay_s"]
+    for name in ("berlin-tram", "bologna-pedestrians"):
+        runs = bench.run("targets", name, ["lookahead", "as-is"], "1-5")
+        rows = [
+            [f"`{controller}`", delay_cell(own), *(f"{own[column].mean():.1f}" for column in columns)]
+            for controller, own in runs.groupby("controller")
+        ]
+        print_table(f"{name}, seeds 1-5", ["Controller", "delay_s", *columns], rows)
 
 
 def gridlock(bench: Bench) -> None:
@@ -111,14 +123,14 @@ def overload(bench: Bench) -> None:
 
 
 def papers(bench: Bench) -> None:
-    controllers = [*RIVALS, "lookahead"]
+    controllers = sorted(controller_names(), key=lambda name: name != "as-is")
     tables = [bench.run("papers", name, controllers, "1", settings) for name, settings in PAPERS.items()]
     rows = [[f"`{x}`", *(delay_cell(runs[runs["controller"] == x]) for runs in tables)] for x in controllers]
     print_table("Delay in s, seed 1", ["Controller", *PAPERS], rows)
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (targets, gridlock, ingredients, sensing, overload, papers)
+    part.__name__: part for part in (targets, crossings, gridlock, ingredients, sensing, overload, papers)
 }
 
 

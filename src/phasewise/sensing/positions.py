@@ -1,7 +1,7 @@
 """Measures that need to know where vehicles are: the vehicles themselves, and queues."""
 
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from phasewise.model.junction import Exit, Lane
 from phasewise.model.observation import Vehicle
@@ -13,6 +13,8 @@ QUEUED_MPS = 5 / 3.6
 _CAR_M = 5.0
 _BREAK_IN_QUEUE_M = 15.0
 """An empty lane this long ends a queue: those standing further back are waiting for another lane."""
+_new: Callable[[type[Vehicle], Any], Vehicle] = tuple.__new__
+"""A third of the time of the named tuple's own constructor, in the engine's hottest loop."""
 
 
 def add_vehicles(
@@ -24,8 +26,6 @@ def add_vehicles(
         return
     traffic, tracks = scanner.traffic, scanner.tracks
     position_m, speed_mps = traffic.position_m, traffic.speed_mps
-    # A third of the time of the named tuple's own constructor, in the engine's hottest loop.
-    new = cast("type[Vehicle]", tuple).__new__
     for segment, vehicles in found:
         start_m = scanner.starts_m[segment]
         shares = scanner.turning.lanes_by_segment[segment].shares
@@ -42,7 +42,7 @@ def add_vehicles(
             movement = track.movement
             for lane, share in _own_lanes(scanner, segment, movement) if scanner.turns_known else shares:
                 values = (distance_m, speed, track.waiting_s, share, track.length_m, movement)
-                lanes[lane].append(new(Vehicle, values))  # type: ignore[arg-type,call-arg]
+                lanes[lane].append(_new(Vehicle, values))
     if found[-1][0] >= len(scanner.approach.lanes):
         for lane in scanner.approach.lanes:
             lanes[lane].sort(key=_distance)
