@@ -91,6 +91,29 @@ def test_what_is_no_fixed_plan_is_not_exported(lopsided, tmp_path, capsys, contr
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [
+        ("1 / 0", "mine.py, line 4: return 1 / 0"),
+        ("Plan([Green(0, 10), Green(-1, 10)])", "phase -1, but the phases are 0 to 1"),
+        ("Plan([])", "at least one Green"),
+    ],
+)
+def test_export_names_a_controllers_mistake(lopsided, tmp_path, capsys, answer, words):
+    mine, plans = tmp_path / "mine.py", tmp_path / "x.add.xml"
+    head = "from phasewise import *\nclass Mine(Controller):\n    def decide(self, seen):\n"
+    mine.write_text(f"{head}        return {answer}\n")
+    assert main(["export", str(lopsided), "-c", f"{mine}:Mine", "--out", str(plans)]) == 1
+    assert words in capsys.readouterr().err
+    assert not plans.exists()
+
+
+def test_export_takes_one_controller(lopsided, tmp_path, capsys):
+    flags = ["-c", "webster", "-c", "analytic", "--out", str(tmp_path / "x.add.xml")]
+    assert main(["export", str(lopsided), *flags]) == 2
+    assert "one controller" in capsys.readouterr().err
+
+
 def test_export_never_replaces_an_input(lopsided, capsys):
     own = lopsided.with_name("more.add.xml")
     before = own.read_bytes()

@@ -13,8 +13,9 @@ def command(
     target: Annotated[
         str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
     ],
-    controller: Annotated[
-        str,
+    # A list, or a second -c would silently replace the first.
+    controllers: Annotated[
+        list[str],
         typer.Option(
             "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="Such as webster or green-wave."
         ),
@@ -39,8 +40,10 @@ def command(
 
     if out.is_dir() or out.suffix.lower() != ".xml":
         raise InputError(f"--out: {out} is not the name of an XML file; give one such as plans.add.xml")
+    if len(controllers) > 1:
+        raise InputError("-c: a file holds the plans of one controller; export each to a file of its own")
     scenario = load_scenario(target, overrides or (), check=check_scenario)
-    export = export_plans(RunSpec(scenario=scenario, controller=parse_controller(controller), seed=seed))
+    export = export_plans(RunSpec(scenario=scenario, controller=parse_controller(controllers[0]), seed=seed))
     with scratch_folder() as scratch:
         (scratch / out.name).write_text(export.xml, encoding="utf-8")
         deliver(scratch, out.parent, keep=input_files(scenario), overwrite=overwrite)

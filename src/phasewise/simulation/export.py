@@ -1,11 +1,15 @@
 """A controller's fixed plans as a SUMO additional file, which plain SUMO runs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from phasewise.errors import InputError
-from phasewise.model.controller import Plan
+from phasewise.model.controller import Plan, Show
+from phasewise.model.observation import Observation
 from phasewise.settings.experiment import RunSpec
 from phasewise.signals.program import Program, build_program
+from phasewise.simulation.driver import Driver
 from phasewise.simulation.run import start
 from phasewise.staging.paths import scratch_folder
 from phasewise.staging.xmlfiles import DECLARATION, element, start_tag
@@ -31,9 +35,8 @@ def export_plans(spec: RunSpec) -> Export:
         if not driver.controllers:
             raise InputError(f"{spec.scenario.name}: no signal can be driven; `phasewise inspect` says why")
         logics = []
-        for controller in driver.controllers:
-            junction = controller.junction
-            plan = controller.decide(driver.observe(junction.id))
+        requests = _first_requests(driver, simulation.sumo.simulation.getTime())
+        for junction, plan in zip(simulation.network.driven, requests, strict=True):
             if not isinstance(plan, Plan) or (plan.cycles is not None and plan.logic == "static"):
                 raise InputError(
                     f"-c: {label} decides as the traffic comes, which no file can hold; {remedy}"
@@ -42,6 +45,20 @@ def export_plans(spec: RunSpec) -> Export:
             logics.append(_logic(junction.id, program, files.begin_s, files.step_s))
         notes = [*files.notes, *driver.notes]
     return Export("\n".join([DECLARATION, "<additional>", *logics, "</additional>", ""]), len(logics), notes)
+
+
+def _first_requests(driver: Driver, now_s: float) -> list[Show | Plan]:
+    """Overheard as the driver asks, since it checks each answer and names the line of a mistake."""
+    requests: list[Show | Plan] = []
+
+    def overhear(decide: Callable[[Observation], Show | Plan], observation: Observation) -> Show | Plan:
+        requests.append(decide(observation))
+        return requests[-1]
+
+    for controller in driver.controllers:
+        controller.decide = partial(overhear, controller.decide)  # type: ignore[method-assign]
+    driver.step(now_s)
+    return requests
 
 
 def _logic(signal_id: str, program: Program, begin_s: float, step_s: float) -> str:
