@@ -112,6 +112,12 @@ def test_bad_arguments_are_refused(arguments, words):
         SignalEnv("small-grid", settings=SHORT, **arguments)
 
 
+def test_a_scenario_is_checked_as_for_a_run(config, tmp_path):
+    mesoscopic = write_config(tmp_path, config.with_name("net.net.xml"), flows("nC Cs"), mesosim="true")
+    with pytest.raises(InputError, match="mesosim"):
+        SignalEnv(mesoscopic)
+
+
 def test_a_bad_action_is_refused_and_the_episode_goes_on(config):
     with SignalEnv(config) as env:
         env.reset(seed=1)

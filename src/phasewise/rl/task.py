@@ -20,6 +20,7 @@ from phasewise.settings.changes import Overrides
 from phasewise.settings.experiment import load_scenario, parse_controller
 from phasewise.settings.limits import LARGEST_SEED
 from phasewise.spelling import suggestion
+from phasewise.staging.check import check_scenario
 
 
 class Turn(NamedTuple):
@@ -49,7 +50,7 @@ class Task:
     ) -> None:
         if not 1 <= step_s < math.inf:
             raise InputError(f"step_s is {step_s:g}; give the seconds between actions, at least 1")
-        self._scenario = load_scenario(scenario, overrides)
+        self._scenario = load_scenario(scenario, overrides, check=check_scenario)
         self._others = parse_controller(others)
         self._step_s, self._gui = step_s, gui
         self._reward, self._features = find_reward(reward, step_s), features
