@@ -66,6 +66,9 @@ def test_nema_times_come_from_the_file_or_else_with_a_warning(tmp_path):
     assert "4 s yellow and 2 s all-red" in assumed.warnings[0]
 
 
-def test_an_unknown_signal_is_refused_with_the_nearest_id(tmp_path):
-    with pytest.raises(InputError, match="no signal 'CC'; did you mean 'C'"):
-        junctions_of(crossroads(tmp_path), only=["CC"])
+@pytest.mark.parametrize(
+    ("name", "remedy"), [("CC", "did you mean 'C'"), ("c", "did you mean 'C'"), ("J7", "choose from C")]
+)
+def test_an_unknown_signal_is_refused_with_a_remedy(tmp_path, name, remedy):
+    with pytest.raises(InputError, match=f"no signal '{name}'; {remedy}"):
+        junctions_of(crossroads(tmp_path), only=[name])

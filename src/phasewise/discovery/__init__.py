@@ -1,1 +1,1 @@
-"""Derives junctions from a running SUMO, with no access to its files."""
+"""Derives junctions from a running SUMO, whose files may be out of reach."""

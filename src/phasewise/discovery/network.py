@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 from statistics import fmean
 from typing import Any, Literal
@@ -19,6 +18,7 @@ from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
 from phasewise.model.junction import Junction, Phase
 from phasewise.model.rules import Calibration, SignalRules
+from phasewise.spelling import suggestion
 from phasewise.sumo.traffic import Sumo
 
 _NOT_ROAD_SIGNALS = {1: "it is a rail signal", 2: "it is a level crossing"}
@@ -85,8 +85,7 @@ def discover(
 def _check_chosen(rules: SignalRules, ids: Sequence[str]) -> None:
     known = set(ids)
     problems = [
-        f"signals.{key}: the network has no signal {name!r}"
-        + "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, ids, n=1))
+        f"signals.{key}: the network has no signal {name!r}; {suggestion(name, ids)}"
         for key, names in (("only", rules.only or ()), ("except", rules.except_))
         for name in names
         if name not in known
