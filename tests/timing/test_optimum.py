@@ -172,6 +172,9 @@ def test_a_least_cycle_is_honoured():
         lambda: optimise(PAIR, cycle="long"),
         lambda: optimise([CriticalApproach(100, 1800, lost_time_s=0)] * 2),
         lambda: Timing(PAIR, [30]),
+        lambda: Timing(PAIR, [-10, 30]),
+        lambda: Timing(PAIR, [math.nan, 30]),
+        lambda: Timing(PAIR, [0, 0]),
     ],
 )
 def test_bad_arguments_are_refused(mistake):

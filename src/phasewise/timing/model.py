@@ -81,6 +81,9 @@ class Timing:
     def __post_init__(self) -> None:
         if len(self.approaches) < 2 or len(self.red_s) != len(self.approaches):
             raise InputError("a timing needs two phases or more, and one red for each")
+        # The solver may leave a red of 0 a hair under it.
+        if not (all(0 <= round(red_s, 3) < math.inf for red_s in self.red_s) and self.cycle_s > 0):
+            raise InputError(f"red_s is {self.red_s!r}; give finite times of 0 or more, and not all 0")
         if any(approach.flow_ratio >= 1 for approach in self.approaches):
             raise InputError("a flow is at or over its saturation flow, so its queue never clears")
 

@@ -74,17 +74,9 @@ class TimingProblem(Section):
 
 def figures(timing: Timing) -> dict[str, Any]:
     """What `--json` prints. JSON has no infinity, so the penalty of a full link is null."""
-    names = (
-        *(
-            "cycle_s",
-            "red_s",
-            "effective_red_s",
-            "effective_green_s",
-            "degree_of_saturation",
-            "queue_reach_m",
-        ),
-        *("total_delay_veh_s", "mean_delay_s", "delay_sd_s", "undelayed_share", "filled_share"),
-    )
+    of_phases = ("red_s", "effective_red_s", "effective_green_s", "degree_of_saturation", "queue_reach_m")
+    of_all = ("total_delay_veh_s", "mean_delay_s", "delay_sd_s", "undelayed_share", "filled_share")
+    names = ("cycle_s", *of_phases, *of_all)
     found = {name: np.round(getattr(timing, name), 9).tolist() for name in names}
     spillback_per_s = None if math.isinf(timing.spillback_per_s) else timing.spillback_per_s
     return {"format": 1, **found, "spillback_per_s": spillback_per_s}
