@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from phasewise import InputError, Observation, Show
@@ -43,7 +44,7 @@ def test_the_observation_has_every_measure_of_the_real_one():
 def test_measures_go_by_name_or_position_and_the_rest_are_empty():
     seen = made_up_observation(
         made_up_junction(),
-        delay_s={"north through": 9, 2: 4},
+        delay_s={"north through": 9, np.int64(2): 4},
         downstream={"vehicle_counts": {"north left": 5}},
         vehicles={"east_0": standing_queue(4)},
         arrival_vph={"west": 600},
@@ -55,7 +56,9 @@ def test_measures_go_by_name_or_position_and_the_rest_are_empty():
     assert not any(seen.queues_m)
 
 
-@pytest.mark.parametrize("wrong", [{"queues_m": [1]}, {"delay_s": {"up": 1}}, {"downstream": {"x": []}}])
+@pytest.mark.parametrize(
+    "wrong", [{"queues_m": [1]}, {"queues_m": 40}, {"delay_s": {"up": 1}}, {"downstream": {"x": []}}]
+)
 def test_a_wrong_measure_is_refused_by_name(wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         made_up_observation(made_up_junction(), **wrong)
