@@ -57,9 +57,8 @@ def fit(experience: list[tuple[Array, float, Array]]) -> Array:
     chosen, rewards, following = map(np.array, zip(*experience, strict=True))
     weights = np.zeros(chosen.shape[1])
     for _ in range(30):
-        weights = np.linalg.lstsq(chosen, rewards + DISCOUNT * (following @ weights).max(axis=1), rcond=None)[
-            0
-        ]
+        targets = rewards + DISCOUNT * (following @ weights).max(axis=1)
+        weights = np.linalg.lstsq(chosen, targets, rcond=None)[0]
     return weights
 
 
