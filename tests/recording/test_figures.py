@@ -263,6 +263,14 @@ def test_the_users_output_options_change_no_figure(tmp_path, net):
     assert (odd.folder / "outputs" / "mine.xml").read_bytes() == (odd.folder / "tripinfo.xml").read_bytes()
 
 
+def test_the_user_gets_our_outputs_compressed_or_under_any_name(tmp_path, net):
+    names = {"tripinfo_output": "mine.xml.gz", "statistic_output": "totals.out"}
+    folder = run(write_config(tmp_path, net, trip("a", 0), end=20, **names), "as-is", tmp_path / "run").folder
+    packed = (folder / "outputs" / "mine.xml.gz").read_bytes()
+    assert gzip.decompress(packed) == (folder / "tripinfo.xml").read_bytes()
+    assert (folder / "outputs" / "totals.out").read_bytes() == (folder / "statistics.xml").read_bytes()
+
+
 def test_vehicles_that_sumo_leaves_out_are_noted(tmp_path, net):
     unrecorded = trip("shy", 30).replace(
         "</vehicle>", '<param key="has.tripinfo.device" value="false"/></vehicle>'

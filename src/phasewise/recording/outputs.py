@@ -1,11 +1,13 @@
 """What we ask SUMO to write, and where it ends up."""
 
+import gzip
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 from phasewise.recording.sumo_xml import elements
+from phasewise.staging.references import is_file_name
 from phasewise.tables import write_csv
 
 TRIPS = "tripinfo.xml"
@@ -14,6 +16,8 @@ STATISTICS = "statistics.xml"
 EDGES = "edge_data.xml"
 TRAJECTORIES = "fcd.xml"
 LOG = "sumo.log"
+# SUMO takes an output's format from its name, and writes XML under any other.
+_NOT_XML = (".csv", ".csv.gz", ".parquet")
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,13 @@ class Outputs:
         """SUMO writes each output once, so a user whose configuration names one of ours gets a copy."""
         theirs = self._users_options()
         for option, name in self._by_option().items():
-            target = self.config.parent / theirs.get(option, "")
-            if target.suffix == ".xml" and target.is_relative_to(self.folder):
-                shutil.copyfile(self.folder / name, target)
+            wanted = theirs.get(option, "")
+            target = self.config.parent / wanted
+            is_xml_file = is_file_name(wanted) and not wanted.endswith(_NOT_XML)
+            if is_xml_file and target.is_relative_to(self.folder):
+                opener = gzip.open if target.suffix == ".gz" else open
+                with (self.folder / name).open("rb") as ours, opener(target, "wb") as copy:
+                    shutil.copyfileobj(ours, copy)
 
     def keep(self, folder: Path) -> None:
         """Move the files by which anyone can check our figures into the run's folder."""
