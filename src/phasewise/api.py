@@ -46,7 +46,14 @@ def run(
     `InputError` before anything runs; a run that fails is a row whose `status` is "failed".
     """
     _refuse_recursion()
-    options = Options(jobs, backend, False, keep_sumo_output, record, timeout_s, cluster)
+    options = Options(
+        jobs=jobs,
+        backend=backend,
+        keep_sumo_output=keep_sumo_output,
+        record=record,
+        timeout_s=timeout_s,
+        cluster=cluster,
+    )
     listed = [controllers] if isinstance(controllers, str | type | Mapping) else controllers
     choices = [_choice(each) for each in listed]
     experiment = load_experiment(os.fspath(target), choices, seeds, settings or (), check=check_scenario)

@@ -115,6 +115,18 @@ def test_each_sweep_point_is_compared_and_corrected_apart():
         phasewise.compare(runs, "base", measure="demand.flow")
 
 
+def test_a_baseline_from_a_batch_without_the_sweep_serves_every_value():
+    rivals = (runs_of({"rival": [step] * 3}, **{"controller.step": step}) for step in (5, 10))
+    table = phasewise.compare(pd.concat([runs_of({"base": [20, 30, 40]}), *rivals]), "base")
+    assert list(table["difference"][1:]) == [-25, -20]
+
+
+@pytest.mark.parametrize("column", ["note", "controller"])
+def test_grouping_by_a_column_that_the_comparison_would_overwrite_is_refused(column):
+    with pytest.raises(phasewise.InputError, match=f"its own column '{column}'"):
+        phasewise.compare(runs_of(DELAYS, note="wet"), "base", by=column)
+
+
 def test_a_users_text_stays_text(tmp_path):
     formula, markup = "=HYPERLINK(1)", r"\input{x}_50% <b>|&"
     saved(tmp_path, runs_of({"NA": [1, 2, 3], formula: [2, 4, 7], markup: [3, 5, 6]}, scenario="007"))

@@ -32,7 +32,7 @@ COLUMNS = (
 )
 
 Point = tuple[Any, ...]
-"""A scenario and its swept values; None where a swept key does not apply to the controller."""
+"""A scenario and its swept values; None where a run has no value for a key."""
 
 
 @dataclass
@@ -75,8 +75,8 @@ def compare_runs(
     runs: pd.DataFrame,
     baseline: str,
     sweep_keys: Sequence[str],
-    measure: str = "delay_s",
-    controllers: Sequence[str] = (),
+    measure: str,
+    controllers: Sequence[str],
 ) -> pd.DataFrame:
     """A row for each scenario, sweep point and controller: the baseline, then `controllers` in order.
 
@@ -116,6 +116,8 @@ def _check(runs: pd.DataFrame, keys: list[str], labels: list[str], baseline: str
         problems.append(f"the measure {measure!r} is not a figure of these runs; {remedy}")
     elif runs[measure].notna().any() and not pd.api.types.is_numeric_dtype(runs[measure]):
         problems.append(f"the column {measure} holds text; choose a measure that is a number")
+    if taken := [key for key in keys if key in COLUMNS]:
+        problems.append(f"a comparison has its own column {taken[0]!r}; rename yours, or drop it from `by`")
     if problems:
         raise InputError(*problems)
 
@@ -138,7 +140,7 @@ def _samples(runs: pd.DataFrame, keys: list[str], measure: str) -> dict[Point, d
 
 
 def _shared_baseline(samples: dict[Point, dict[str, _Sample]], point: Point, baseline: str) -> _Sample | None:
-    """A baseline that lacks a swept parameter runs once, and serves every value of that parameter."""
+    """In a joined table, a baseline from a batch without the sweep serves every swept value."""
     for other, there in samples.items():
         if baseline in there and all(a is None or a == b for a, b in zip(other, point, strict=True)):
             return there[baseline]
