@@ -110,6 +110,22 @@ def test_a_run_is_not_reused_after_a_change(study, edited, words, reason, count)
     assert [line.partition("(")[2] for line in reruns] == [f"{reason})"] * count
 
 
+@pytest.mark.parametrize(
+    ("statement", "files"),
+    [
+        ("from . import GREEN_S", {"own/sub/__init__.py"}),
+        ("from .. import GREEN_S", {"own/__init__.py"}),
+        ("from . import rule", {"own/sub/rule.py"}),
+    ],
+)
+def test_a_plug_ins_code_includes_what_it_imports_from_its_package(tmp_path, statement, files):
+    (tmp_path / "own" / "sub").mkdir(parents=True)
+    for name in ("__init__.py", "sub/__init__.py", "sub/rule.py"):
+        (tmp_path / "own" / name).touch()
+    (plug_in := tmp_path / "own" / "sub" / "mine.py").write_text(statement)
+    assert set(code.with_imports([plug_in])) == {plug_in, *(tmp_path / name for name in files)}
+
+
 def test_a_run_is_not_reused_after_an_upgrade(study, monkeypatch):
     newer = code.versions() | {"eclipse-sumo": "9.0"}
     monkeypatch.setattr(code, "versions", lambda: newer)
@@ -148,6 +164,29 @@ def test_replaced_results_are_kept_as_a_folder_of_their_own(study):
     assert rows(earlier) == before
     assert all((earlier / run["run_dir"] / "trips.csv").is_file() for run in before)
     assert phasewise(study, "compare", earlier).status == 0
+
+
+def test_results_that_a_spreadsheet_saved_again_are_kept_whole(study):
+    before, table = rows(study / "out"), study / "out" / "runs.csv"
+    table.write_text(table.read_text(encoding="utf-8").replace(",", ";"), encoding="utf-16")
+    assert phasewise(study, *RUN, "-c", "mine.py:Alternate", "--set", "controller.green=30").status == 0
+    assert all((study / "out" / "earlier" / "1" / run["run_dir"] / "trips.csv").is_file() for run in before)
+
+
+@pytest.mark.parametrize(
+    ("words", "outdated"),
+    [
+        (BATCH, False),
+        ((*RUN, "-c", "as-is", "--seeds", "1-3"), True),
+        ((*BATCH[:-1], "1"), True),
+        ((*BATCH, "--set", "measure=stops"), True),
+        ((*RUN, "-c", "mine.py:Alternate", "-c", "as-is", "--seeds", "1-2"), True),
+    ],
+)
+def test_a_report_that_no_longer_shows_the_runs_is_pointed_out(study, words, outdated):
+    (study / "out" / "report.html").touch()
+    answer = phasewise(study, *words)
+    assert (answer.status, "report.html and its figures are now out of date" in answer.err) == (0, outdated)
 
 
 def test_a_sweep_simulates_once_a_controller_that_it_does_not_concern(study):
@@ -209,6 +248,18 @@ def test_an_error_in_a_controller_names_its_line(study):
     assert answer.status == 1
     assert f"mine.py, line {line}" in rows(study / "out")[0]["error"]
     assert "Traceback" not in answer.err
+
+
+def test_a_controller_may_count_with_numpys_numbers(study):
+    (study / "counter.py").write_text(
+        "import numpy\nfrom mine import Alternate\n\nclass Counter(Alternate):\n"
+        "    def decide(self, observation):\n"
+        "        self.counts['whole'], self.counts['part'] = numpy.int64(3), numpy.float32(0.5)\n"
+        "        return super().decide(observation)\n"
+    )
+    assert phasewise(study, *RUN, "-c", "counter.py:Counter").status == 0
+    (run,) = rows(study / "out")
+    assert (run["whole"], run["part"]) == ("3", "0.5")
 
 
 def test_a_hung_run_times_out(study):

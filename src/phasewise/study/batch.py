@@ -20,6 +20,7 @@ from phasewise.study.process import Outcome
 from phasewise.study.progress import Progress, plural
 from phasewise.study.results import (
     COMPARISON_FILE,
+    REPORT_FILE,
     RUNS_FILE,
     Results,
     load_results,
@@ -75,7 +76,7 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
     batch = plan_batch(experiment, options)
     store = Store(folder)
     try:
-        with store.locked():
+        with store.locked(), _minding_the_report(store, progress):
             _Session(store, batch, options, progress).run()
             return _conclude(folder)
     except OSError as error:
@@ -84,6 +85,20 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
             f"{folder}: cannot write results ({error}). "
             f"Finished runs are kept: {remedy} and repeat the command"
         ) from error
+
+
+@contextlib.contextmanager
+def _minding_the_report(store: Store, progress: Progress) -> Iterator[None]:
+    """Warn, also after an interruption, if the folder's report no longer shows its runs."""
+    before = store.reported_on()
+    try:
+        yield
+    finally:
+        if before and store.reported_on() not in (before, None):
+            progress.say(
+                f"warning: {store.folder / REPORT_FILE} and its figures are now out of date; "
+                "`phasewise report` writes them again"
+            )
 
 
 class _Session:

@@ -100,9 +100,14 @@ def _imported_files(path: Path) -> Iterator[Path]:
             roots = {path.parent, top} if own else {path.parent}
         parts = [part for part in name.split(".") if part]
         for root in roots:
-            for depth in range(1, len(parts) + 1):
-                stem = root.joinpath(*parts[:depth])
-                yield from filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))
+            stems = (root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1))
+            modules = [file for stem in stems for file in _module_files(stem)]
+            # In `from . import NAME`, a name that is no module comes from the package's own file.
+            yield from modules if modules or not level else _module_files(root / "__init__")
+
+
+def _module_files(stem: Path) -> Iterator[Path]:
+    return filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))
 
 
 def _imports(path: Path) -> Iterator[tuple[int, str]]:

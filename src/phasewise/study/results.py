@@ -21,6 +21,10 @@ FORMAT = 1
 RUNS_FILE = "runs.csv"
 MANIFEST_FILE = "manifest.json"
 COMPARISON_FILE = "comparison.csv"
+REPORT_FILE = "report.html"
+FIGURES_FOLDER = "figures"
+
+HOW_TO_FINISH = "the same `phasewise run` command finishes it"
 
 STATUSES = ("ok", "gridlock", "failed")
 _LARGEST_TABLE_BYTES = 500_000_000
@@ -32,6 +36,15 @@ class Results(NamedTuple):
     runs: "pd.DataFrame"
     manifest: dict[str, Any]
     folder: Path
+
+    @property
+    def planned_runs(self) -> int:
+        """More than `runs` has while the batch is unfinished."""
+        return int(self.manifest.get("planned_runs", len(self.runs)))
+
+    def refuse_if_empty(self) -> None:
+        if self.runs.empty:
+            raise InputError(f"{self.folder}: no run of this batch has ended; {HOW_TO_FINISH}")
 
 
 def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:

@@ -6,7 +6,6 @@ earlier/<n>/                                             results that a later co
 """
 
 import contextlib
-import csv
 import json
 import os
 import shutil
@@ -17,11 +16,20 @@ from pathlib import Path
 from typing import Any
 
 from phasewise.errors import InputError
-from phasewise.study.files import write_json
+from phasewise.study.files import file_digest, write_json
 from phasewise.study.options import Options
 from phasewise.study.plan import Run
 from phasewise.study.process import Outcome
-from phasewise.study.results import COMPARISON_FILE, FORMAT, MANIFEST_FILE, RUNS_FILE, read_manifest
+from phasewise.study.results import (
+    COMPARISON_FILE,
+    FIGURES_FOLDER,
+    FORMAT,
+    MANIFEST_FILE,
+    REPORT_FILE,
+    RUNS_FILE,
+    load_results,
+    read_manifest,
+)
 
 RECORD_FILE = "run.json"
 _LOCK_FILE = ".lock"
@@ -122,15 +130,22 @@ class Store:
     def listed(self) -> list[str]:
         """The folders of the finished runs that runs.csv lists now."""
         try:
-            with (self.folder / RUNS_FILE).open(encoding="utf-8", newline="") as file:
-                places = [row["run_dir"] for row in csv.DictReader(file) if row["status"] != "failed"]
-        except (OSError, ValueError, KeyError, csv.Error):
+            runs = load_results(self.folder).runs
+        except InputError:
             return []
         return [
             place
-            for place in filter(None, places)
+            for place in runs.loc[runs["status"] != "failed", "run_dir"]
             if place.startswith("runs/") and ".." not in Path(place).parts and (self.folder / place).is_dir()
         ]
+
+    def reported_on(self) -> tuple[object, ...] | None:
+        """What a report in this folder rests on; None if there is no report."""
+        if not all((self.folder / name).is_file() for name in (REPORT_FILE, RUNS_FILE, MANIFEST_FILE)):
+            return None
+        manifest = read_manifest(self.folder)
+        judged_by = (manifest.get(key) for key in ("baseline", "measure", "planned_runs"))
+        return file_digest(self.folder / RUNS_FILE), *judged_by
 
     def set_aside(self, outdated: Sequence[Run]) -> Path:
         """Keep the present results as a results folder of their own, then remove the outdated runs."""
@@ -143,8 +158,8 @@ class Store:
         kept = next(path for n in count(1) if not (path := self.folder / "earlier" / str(n)).exists())
         kept.parent.mkdir(exist_ok=True)
         draft.rename(kept)
-        if (self.folder / "report.html").is_file():
-            for name in ("report.html", "figures"):
+        if (self.folder / REPORT_FILE).is_file():
+            for name in (REPORT_FILE, FIGURES_FOLDER):
                 with contextlib.suppress(FileNotFoundError):
                     (self.folder / name).rename(kept / name)
         (self.folder / RUNS_FILE).unlink(missing_ok=True)

@@ -31,7 +31,9 @@ def main() -> None:
         traceback.print_exc()
         cause = str(error) if isinstance(error, PhasewiseError) else f"{type(error).__name__}: {error}"
         outcome = {"figures": {"status": "failed", "error": cause}, "notes": []}
-    (scratch / OUTCOME_FILE).write_text(json.dumps(outcome), encoding="utf-8")
+    # A controller's counts may be numpy's numbers, which JSON does not take.
+    text = json.dumps(outcome, default=lambda number: number.item())
+    (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
 
 
 def _simulate(job: dict[str, Any], progress_file: Path) -> dict[str, Any]:
