@@ -11,6 +11,7 @@ from in_process import simulate_in_process
 from playwright.sync_api import expect, sync_playwright
 
 from phasewise.cli import main
+from phasewise.errors import InputError
 from phasewise.report import detail
 from phasewise.report.build import write_report
 from phasewise.report.choices import Choices
@@ -60,7 +61,8 @@ def study(tmp_path_factory):
 def reported(study, tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
     (out / "figures").mkdir()
-    for name, text in {"index.csv": "figure\nearlier\n", "earlier.png": "", "mine.png": ""}.items():
+    index = "figure,case,title,caption\nearlier,,,\n"
+    for name, text in {"index.csv": index, "earlier.png": "", "mine.png": ""}.items():
         (out / "figures" / name).write_text(text)
     assert main(["report", str(study), "--out", str(out)]) == 0
     return out
@@ -277,6 +279,15 @@ def test_bad_options_are_refused_before_anything_is_written(study, tmp_path, cap
     assert main(["report", str(study), "--out", str(tmp_path / "out"), *options]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_someone_elses_index_and_the_figures_that_it_lists_are_kept(tmp_path):
+    theirs = {"index.csv": "figure,page\nmap,3\n", "map.pdf": "precious"}
+    for name, text in theirs.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match="Phasewise did not write this"):
+        Gallery(tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == theirs
 
 
 def test_folders_that_will_not_do_are_refused(study, tmp_path, capsys):

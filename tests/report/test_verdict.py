@@ -81,6 +81,7 @@ def compared(rows, measure=None):
         (runs("a", base=[50], new=[40]) + runs("b", base=[50], new=[45]), "too few or too alike to test"),
         (runs("a", base=[9], new=[9]) + runs("b", base=[9], new=[8]), "new has the lowest delay in 1 of 2"),
         (runs("a", base=[9], new=[9]) + runs("b", base=[8], new=[8]), "tie on delay in all of 2 scenarios"),
+        (runs("a", base=[9, 20], new=[9, None]) + runs("b", base=[8], new=[8]), "tie on delay in all of 2"),
         (runs("a", base=[50]) + runs("b", base=[70]), "The delay runs from 50.0 to 70.0 s per vehicle"),
     ],
 )
@@ -117,6 +118,7 @@ def swept(scenarios, values):
         ("abcd", [], ["a, demand.flow=5", "b, demand.flow=5", "c, demand.flow=5"]),
         ("ab", ["demand.flow=2"], ["a, demand.flow=2", "b, demand.flow=2"]),
         ("ab", ["demand.flow=2,b", "a, demand.flow=4"], ["a, demand.flow=4", "b, demand.flow=2"]),
+        ("a", ["demand.flow=2.0"], ["a, demand.flow=2"]),
         ("a", ["all"], [f"a, demand.flow={flow}" for flow in range(1, 6)]),
     ],
 )

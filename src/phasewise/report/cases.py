@@ -14,7 +14,7 @@ import pandas as pd
 from phasewise.errors import InputError
 from phasewise.report.measures import Measure, measure_of
 from phasewise.study.results import Results
-from phasewise.study.tables import Row, blocks, printable
+from phasewise.study.tables import Row, blocks, printable, swept_text
 
 DETAILED_BY_DEFAULT = 3
 EVERY_CASE = "all"
@@ -45,13 +45,18 @@ class Case:
         return measure_of(next(iter(self.rows.values()))["measure"])
 
     @cached_property
-    def ranking(self) -> list[str]:
-        """Controllers with a result, the best first. Pairs decide, since failed runs leave unequal seeds."""
+    def scores(self) -> dict[str, float]:
+        """Of the controllers with a result. Pairs decide, since failed runs leave unequal seeds."""
         rows = {label: row for label, row in self.rows.items() if row["runs"]}
         differences = {label: row["difference"] for label, row in rows.items()} | {self.baseline: 0.0}
         means = {label: row["mean"] for label, row in rows.items()}
         scores = means if any(map(math.isnan, differences.values())) else differences
-        return sorted(rows, key=scores.__getitem__, reverse=self.measure.more_is_better)
+        return {label: scores[label] for label in rows}
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        """The best first."""
+        return sorted(self.scores, key=self.scores.__getitem__, reverse=self.measure.more_is_better)
 
     def featured(self, most: int, wanted: Sequence[str] = ()) -> list[str]:
         """Those that are wanted; or else the baseline and the best."""
@@ -100,7 +105,7 @@ def choose_detailed(cases: Sequence[Case], wanted: Sequence[str]) -> list[Case]:
 
 def _named(cases: Sequence[Case], text: str) -> list[Case]:
     def parts(title: str) -> set[str]:
-        return {part.strip() for part in title.split(",")}
+        return {_as_titled(part.strip()) for part in title.split(",")}
 
     if named := [case for case in cases if parts(text) <= parts(case.title)]:
         return named
@@ -109,6 +114,15 @@ def _named(cases: Sequence[Case], text: str) -> list[Case]:
         f"--detail {text}: no such case; give a scenario, a swept KEY=VALUE, both with a comma between, "
         f"or `{EVERY_CASE}`. These results have, for example: {examples}"
     )
+
+
+def _as_titled(part: str) -> str:
+    """`demand.scale=1.0` names the case whose title has `demand.scale=1`."""
+    key, _, value = part.partition("=")
+    try:
+        return f"{key}={swept_text(float(value))}"
+    except ValueError:
+        return part
 
 
 def spread(items: Sequence[Item], most: int) -> list[Item]:

@@ -3,19 +3,18 @@
 import base64
 import csv
 import io
-import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+from phasewise.errors import InputError
 from phasewise.report.charts.canvas import NARROW_IN, Chart
-from phasewise.report.style import shorten
+from phasewise.report.style import slug
 from phasewise.tables import write_csv
 
 PNG_DPI = 200
 INDEX = "index.csv"
 SUFFIXES = (".pdf", ".png", ".csv")
-LONGEST_SLUG = 64
+_INDEX_COLUMNS = ("figure", "case", "title", "caption")
 
 
 @dataclass(frozen=True)
@@ -27,12 +26,6 @@ class Picture:
     caption: str
     png_base64: str
     wide: bool
-
-
-def slug(text: str) -> str:
-    """A part of a file name that is safe on every system."""
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    return re.sub(r"[^a-z0-9]+", "-", shorten(plain, LONGEST_SLUG)).strip("-") or "case"
 
 
 class Gallery:
@@ -74,7 +67,7 @@ class Gallery:
         return Picture(stem, chart.title, chart.caption, base64.b64encode(png.getvalue()).decode(), wide)
 
     def _write_index(self) -> None:
-        write_csv(self.folder / INDEX, ("figure", "case", "title", "caption"), self._index)
+        write_csv(self.folder / INDEX, _INDEX_COLUMNS, self._index)
 
     def _prefix(self, subject: str) -> str:
         if subject not in self._prefixes:
@@ -89,8 +82,12 @@ class Gallery:
         index = self.folder / INDEX
         if not index.is_file():
             return
-        with index.open(encoding="utf-8", errors="replace", newline="") as file:
-            stems = {row.get("figure") for row in csv.DictReader(file)}
+        with index.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            rows = csv.DictReader(file)
+            # An empty index is that of a report that was killed while writing it.
+            if not set(_INDEX_COLUMNS) <= set(rows.fieldnames or _INDEX_COLUMNS):
+                raise InputError(f"{index}: Phasewise did not write this; move it, or choose another --out")
+            stems = {row["figure"] for row in rows}
         for path in self.folder.iterdir():
             if path.stem in stems and path.suffix in SUFFIXES:
                 path.unlink()

@@ -1,5 +1,7 @@
 """How figures look: one colour, dash and marker a controller, and matplotlib's settings."""
 
+import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -28,6 +30,7 @@ MARKERS = "osD^vP<X>*h"
 LIGHTS = {"green": "#12b886", "yielding": "#9fe3cf", "yellow": "#ffd21f", "red": "#a50f24", "off": "#999999"}
 
 LONGEST_LABEL = 32
+LONGEST_SLUG = 64
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Arial Unicode MS")
 
 
@@ -67,6 +70,12 @@ def shorten(text: object, limit: int = LONGEST_LABEL) -> str:
         return line
     tail = limit // 2
     return f"{line[: limit - tail - 1]}…{line[-tail:]}"
+
+
+def slug(text: str) -> str:
+    """A part of a file name that is safe on every system."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    return re.sub(r"[^a-z0-9]+", "-", shorten(plain, LONGEST_SLUG)).strip("-") or "case"
 
 
 def short_names(labels: Sequence[str]) -> list[str]:

@@ -83,8 +83,8 @@ def _trouble(rows: Sequence[Row]) -> str:
 
 
 def _tied(case: Case) -> bool:
-    first, second = (case.rows[label]["mean"] for label in case.ranking[:2])
-    return bool(first == second)
+    first, second = case.ranking[:2]
+    return case.scores[first] == case.scores[second]
 
 
 def _many(cases: Sequence[Case]) -> str:

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from phasewise.report.cases import Case, spread
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels, single
-from phasewise.report.gallery import slug
 from phasewise.report.measures import Measure
-from phasewise.report.style import INK, Looks, shorten
+from phasewise.report.style import INK, Looks, shorten, slug
 from phasewise.study.compare import FEWEST_SEEDS, mean_interval
 
 _MOST_ROWS = 30

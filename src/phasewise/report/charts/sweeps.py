@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 
 from phasewise.report.cases import spread
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
-from phasewise.report.gallery import slug
 from phasewise.report.measures import Measure, measure_of
-from phasewise.report.style import Looks, shorten
+from phasewise.report.style import Looks, shorten, slug
 from phasewise.study.tables import swept_text
 
 _UNSET = "not set"
