@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from phasewise.cli.arguments import Baseline, ResultsFolder
-from phasewise.errors import InputError
+from phasewise.cli.arguments import Baseline, Measure, ResultsFolder
 
 
 class Format(StrEnum):
@@ -19,10 +18,7 @@ class Format(StrEnum):
 def command(
     folder: ResultsFolder,
     baseline: Baseline = None,
-    measure: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="A figure of runs.csv; by default the experiment's, or delay_s."),
-    ] = None,
+    measure: Measure = None,
     form: Annotated[Format, typer.Option("--format", help="How to print the table.")] = Format.TERMINAL,
 ) -> None:
     """Compare controllers with the baseline, paired by seed.
@@ -31,12 +27,10 @@ def command(
     """
     from phasewise.study import tables
     from phasewise.study.compare import compare_results, write_comparison
-    from phasewise.study.results import load_results
+    from phasewise.study.results import HOW_TO_FINISH, load_results
 
     results = load_results(folder)
-    remedy = "the same `phasewise run` command finishes it"
-    if results.runs.empty:
-        raise InputError(f"{folder}: no run of this batch has ended; {remedy}")
+    results.refuse_if_empty()
     comparison = compare_results(results, baseline, measure)
     render = {
         Format.TERMINAL: tables.terminal_table,
@@ -44,8 +38,8 @@ def command(
         Format.LATEX: tables.latex_table,
     }
     print(render[form](comparison).rstrip(), flush=True)
-    if len(results.runs) < (planned := results.manifest.get("planned_runs", 0)):
-        print(f"note: the batch has {len(results.runs)} of its {planned} runs; {remedy}", file=sys.stderr)
+    if (ended := len(results.runs)) < (planned := results.planned_runs):
+        print(f"note: the batch has {ended} of its {planned} runs; {HOW_TO_FINISH}", file=sys.stderr)
     try:
         write_comparison(folder, comparison)
     except OSError as error:

@@ -6,16 +6,13 @@ from typing import Annotated
 
 import typer
 
-from phasewise.cli.arguments import Baseline, ResultsFolder
+from phasewise.cli.arguments import Baseline, Measure, ResultsFolder
 
 
 def command(
     folder: ResultsFolder,
     baseline: Baseline = None,
-    measure: Annotated[
-        str | None,
-        typer.Option(metavar="COLUMN", help="The figure of runs.csv to judge by."),
-    ] = None,
+    measure: Measure = None,
     detail: Annotated[
         list[str] | None,
         typer.Option(
@@ -46,14 +43,17 @@ def command(
             metavar="SECONDS", help="The middle of the diagrams and the replay; by default the peak."
         ),
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write; by default DIR.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write; by default the results folder.")
+    ] = None,
 ) -> None:
     """Write report.html, and figures for a paper.
 
     The page is one file and works offline. figures/ has each figure as PDF and PNG, and its data as CSV.
     """
-    from phasewise.report.build import FIGURES_FOLDER, write_report
+    from phasewise.report.build import write_report
     from phasewise.report.choices import Choices
+    from phasewise.study.results import FIGURES_FOLDER
     from phasewise.study.tables import printable
 
     def announce(title: str) -> None:

@@ -16,10 +16,8 @@ from phasewise.report.style import looks_for, paper_style
 from phasewise.report.verdict import verdict
 from phasewise.study.compare import compare_results
 from phasewise.study.files import write_atomically
-from phasewise.study.results import load_results
+from phasewise.study.results import FIGURES_FOLDER, REPORT_FILE, load_results
 
-PAGE_FILE = "report.html"
-FIGURES_FOLDER = "figures"
 _OVERVIEW = "overview"
 
 
@@ -38,10 +36,7 @@ def write_report(
 ) -> Report:
     """Report on the results in `folder`, into `out`. `on_case` hears of each case before it is drawn."""
     results = load_results(folder)
-    if results.runs.empty:
-        raise InputError(
-            f"{folder}: no run of this batch has ended; the same `phasewise run` command finishes it"
-        )
+    results.refuse_if_empty()
     comparison = compare_results(results, choices.baseline, choices.measure)
     cases = find_cases(results, comparison)
     detailed = choose_detailed(cases, choices.detail)
@@ -65,6 +60,7 @@ def write_report(
         for case in detailed:
             on_case(case.title)
             details[case] = DetailMaker(case, len(detailed), folder, choices, looks, gallery).make()
-    write_atomically(out / PAGE_FILE, render_page(results, comparison, cases, overview, details, looks))
+    page = out / REPORT_FILE
+    write_atomically(page, render_page(results, comparison, cases, overview, details, looks))
     problems = [f"{case.title}: {problem}" for case, detail in details.items() for problem in detail.problems]
-    return Report(out / PAGE_FILE, verdict(cases), len(gallery), len(cases), len(detailed), problems)
+    return Report(page, verdict(cases), len(gallery), len(cases), len(detailed), problems)

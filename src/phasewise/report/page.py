@@ -82,10 +82,10 @@ def _warnings(results: Results) -> Iterator[str]:
         named = ", ".join(f"{label}: {count}" for label, count in counts.head(5).items())
         return f"{plural(len(rows), 'run')} ({named}{', ...' * (len(counts) > 5)})"
 
-    if len(runs) < (planned := results.manifest.get("planned_runs", 0)):
-        yield f"The batch is unfinished: it has {len(runs):,} of its {planned:,} runs."
+    if len(runs) < results.planned_runs:
+        yield f"The batch is unfinished: it has {len(runs):,} of its {results.planned_runs:,} runs."
     if len(failed := runs[runs["status"] == "failed"]):
-        causes = "; ".join(failed["error"].dropna().unique()[:_ERRORS_LISTED])
+        causes = "; ".join(failed["error"].dropna().unique()[:_ERRORS_LISTED]) if "error" in runs else ""
         yield f"{whose(failed)} failed, and no figure counts a failed run. {causes}"
     if len(stuck := runs[runs["status"] == "gridlock"]):
         yield f"{whose(stuck)} gridlocked. Their delay counts up to the end of the run."
