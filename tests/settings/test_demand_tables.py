@@ -25,6 +25,8 @@ def table(write):
         'Morning peak,,\n,,\nfrom,to,vph\nwest,east,"1,200"\n\nwest,north,30.5\neast,west,4e2\n,,\n',
         "Survey;2024\nfrom;to;flow\nwest;east;1 200\nwest;north;30,5\nfrom;to;flow\neast;west;400\n",
         ",west,east,north\nwest,,1200,30.5\neast,400,-,\n",
+        "No.,origin,west,east,north\n1,west,,1200,30.5\n2,east,400,,\n",
+        'from,to,flow,notes\nwest,east,1200,12" sign\nwest,north,30.5,\neast,west,400,"two\n\nlines"',
         "O\\D;west;east;north;Total;Notes\nwest;;1200;30,5;1230,5;x\neast;400;;;400;\nTotal;400;1200;30,5;;\n",
         "Matrix\n\n\t\twest\teast\tnorth\n\twest\t\t1200\t30.5\n\teast\t400\n".encode("utf-16"),
         "sep=|\nfrom|to|flow\n# counted\nwest|east|1200\nwest|north|'30.5\neast|west|400".encode("utf-8-sig"),
@@ -73,6 +75,7 @@ def test_constant_flows_and_a_profile(table):
         ("begin,end,flow\n0,90,5\n60,120,5\n", "line 3: already has a figure on line 2"),
         ("zone,flow (veh/min)\nwest,5\n", "line 1: flows are in veh/h"),
         ("time (ms),west\n0,5\n9000,6\n", "line 1: times are in s, min or h"),
+        ('zone,flow,notes\nwest,5,"about\neast,6,\n', "line 2: a quote is never closed"),
         ("a,b\n1,2\n", "line 1: expected the headings"),
         ("zone,flow\n", "no table found"),
         (b"PK\x03\x04", "workbook"),
@@ -81,6 +84,12 @@ def test_constant_flows_and_a_profile(table):
 def test_what_is_unclear_is_refused(write, refusal, content, words):
     (problem,) = refusal("grid", overrides=[f"demand.flow={write('t.csv', content)}"])
     assert "t.csv" in problem and words in problem
+
+
+def test_a_matrix_loses_no_column_that_stands_before_its_origins(write, refusal):
+    write("t.csv", "north,east,origin\n30,1200,west\n10,0,south\n")
+    (problem,) = refusal("grid", overrides=["demand.od=t.csv"])
+    assert problem == "t.csv, line 1: a matrix has its origins in the first column; move them there"
 
 
 def test_a_tables_problems_are_listed_with_the_scenarios(write, refusal):

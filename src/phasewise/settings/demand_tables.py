@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.errors import InputError
-from phasewise.settings.scalars import parse_clock
+from phasewise.settings.scalars import parse_clock, parse_number
 from phasewise.settings.sheet import Row, Sheet, read_sheet
 from phasewise.settings.text import why_garbled
 from phasewise.settings.tree import Node, Place, Problems
@@ -95,6 +95,15 @@ class _Layout:
         if zones == 2 and "origin" not in self.roles and 0 not in self.roles.values():
             self.roles["origin"] = 0  # whatever the corner of a matrix says, origins are under it
         self._check(zones)
+        if zones == 2 and self.zone_columns and 0 not in self.roles.values() and self._starts_with_flows():
+            raise InputError("a matrix has its origins in the first column; move them there")
+
+    def _starts_with_flows(self) -> bool:
+        """Whether the first column holds figures, as opposed to names or the rows' numbers."""
+        if fold(self.sheet.header.cells[0]) in ("", *_TOTALS, *_REMARKS):
+            return False
+        numbers = [n for row in self.sheet.rows if (n := parse_number(row.cells[0], ".")) is not None]
+        return all(numbers != list(range(first, first + len(numbers))) for first in (0, 1))
 
     def _check(self, zones: int) -> None:
         roles = self.roles

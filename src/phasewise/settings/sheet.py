@@ -56,14 +56,18 @@ def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
         text = text[declared.end() :]
     try:
         separator = declared[1] if declared else max(_SEPARATORS, key=lambda one: _fit(text, one))
-        if text.count(separator) + text.count("\n") > limits.CSV_CELLS:
-            raise InputError(f"{Place(path)}: more than the limit of {limits.CSV_CELLS:,} cells; split it up")
+        _limit_cells(text.count(separator) + text.count("\n"), path)
         rows = _rows(text, separator, path)
     except csv.Error as error:
         raise InputError(f"{Place(path)}: not readable as CSV ({error}); check its quotes") from error
     header, *body = _table(_without_titles(rows, is_heading), path, separator)
     marks = {decimal_mark_shown(cell) for row in body for cell in row.cells} - {None}
     return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
+
+
+def _limit_cells(count: int, path: Path) -> None:
+    if count > limits.CSV_CELLS:
+        raise InputError(f"{Place(path)}: more than the limit of {limits.CSV_CELLS:,} cells; split it up")
 
 
 def _fit(text: str, separator: str) -> int:
@@ -74,10 +78,14 @@ def _fit(text: str, separator: str) -> int:
 
 
 def _rows(text: str, separator: str, path: Path) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # An empty last line, which only a quote that is never closed can swallow.
+    lines = io.StringIO(f"{text}\n\n").readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows = []
     line = 1
     for cells in reader:
+        if cells and reader.line_num == len(lines):
+            raise InputError(f"{Place(path, line)}: a quote is never closed; close or remove it")
         cleaned = [_clean(cell) for cell in cells]
         if any(cleaned) and not _COMMENT.match(cleaned[0]):
             rows.append(Row(Place(path, line), cleaned))
@@ -120,8 +128,7 @@ def _table(rows: list[Row], path: Path, separator: str) -> list[Row]:
                 f"{place}: {extra[0][:40]!r} lies beyond the {len(header)} columns of the header on line "
                 f"{rows[0].place.line}; {remedy}give every column a name"
             )
-    if len(rows) * len(header) > limits.CSV_CELLS:
-        raise InputError(f"{Place(path)}: more than the limit of {limits.CSV_CELLS:,} cells; split it up")
+    _limit_cells(len(rows) * len(header), path)
     padded = [Row(place, cells + [""] * (len(header) - len(cells))) for place, cells in rows]
     used = [column for column in range(len(header)) if any(row.cells[column] for row in padded)]
     table = [Row(place, [cells[column] for column in used]) for place, cells in padded]
