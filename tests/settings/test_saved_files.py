@@ -123,6 +123,17 @@ def test_anchors_and_merges(write):
     assert (signals.yellow, signals.all_red) == (4, 2)
 
 
+def test_a_base_may_keep_anchors_too(write):
+    write("b.yaml", "x-rules: &rules {yellow: 4}\nbase: grid\nsignals: *rules\n")
+    assert load_scenario(write("s.yaml", "base: b.yaml")).signals.yellow == 4
+
+
+def test_times_of_day_in_a_demand(write):
+    text = "base: grid\ndemand: {flow: [[07:00, 5], [07:30, 9]], profile: {07:15: 2}, until: 08:00}"
+    demand = load_scenario(write("s.yaml", text)).demand
+    assert (demand.flow, demand.profile, demand.until) == (((25200, 5), (27000, 9)), ((26100, 2),), 28800)
+
+
 def test_paths_start_at_the_file_that_names_them(write, tmp_path):
     write("my study/nets/a, b.rou.xml", "")
     write("my study/nets/city.net.xml", "")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -42,7 +41,8 @@ def file_tree(path: Path, problems: Problems) -> Node:
             f"{tree.place}: expected a scenario or an experiment as `key: value` lines; "
             "`phasewise init DIR` writes an example"
         )
-    tree = replace(tree, place=place)
+    # Keys that start with x- are a home for anchors.
+    tree = Node({key: node for key, node in tree.value.items() if not key.startswith("x-")}, place)
     return tree if tree.get("name") else tree.with_value(["name"], Node(path.stem, place))
 
 

@@ -19,7 +19,6 @@ from phasewise.spelling import find_name, fold, suggestion
 
 Overrides = Iterable[str] | Mapping[str, Any]
 _NEXT_OVERRIDE = re.compile(r",\s*(?=[\w-]+\.[\w.-]+=)")
-SECTIONS = tuple(SECTION_MODELS)
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Change:
         if not isinstance(self.value.value, str) or (text.startswith("0") and text[1:].isdecimal()):
             return text
         try:
-            number = written_number(text, self.keys[-1])
+            number = written_number(text, tuple(self.keys))
         except InputError:
             return text
         return guess(text) if number is None else number
@@ -70,7 +69,7 @@ class Change:
             return "choose controllers with -c, and set a parameter as controller.NAME=VALUE"
         if len(self.keys) == 1 and (full := homes_of(self.key, controller=parameters)):
             return f"unknown key; did you mean {' or '.join(map(repr, full))}?"
-        starts = [*SECTIONS, "controller", *(controller.label for controller in controllers)]
+        starts = [*SECTION_MODELS, "controller", *(controller.label for controller in controllers)]
         return f"unknown key {self.keys[0]!r}; {suggestion(self.keys[0], starts)}"
 
 

@@ -21,7 +21,7 @@ from phasewise.spelling import find_name
 Keys = tuple[str | int, ...]
 
 # Under these keys, and as a key itself, 07:30 is a time of day. As a duration it could be minutes or hours.
-_TIMES_OF_DAY = ("begin", "end", "start", "time", "")
+_TIMES_OF_DAY = ("begin", "end", "start", "until", "time", "")
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,9 @@ class Conversion:
         if model and (not tables or keys_known_to(model) == len(node.entries)):
             return self._section(node, model, keys)
         if not tables and (item_type := item_types(options, 0)):
+            if item_types(alternatives(item_type)[0], 0):  # the points of a curve, as {time: value}
+                points = [Node([Node(key, one.place), one], one.place) for key, one in node.entries.items()]
+                return self._list(points, options, keys)
             return [self.convert(node, item_type, (*keys, 0))]
         key_options = alternatives(any_of([key for key, _ in tables] or [Any]))[0]
         value_type = any_of([value for _, value in tables] or [Any])
@@ -133,7 +136,7 @@ class Conversion:
         if int in options or float in options:
             if str in options and node.quoted:
                 return text
-            if (number := written_number(text, keys[-1] if keys else "")) is not None:
+            if (number := written_number(text, keys)) is not None:
                 return number
         if Path in options:
             if must_exist and (reason := why_missing(node.as_path())):
@@ -148,16 +151,20 @@ class Conversion:
         return text if node.quoted or Any not in options else guess(text)
 
 
-def written_number(text: str, key: str | int) -> int | float | None:
+def written_number(text: str, keys: Keys) -> int | float | None:
+    """The number, clock time or percentage that `text` spells as the value of `keys`, or None."""
     if (seconds := parse_clock(text)) is not None:
-        if text.count(":") == 1 and key not in _TIMES_OF_DAY and not isinstance(key, int):
+        if text.count(":") == 1 and not _is_time_of_day(keys):
             raise InputError(f"{text} could be hours or minutes; write seconds, or hours:minutes:seconds")
         return seconds
-    if text.endswith("%"):
-        percent = written_number(text[:-1], key)
-        return None if percent is None else percent / 100
     # In YAML a point is a decimal point; only a comma leaves doubt.
-    return parse_number(text, None if "," in text else ".")
+    number = parse_number(text.removesuffix("%"), None if "," in text else ".")
+    return number / 100 if number is not None and text.endswith("%") else number
+
+
+def _is_time_of_day(keys: Keys) -> bool:
+    starts_a_point = len(keys) > 1 and isinstance(keys[-2], int) and keys[-1] == 0
+    return starts_a_point or next((key for key in keys[::-1] if isinstance(key, str)), "") in _TIMES_OF_DAY
 
 
 def _split(node: Node, options: list[Any]) -> list[Node]:

@@ -6,9 +6,9 @@ from pathlib import Path
 from phasewise.settings import limits
 from phasewise.settings.assembly import extended, file_tree, scenario_tree, spelled_out
 from phasewise.settings.catalogue import Shelf, find_target
-from phasewise.settings.changes import SECTIONS, Change, Overrides, changed_scenario, read_overrides
+from phasewise.settings.changes import Change, Overrides, changed_scenario, read_overrides
 from phasewise.settings.reader import why_unknown
-from phasewise.settings.scenario import homes_of
+from phasewise.settings.scenario import SECTION_MODELS, homes_of
 from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import find_name
@@ -103,7 +103,7 @@ def _split(tree: Node, problems: Problems) -> tuple[Node, Node]:
     """The experiment's keys and the scenario's, each in its proper spelling."""
     settings: dict[str, Node] = {}
     shared: dict[str, Node] = {}
-    scenario_keys = [*SECTIONS, "base"]
+    scenario_keys = [*SECTION_MODELS, "base"]
     for typed, node in tree.entries.items():
         key = _experiment_key(typed) or find_name(typed, scenario_keys)
         if key in settings or key in shared:
@@ -112,7 +112,7 @@ def _split(tree: Node, problems: Problems) -> tuple[Node, Node]:
             (shared if key in scenario_keys else settings)[key] = node
         elif "." in typed:
             problems.add(node.place, typed, "dotted keys belong to `sweep` and --set; write this as a block")
-        elif not typed.startswith("x-"):  # a home for anchors
+        else:
             problems.add(node.place, typed, why_unknown(typed, [*scenario_keys, *EXPERIMENT_KEYS], homes_of))
     return Node(settings, tree.place), Node(shared, tree.place)
 

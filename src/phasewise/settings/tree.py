@@ -31,6 +31,10 @@ class Place:
         return f"{name}, with {self.changed_by}" if self.changed_by else name
 
     @property
+    def is_file(self) -> bool:
+        return isinstance(self.source, Path)
+
+    @property
     def folder(self) -> Path:
         """Where relative paths written here start."""
         return self.source.parent if isinstance(self.source, Path) else Path.cwd()
@@ -94,7 +98,7 @@ class Node:
     def whole_place(self) -> Place:
         """The place of a fault in the block as a whole, which an option may have brought about."""
         options = (source for source in self._sources() if isinstance(source, str))
-        option = next(options, "") if isinstance(self.place.source, Path) else ""
+        option = next(options, "") if self.place.is_file else ""
         return replace(self.place, changed_by=option)
 
     def _sources(self) -> Iterator[Path | str]:

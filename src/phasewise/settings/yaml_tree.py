@@ -85,8 +85,7 @@ class _Composer:
         self._deepest = 0
 
     def place_of(self, line_index: int) -> Place:
-        source = self._place.source
-        return Place(source, line_index + 1) if isinstance(source, Path) else self._place
+        return Place(self._place.source, line_index + 1) if self._place.is_file else self._place
 
     def document(self) -> Node:
         found = Node(None, self._place)
@@ -135,6 +134,8 @@ class _Composer:
             if not isinstance(key.value, str):
                 self._problems.add(key.place, "", "a key must be a word or a number; put it in quotes")
             elif key.value == "<<":
+                if not all(isinstance(source.value, dict) for source in value.items):
+                    self._problems.add(key.place, "<<", "merges blocks; name an anchor as *name")
                 for source in reversed(value.items):
                     merged.update(source.entries)
             elif key.value in own:
