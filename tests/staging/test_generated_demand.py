@@ -236,8 +236,10 @@ def test_demand_that_does_not_fit_the_network(network, demand, message):
 
 
 def test_a_forecast_and_a_warmup_are_checked_too():
-    sections = {"forecast": {"flow": {"wets": 9}}, "time": {"warmup": 200}, "signals": {"only": ["A1"]}}
+    forecast = {"flow": {"wets": 9}, "vehicle": {"car_following": "Kraus"}}
+    sections = {"forecast": forecast, "time": {"warmup": 200}, "signals": {"only": ["A1"]}}
     message = refusal("intersection", {"flow": 9, "until": 100}, **sections)
     assert "forecast.flow: there is no zone 'wets'" in message
+    assert "forecast.vehicle.car_following: SUMO has no model 'Kraus'" in message
     assert "time.warmup: no vehicle departs after it" in message
     assert "signals.only: there is no signal 'A1'" in message

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError
-from phasewise.model.demand import VehicleType
+from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
 from phasewise.settings.text import shown, why_missing
@@ -17,7 +17,7 @@ from phasewise.spelling import suggestion
 from phasewise.staging.config import Config, is_on
 from phasewise.staging.inputs import named_inputs, user_config
 from phasewise.staging.options import Clock, clock
-from phasewise.staging.roads import draw
+from phasewise.staging.roads import RoadMap, draw
 from phasewise.staging.stages import merges, program
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import MAX_VEHICLES, Fleet
@@ -68,17 +68,20 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
     with _gathering(problems):
         for signal in signals if generator.greens else ():
             program(roads, signal, generator.greens, scenario.signals)
-    if scenario.demand.vehicle.sumo or scenario.demand.vehicle.car_following:
-        problems += _vehicle_type_problems(scenario.demand.vehicle)
     times = clock(scenario.time, None)
-    try:
-        if scenario.forecast is not None:
-            Fleet(roads, scenario.forecast, times.begin_s, times.end_s)
-    except InputError as error:
-        problems += [f"forecast{problem.removeprefix('demand')}" for problem in error.problems]
-    fleet = Fleet(roads, scenario.demand, times.begin_s, times.end_s)
-    if fleet.expected_from(times.begin_s + scenario.time.warmup) == 0:
-        problems.append("time.warmup: no vehicle departs after it; shorten it, or prolong the demand")
+    if scenario.forecast is not None:
+        of_forecast: list[str] = []
+        _check_demand(scenario.forecast, roads, times, 0, of_forecast)
+        problems += [f"forecast{problem.removeprefix('demand')}" for problem in of_forecast]
+    _check_demand(scenario.demand, roads, times, scenario.time.warmup, problems)
+
+
+def _check_demand(demand: Demand, roads: RoadMap, times: Clock, warmup_s: float, problems: list[str]) -> None:
+    if demand.vehicle.sumo or demand.vehicle.car_following:
+        problems += _vehicle_type_problems(demand.vehicle)
+    with _gathering(problems):
+        if Fleet(roads, demand, times.begin_s, times.end_s).expected_from(times.begin_s + warmup_s) == 0:
+            problems.append("time.warmup: no vehicle departs after it; shorten it, or prolong the demand")
 
 
 def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
@@ -130,7 +133,7 @@ def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> N
                 )
     times = clock(scenario.time, config)
     if files_are_whole:
-        problems += _demand_problems(config, times, scenario.time.warmup, edges)
+        problems += _route_problems(config, times, scenario.time.warmup, edges)
 
 
 def _read_net(net: Path) -> tuple[set[str], set[str], bool]:
@@ -156,7 +159,7 @@ def _read_net(net: Path) -> tuple[set[str], set[str], bool]:
     return edges, programs | rail, bool(programs - rail)
 
 
-def _demand_problems(config: Config, times: Clock, warmup_s: float, edges: set[str]) -> list[str]:
+def _route_problems(config: Config, times: Clock, warmup_s: float, edges: set[str]) -> list[str]:
     from_s, to_s = times.begin_s + warmup_s, math.inf if times.end_s is None else times.end_s
     counted, earliest_s, latest_s = 0.0, math.inf, -math.inf
     unknown: dict[str, str] = {}
