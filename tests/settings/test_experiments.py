@@ -85,6 +85,13 @@ def test_the_command_line_replaces_controllers_and_seeds(study):
     }
 
 
+@pytest.mark.parametrize("key", ["quick.step", "controller.step", "desra.min_phase"])
+def test_a_files_sweep_and_baseline_go_with_the_controllers_that_are_left_out(write, key):
+    text = "scenarios: grid\ncontrollers: [{name: max-pressure, label: quick}]\nbaseline: quick\n"
+    experiment = load_experiment(write("e.yaml", f"{text}sweep: {{{key}: [5, 8]}}"), ["as-is"])
+    assert ([run.sweep for run in experiment.runs], experiment.baseline) == ([{}], "as-is")
+
+
 def test_a_sweep_from_the_command_line():
     overrides = ["sweep.controller.step=10,20", "sweep.network.kind=[grid, corridor]"]
     runs = load_experiment("small-grid", ["max-pressure"], overrides=overrides).runs

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import Field
 
+from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.model.rules import Section
 from phasewise.settings import limits
@@ -32,6 +33,7 @@ __all__ = [
 
 DEFAULT_CONTROLLERS = ("as-is", "max-pressure", "lookahead")
 DEFAULT_SEED = 1
+DEFAULT_MEASURE = "delay_s"
 
 Check = Callable[[Scenario], None]
 """A closer look at a valid scenario, such as at its SUMO files. It raises InputError."""
@@ -54,7 +56,7 @@ class Experiment(Section):
     baseline: str
     """The label of the controller that the others are compared with."""
     description: str = ""
-    measure: str = "delay_s"
+    measure: str = DEFAULT_MEASURE
     """The column of runs.csv that the comparison leads with."""
 
 
@@ -104,11 +106,11 @@ def load_experiment(
     count_before = problems.count
     chosen = _controllers(outline, controllers, problems)
     all_known = problems.count == count_before
-    axes = _axes(outline, chosen, problems, own_controllers=not controllers and all_known)
+    axes = _axes(outline, chosen, problems, all_known=all_known, replaced=bool(controllers))
     for change in outline.changes:
         if all_known and (reason := change.why_unknown(chosen)):
             problems.add(change.value.place, change.key, reason)
-    baseline = _baseline(outline, chosen, problems, own_controllers=not controllers and all_known)
+    baseline = _baseline(outline, chosen, problems, all_known=all_known, replaced=bool(controllers))
     seed_list = _seeds(outline, seeds, problems)
     _check_size(outline, axes, len(chosen), len(seed_list), problems)
 
@@ -137,7 +139,7 @@ def load_experiment(
         runs=runs,
         baseline=baseline,
         description=outline.text("description"),
-        measure=outline.text("measure") or "delay_s",
+        measure=outline.text("measure") or DEFAULT_MEASURE,
     )
 
 
@@ -166,28 +168,29 @@ def _scenarios(
 
 def _check(scenario: Scenario, tree: Node, check: Check, problems: Problems) -> None:
     """A problem that reads `NAME: dotted.key: ...` is put at the line where that key was written."""
-    versions = {"demand": scenario}
-    if scenario.forecast:
-        versions["forecast"] = scenario.model_copy(update={"demand": scenario.forecast})
-    for demand_key, version in versions.items():
-        try:
-            check(version)
-        except InputError as error:
-            for problem in error.problems:
-                key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
-                if key.split(".")[0] in SECTION_MODELS and message:
-                    key = re.sub("^demand", demand_key, key)
-                    named = re.findall("'(.+?)'", message)[:1]  # a zone, which has a line of its own
-                    problems.add(tree.place_of([*key.split("."), *named]), key, message)
-                else:
-                    problems.add_all(InputError(problem))
+    try:
+        check(scenario)
+    except InputError as error:
+        for problem in error.problems:
+            key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
+            if key.split(".")[0] in SECTION_MODELS and message:
+                named = re.findall("'(.+?)'", message)[:1]  # a zone, which has a line of its own
+                problems.add(tree.place_of([*key.split("."), *named]), key, message)
+            else:
+                problems.add_all(InputError(problem))
+
+
+def _own_controllers(outline: Outline) -> list[Node]:
+    own = outline.settings.get("controllers")
+    if own is None:
+        return [Node(name, Place("default controllers")) for name in DEFAULT_CONTROLLERS]
+    return own.parts if isinstance(own.value, str) and ":" not in own.value else own.items
 
 
 def _controllers(
     outline: Outline, given: Sequence[str | ControllerChoice], problems: Problems
 ) -> list[WrittenController]:
-    own = outline.settings.get("controllers")
-    written = own.items if own else [Node(name, Place("default controllers")) for name in DEFAULT_CONTROLLERS]
+    written = _own_controllers(outline)
     if given:
         # A label of the experiment's own picks that controller with its settings.
         labelled = {label.as_written(): node for node in written if (label := node.get("label"))}
@@ -196,8 +199,6 @@ def _controllers(
             for one in ([given] if isinstance(given, str) else given)
             for node in _given_controllers(one, labelled)
         ]
-    elif own and isinstance(own.value, str) and ":" not in own.value:
-        written = own.parts
     if not written:
         problems.add(outline.place_of("controllers"), "controllers", "is empty; list at least one")
     return read_controllers(written, problems)
@@ -211,31 +212,54 @@ def _given_controllers(given: str | ControllerChoice, labels: Container[str]) ->
 
 
 def _axes(
-    outline: Outline, controllers: list[WrittenController], problems: Problems, *, own_controllers: bool
+    outline: Outline,
+    controllers: list[WrittenController],
+    problems: Problems,
+    *,
+    all_known: bool,
+    replaced: bool,
 ) -> list[list[Change]]:
     sweep = outline.settings.get("sweep")
     fixed = {fold(change.key) for change in outline.changes}
-    axes = {}
+    axes: dict[str, list[Change]] = {}
     for axis in read_sweep(sweep, problems) if sweep else []:
         first = axis[0]
+        key, place = fold(first.key), first.value.place
         if reason := first.why_unknown(controllers):
-            # With other controllers than its own, an experiment may sweep a parameter that none has.
-            if own_controllers:
-                problems.add(first.value.place, f"sweep.{first.key}", reason)
-        elif fold(first.key) not in fixed:
-            axes[fold(first.key)] = axis  # the later wins: it comes from --set sweep.KEY
+            if all_known and not (replaced and place.is_file and _may_be_a_parameter(first, outline)):
+                problems.add(place, f"sweep.{first.key}", reason)
+        elif key in axes and place.is_file and axes[key][0].value.place.is_file:
+            problems.add(place, f"sweep.{first.key}", "given twice, spelled two ways; keep one")
+        elif key not in fixed:
+            axes[key] = axis  # the later wins: it comes from --set sweep.KEY
     return list(axes.values())
 
 
+def _may_be_a_parameter(change: Change, outline: Outline) -> bool:
+    """Whether a file's swept key may belong to a controller that -c has left out, and so be no mistake."""
+    if find_name(change.keys[0], ["controller", *plugins.controller_names()]):
+        return True
+    unread = Problems()
+    own = read_controllers(_own_controllers(outline), unread)
+    return unread.count > 0 or change.why_unknown(own) is None
+
+
 def _baseline(
-    outline: Outline, controllers: list[WrittenController], problems: Problems, *, own_controllers: bool
+    outline: Outline,
+    controllers: list[WrittenController],
+    problems: Problems,
+    *,
+    all_known: bool,
+    replaced: bool,
 ) -> str:
     labels = [controller.label for controller in controllers]
-    wanted = outline.text("baseline")
+    wanted, place = outline.text("baseline"), outline.place_of("baseline")
     found = find_name(wanted, labels)
-    if wanted and not found and own_controllers:
-        reason = f"{wanted!r} is none of the controllers; {suggestion(wanted, labels)}"
-        problems.add(outline.place_of("baseline"), "baseline", reason)
+    # -c may leave the file's baseline out.
+    if wanted and not found and all_known and not (replaced and place.is_file):
+        problems.add(
+            place, "baseline", f"{wanted!r} is none of the controllers; {suggestion(wanted, labels)}"
+        )
     return found or next(iter(labels), "")
 
 
