@@ -26,6 +26,13 @@ def test_another_sumo_that_is_not_there(tmp_path, monkeypatch, capsys):
     assert "Correct or unset PHASEWISE_SUMO_HOME" in capsys.readouterr().out
 
 
+def test_another_sumo_may_be_named_from_the_current_folder(tmp_path, monkeypatch):
+    home = sumo_home()
+    monkeypatch.chdir(home.parent)
+    monkeypatch.setenv("PHASEWISE_SUMO_HOME", home.name)
+    assert "Eclipse SUMO" in run_tool("sumo", ["--version"], tmp_path).stdout
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only the Linux wheels need system libraries")
 def test_a_missing_library_is_named_alike_by_doctor_and_by_a_run(tmp_path, monkeypatch, capsys):
     """Copies of the real programs ask for a version of libX11 that no system has."""

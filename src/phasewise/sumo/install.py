@@ -51,7 +51,8 @@ def _wheel_home() -> Path:
 def sumo_home() -> Path:
     """The folder of the SUMO in use."""
     chosen = os.environ.get(HOME_VARIABLE)
-    return Path(chosen) if chosen else _wheel_home()
+    # Absolute, since SUMO's programs are started in other folders.
+    return Path(chosen).absolute() if chosen else _wheel_home()
 
 
 def binary(name: str) -> Path:
