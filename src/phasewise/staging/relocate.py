@@ -1,5 +1,6 @@
 """Make the user's files usable from another folder, with every output that they name redirected."""
 
+import html
 import os
 import shutil
 from pathlib import Path
@@ -10,7 +11,6 @@ from phasewise.staging.schedules import ScheduleHolder
 from phasewise.staging.xmlfiles import DECLARATION, Attributes, scan, start_tag
 
 OUTPUTS_NAME = "outputs"
-_TEXT_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 class _Names:
@@ -119,7 +119,7 @@ class Relocator:
                 source,
                 start,
                 on_end=lambda _name: write(f"</{parents.pop()}>"),
-                on_text=lambda text: write(text.translate(_TEXT_ESCAPES)),
+                on_text=lambda text: write(html.escape(text, quote=False)),
                 on_comment=lambda text: write(f"<!--{text}-->"),
             )
             write("\n")
