@@ -427,3 +427,28 @@ def test_a_config_cannot_defeat_the_seed_or_discard_vehicles(tmp_path, net, opti
     odd = run(write_config(tmp_path, net, routes, end=200, **option), "as-is", tmp_path / "odd")
     assert plain["never_entered"] > 0
     assert odd.repeatable_figures() == plain.repeatable_figures()
+
+
+@pytest.mark.parametrize("indices", [(0, 1), (0, 0)], ids=["own letters", "one letter"])
+def test_merging_lanes_never_both_get_priority_among_all_phases(tmp_path, indices):
+    places = nodes({"C": 'type="traffic_light"'}, C=(0, 0), w=(-150, 0), e=(150, 0), n=(0, 150), s=(0, -150))
+    edges = roads("wC", attributes='speed="13.89" numLanes="2"') + roads("Ce", "nC", "Cs")
+    turns = [("wC", "Ce", 0, indices[0]), ("wC", "Ce", 1, indices[1]), ("nC", "Cs", 0, indices[1] + 1)]
+    link = '<connection from="{}" to="{}" fromLane="{}" toLane="0"'
+    merging = "g" * len(set(indices))
+    stages = (f"{merging}r", f"{'r' * len(merging)}G")
+    steps = [step for state in stages for step in ((state, 30), (yellow(state), 3))]
+    net = netconvert(
+        tmp_path,
+        places,
+        edges,
+        connections="".join(f"{link.format(*turn)}/>" for turn in turns),
+        signals=program(*steps, name="0")
+        + "".join(f'{link.format(*turn)} tl="C" linkIndex="{turn[3]}"/>' for turn in turns),
+    )
+    config = write_config(tmp_path, net, flows("wC Ce", "nC Cs", vph=600))
+    result = run(config, "max-pressure:phases=all", tmp_path / "run")
+    shown = {state[: len(merging)] for _, state in result.states()}
+    assert "G" * len(merging) not in shown
+    assert any("g" in state for state in shown)
+    assert result.unsafe() == []

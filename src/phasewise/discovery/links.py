@@ -1,7 +1,7 @@
 """What each letter of a signal's state controls, and which letters conflict."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -31,6 +31,19 @@ class SignalLinks:
         """The indices that control a vehicle or a crossing."""
         walked = (index for crossing in self.crossings for index in crossing.links)
         return frozenset((*walked, *(index for index, roads in enumerate(self.roads) if roads)))
+
+    @cached_property
+    def pattern(self) -> Hashable:
+        """The conflicts, turns and merges without the lanes' names: equal for junctions built alike."""
+        numbers: dict[str, int] = {}
+
+        def number(name: str) -> int:
+            return numbers.setdefault(name, len(numbers))
+
+        ends = (
+            tuple((x.direction, number(x.end), number(edge_of(x.end))) for x in own) for own in self.roads
+        )
+        return self.foes, self.gives_way, tuple(ends)
 
 
 def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequence[str]) -> SignalLinks:

@@ -12,18 +12,17 @@ from phasewise.discovery.layout import Flows, Layout, lay_out
 from phasewise.discovery.links import Controlled, SignalLinks, read_links
 from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of
 from phasewise.discovery.roads import Roads
-from phasewise.discovery.stages import find_foreign_stages, find_stages, resolve_priority
+from phasewise.discovery.stages import find_foreign_stages, find_stages, resolve_priority, yield_in_merges
 from phasewise.discovery.steps import Step, read_steps
 from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
 from phasewise.model.junction import Junction, Phase
 from phasewise.model.rules import Calibration, SignalRules
 from phasewise.spelling import suggestion
-from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
 _NOT_ROAD_SIGNALS = {1: "it is a rail signal", 2: "it is a level crossing"}
 """By SUMO's number for the type of logic."""
-_NEMA = 4
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def discover(
     }
     rules = rules.model_copy(update={"phases": phases or rules.phases})
     builder = _Builder(sumo, Roads(sumo, signals), rules, calibration, flows_vph or {})
-    times = nema.read_times(program_files) if any(x.type == _NEMA for x in logics.values()) else {}
+    times = nema.read_times(program_files) if any(x.type == NEMA_LOGIC for x in logics.values()) else {}
     junctions = [
         builder.junction(signal, logic, controlled[signal], times.get((signal, logic.programID), {}))
         for signal, logic in logics.items()
@@ -113,7 +112,7 @@ class _Builder:
         steps = read_steps(logic.phases)
         links = read_links(self._sumo, self._roads, controlled, [step.state for step in steps])
         warnings = []
-        if logic.type == _NEMA:
+        if logic.type == NEMA_LOGIC:
             stages, ends = find_stages(nema.pair_rings(steps, links), links), steps
             steps = nema.spell_out(steps, nema_times)
             if not nema_times:
@@ -166,7 +165,7 @@ class _Builder:
     ) -> tuple[Clearances, list[int]]:
         numbers = frozenset(stage.number for stage in stages)
         walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
-        key = (tuple(steps), numbers, links.foes, links.speeds_mps, walks)
+        key = (tuple(steps), numbers, links.pattern, links.speeds_mps, walks)
         if key not in self._clearances:
             self._clearances[key] = read_clearances(steps, numbers, links, self._rules, self._step_s)
         return self._clearances[key]
@@ -174,10 +173,12 @@ class _Builder:
     def _all_phases(self, layout: Layout, links: SignalLinks, states: Sequence[str]) -> tuple[Phase, ...]:
         every_group = (*(m.links for m in layout.movements), *(c.links for c in links.crossings))
         groups = tuple(group for group in every_group if any(state[group[0]] in GREEN for state in states))
-        key = (every_group, groups, links.foes)
+        key = (every_group, groups, links.pattern)
         if key not in self._free_phases:
             free = conflict_free_states(groups, links.foes) or []
-            self._free_phases[key] = tuple(phase_of(x, layout.movements, links.crossings) for x in free)
+            # Lanes that merge, within a movement or under one letter, can only be green together.
+            safe = (resolve_priority(yield_in_merges(state, links), links) for state in free)
+            self._free_phases[key] = tuple(phase_of(x, layout.movements, links.crossings) for x in safe)
         return self._free_phases[key]
 
 

@@ -74,6 +74,14 @@ def resolve_priority(state: str, links: SignalLinks) -> str:
     return "".join(letters)
 
 
+def yield_in_merges(state: str, links: SignalLinks) -> str:
+    """A letter that lets two lanes into one cannot give priority to both."""
+    return "".join(
+        "g" if letter == "G" and len({link.end for link in own}) < len(own) else letter
+        for letter, own in zip(state, links.roads, strict=True)
+    )
+
+
 def _rank_to_yield(index: int, foe: int, links: SignalLinks) -> tuple[bool, bool, int]:
     turns = any(link.direction != "s" for link in links.roads[index])
     return foe in links.gives_way[index], turns, index

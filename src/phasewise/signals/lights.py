@@ -2,10 +2,9 @@
 
 from phasewise.errors import InputError
 from phasewise.signals.program import Program
-from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
 _LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}
-_NEMA = 4
 
 
 class Lights:
@@ -61,7 +60,7 @@ class Lights:
     def has_own_mind(self, program_id: str) -> bool:
         """Whether a program cannot be put into a step: NEMA logic runs on unseen, and takes no orders."""
         logics = self._lights.getAllProgramLogics(self._id)
-        return any(logic.programID == program_id and logic.type == _NEMA for logic in logics)
+        return any(logic.programID == program_id and logic.type == NEMA_LOGIC for logic in logics)
 
     def try_resuming(self, program_id: str, state: str) -> str:
         """What the program would show now. It gets the lights only if that is `state`, which they show."""

@@ -9,6 +9,8 @@ Sumo = Any
 """The `libsumo` module, the `traci` module or one of its connections."""
 
 HALTING_MPS = 0.1
+NEMA_LOGIC = 4
+"""SUMO's number for that type of signal program."""
 
 
 class Traffic(Protocol):
