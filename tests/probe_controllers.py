@@ -51,3 +51,14 @@ class Deaf(Controller):
     def decide(self, observation):
         phase = (observation.phase + 1) % len(self.junction.phases)
         return ShowOnCall(phase, 15).closing(frozenset(self.junction.phases[phase].crossings))
+
+
+class Asleep(Controller):
+    """Holds one phase with its crossings closed, and does not ask to decide again."""
+
+    class Parameters(Controller.Parameters):
+        phase: int = 0
+
+    def decide(self, observation):
+        phase = self.parameters.phase
+        return ShowOnCall(phase, 1000).closing(frozenset(self.junction.phases[phase].crossings))

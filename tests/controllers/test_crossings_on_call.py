@@ -43,3 +43,11 @@ def test_a_crossing_cannot_be_kept_closed_past_the_longest_red(tmp_path, net):
     result = run(config, probe("Deaf"), tmp_path / "run", "signals.max_red=60")
     assert len(walks(result)) >= 1
     assert 15 < result["pedestrian_delay_s"] <= 60
+
+
+@pytest.mark.parametrize("phase", [0, 1])
+def test_a_closed_crossing_opens_even_if_the_controller_is_not_asked(tmp_path, net, phase):
+    config = write_config(tmp_path, net, WALKER)
+    result = run(config, probe("Asleep", f"phase={phase}"), tmp_path / "run", "signals.max_red=60")
+    assert result["pedestrian_delay_s"] <= 60
+    assert result.unsafe() == []

@@ -78,10 +78,15 @@ class Agent:
             forced = self._guard.relief_phase(presence.stalled_lanes(signal.phase))
         if forced is None and now_s < self._ask_at_s:
             forced = self._guard.overdue_phase(now_s, signal.phase)
+        closed = signal.closed and self._guard.may_stay_closed(signal.closed, now_s)
         if forced is not None:
-            self.overrules += 1
             self._change(forced, now_s)
-            self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
+        elif closed != signal.closed and now_s < self._ask_at_s:
+            self._close_only(closed, now_s)
+        else:
+            return
+        self.overrules += 1
+        self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
 
     def _let_box_clear(self, now_s: float) -> None:
         """Streams that start among stragglers can end up waiting for each other in a ring, for ever."""
@@ -115,8 +120,7 @@ class Agent:
         if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
             self._change(int(phase), now_s, closed)
         elif closed != signal.closed:
-            signal.close_only(closed, now_s)
-            self._guard.served(phase, closed)
+            self._close_only(closed, now_s)
         wanted_s = round(now_s + again_s, 3)
         self._was_held = forced is None and wanted_s <= signal.free_at_s - signal.step_s
         self._ask_at_s = max(wanted_s, signal.free_at_s)
@@ -125,6 +129,10 @@ class Agent:
         self.signal.show(phase, now_s, closed)
         self._guard.served(phase, closed)
         self._extensions_left = MOST_RED_EXTENSIONS
+
+    def _close_only(self, closed: frozenset[int], now_s: float) -> None:
+        self.signal.close_only(closed, now_s)
+        self._guard.served(self.signal.phase, closed)
 
     def _check_plan(self, plan: Plan) -> None:
         if not plan.greens or not all(isinstance(green, Green) for green in plan.greens):
