@@ -1,4 +1,4 @@
-"""Matching the names that people type against the names that exist."""
+"""Words for people: the names that they type matched against those that exist, and counts."""
 
 import re
 import unicodedata
@@ -43,3 +43,7 @@ def suggestion(typed: str, names: Iterable[str]) -> str:
         return "remove it"
     more = ", ..." if len(choices) > MOST_NAMES_LISTED else ""
     return f"choose from {', '.join(choices[:MOST_NAMES_LISTED])}{more}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -271,6 +271,14 @@ def test_the_user_gets_our_outputs_compressed_or_under_any_name(tmp_path, net):
     assert (folder / "outputs" / "totals.out").read_bytes() == (folder / "statistics.xml").read_bytes()
 
 
+def test_a_trip_output_in_another_format_is_kept_as_xml(tmp_path, net):
+    config = write_config(tmp_path, net, trip("a", 0), end=20, tripinfo_output="mine.csv")
+    result = run(config, "as-is", tmp_path / "run")
+    kept = result.folder / "outputs" / "mine.csv.xml"
+    assert kept.read_bytes() == (result.folder / "tripinfo.xml").read_bytes()
+    assert any("outputs/mine.csv.xml" in note for note in result.notes)
+
+
 def test_vehicles_that_sumo_leaves_out_are_noted(tmp_path, net):
     unrecorded = trip("shy", 30).replace(
         "</vehicle>", '<param key="has.tripinfo.device" value="false"/></vehicle>'

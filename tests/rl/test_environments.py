@@ -97,6 +97,13 @@ def test_one_signal_learns_among_others(others, program):
             env.step(1)
 
 
+def test_the_phases_of_the_others_are_not_the_learners():
+    with SignalEnv("small-grid", signal="A0", settings=SHORT) as alone:
+        expected, _ = alone.reset(seed=1)
+    with SignalEnv("small-grid", signal="A0", others="desra:phases=all", settings=SHORT) as env:
+        assert env.reset(seed=1)[0].tolist() == expected.tolist()
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -22,7 +22,8 @@ def command(
         typer.Option(metavar="N", help="Our turn among SUMO's clients in each step; the lowest is first."),
     ] = 1000,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For measures and log; by default results/attach-TIME.")
+        Path | None,
+        typer.Option(metavar="DIR", help="For measures and log; by default results/attach-TIME-PORT."),
     ] = None,
     overrides: Annotated[
         list[str] | None,

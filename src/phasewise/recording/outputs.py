@@ -47,17 +47,22 @@ class Outputs:
         ElementTree.ElementTree(root).write(additional, encoding="utf-8")
         return options, additional
 
-    def share_with_user(self) -> None:
-        """SUMO writes each output once, so a user whose configuration names one of ours gets a copy."""
+    def share_with_user(self) -> list[str]:
+        """SUMO writes each output once, so a user who names one of ours gets a copy. Returns notes."""
         theirs = self._users_options()
+        notes = []
         for option, name in self._by_option().items():
             wanted = theirs.get(option, "")
             target = self.config.parent / wanted
-            is_xml_file = is_file_name(wanted) and not wanted.endswith(_NOT_XML)
-            if is_xml_file and target.is_relative_to(self.folder):
-                opener = gzip.open if target.suffix == ".gz" else open
-                with (self.folder / name).open("rb") as ours, opener(target, "wb") as copy:
-                    shutil.copyfileobj(ours, copy)
+            if not is_file_name(wanted) or not target.is_relative_to(self.folder):
+                continue
+            if wanted.endswith(_NOT_XML):
+                target = target.with_name(f"{target.name}.xml")
+                notes.append(f"Your {option} is XML, which the figures need: see outputs/{target.name}.")
+            opener = gzip.open if target.suffix == ".gz" else open
+            with (self.folder / name).open("rb") as ours, opener(target, "wb") as copy:
+                shutil.copyfileobj(ours, copy)
+        return notes
 
     def keep(self, folder: Path) -> None:
         """Move the files by which anyone can check our figures into the run's folder."""

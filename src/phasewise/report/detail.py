@@ -22,7 +22,7 @@ from phasewise.report.pooling import Pools, pool_runs
 from phasewise.report.run_files import UnreadableError, read_record
 from phasewise.report.series import align
 from phasewise.report.style import Looks
-from phasewise.study.progress import plural
+from phasewise.spelling import plural
 
 MOST_LINES = 8
 MOST_PANELS = 4

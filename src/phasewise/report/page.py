@@ -13,8 +13,8 @@ from phasewise.report.gallery import Picture
 from phasewise.report.measures import TABULATED
 from phasewise.report.style import Looks
 from phasewise.report.verdict import verdict
+from phasewise.spelling import plural
 from phasewise.study import tables
-from phasewise.study.progress import plural
 from phasewise.study.results import Results
 
 _INCIDENTS = {

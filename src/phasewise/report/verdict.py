@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from phasewise.report.cases import Case
 from phasewise.report.measures import Measure
+from phasewise.spelling import plural
 from phasewise.study.compare import CONFIDENCE, FEWEST_SEEDS
-from phasewise.study.progress import plural
 from phasewise.study.tables import Row
 
 

@@ -1,17 +1,19 @@
 """One simulation, stepped from outside, in which some signals take their phases from a learner."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
 from phasewise.model.controller import Controller
+from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 from phasewise.rl.policy import Policy
 from phasewise.settings.choices import ControllerChoice
 from phasewise.settings.experiment import RunSpec
 from phasewise.settings.scenario import Scenario
-from phasewise.simulation.run import RunOptions, start
+from phasewise.simulation.driver import Driver
+from phasewise.simulation.run import RunOptions, Simulation, start
 from phasewise.staging.paths import scratch_folder
 
 
@@ -27,6 +29,10 @@ class _Learner(Policy):
 class _Learners(ControllerChoice):
     def load(self) -> tuple[type[Controller], Controller.Parameters]:
         return _Learner, _Learner.Parameters(**self.parameters)
+
+
+def _driver(simulation: Simulation, junctions: Iterable[Junction]) -> Driver:
+    return replace(simulation, network=replace(simulation.network, driven=tuple(junctions))).driver()
 
 
 class Episode:
@@ -54,20 +60,15 @@ class Episode:
         options = RunOptions(backend="traci" if is_taken else "libsumo", gui=gui)
         with ExitStack() as stack:
             simulation = stack.enter_context(start(spec, stack.enter_context(scratch_folder()), options))
-            network = simulation.network
+            ours = simulation.under(*learning.load())
+            network = ours.network
             self.left_alone = network.left_alone
             self.junctions = {x.id: x for x in network.driven if learners is None or x.id in learners}
-            controller_class, parameters = learning.load()
-            self._driver = replace(
-                simulation,
-                network=replace(network, driven=tuple(self.junctions.values())),
-                controller_class=controller_class,
-                parameters=parameters,
-            ).driver()
+            self._driver = _driver(ours, self.junctions.values())
             self._drivers = [self._driver]
             if has_others:
-                rest = tuple(x for x in network.driven if x.id not in self.junctions)
-                self._drivers.append(replace(simulation, network=replace(network, driven=rest)).driver())
+                rest = (x for x in simulation.network.driven if x.id not in self.junctions)
+                self._drivers.append(_driver(simulation, rest))
             self._resources = stack.pop_all()
         self._simulation = simulation
         self._step_s = step_s

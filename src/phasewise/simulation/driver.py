@@ -12,7 +12,6 @@ from phasewise.model.rules import SensorSettings
 from phasewise.sensing.sensors import NetworkSensors
 from phasewise.signals.guard import WATCH_S
 from phasewise.signals.lights import Lights
-from phasewise.signals.program import Program
 from phasewise.signals.signal import Signal
 from phasewise.signals.timetable import read_timetable
 from phasewise.simulation.agent import Agent
@@ -86,9 +85,6 @@ class Driver:
     def released(self) -> bool:
         has_begun = self._is_releasing and self._is_started
         return has_begun and all(agent.due_s == inf for agent in self._agents.values())
-
-    def programs(self) -> dict[str, Program]:
-        return {name: agent.signal.program for name, agent in self._agents.items() if agent.signal.program}
 
     def observe(self, junction_id: str, now_s: float | None = None) -> Observation:
         """At `now_s`, which must be SUMO's time; by default that of the last `step`."""

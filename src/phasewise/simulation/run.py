@@ -5,7 +5,7 @@ import shutil
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
 
@@ -65,6 +65,13 @@ class Simulation:
         files = self.files
         return files.end_s if files.end_s is not None else (files.last_departure_s or files.begin_s) + DRAIN_S
 
+    def under(self, controller_class: type[Controller], parameters: Controller.Parameters) -> "Simulation":
+        """The same SUMO, with the junctions as another controller sees them. It is told of no demand."""
+        network = self.network
+        if parameters.phases != self.parameters.phases:
+            network = _discover(self.sumo, self.spec, self.files, parameters, None)
+        return replace(self, network=network, controller_class=controller_class, parameters=parameters)
+
     def driver(self) -> Driver:
         """Put the run's controller in charge of the signals."""
         return Driver(
@@ -119,15 +126,21 @@ def _start(
     needs_demand = controller_class.needs_demand_with(parameters)
     flows_vph = _expected_flows_vph(spec, files, scratch) if needs_demand else None
     with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
-        network = discover(
-            sumo,
-            spec.scenario.signals,
-            spec.scenario.calibration,
-            phases=parameters.phases,
-            flows_vph=flows_vph,
-            program_files=(files.net, *files.additional),
-        )
+        network = _discover(sumo, spec, files, parameters, flows_vph)
         yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
+
+
+def _discover(
+    sumo: Sumo, spec: RunSpec, files: SumoFiles, parameters: Controller.Parameters, flows_vph: Flows | None
+) -> Network:
+    return discover(
+        sumo,
+        spec.scenario.signals,
+        spec.scenario.calibration,
+        phases=parameters.phases,
+        flows_vph=flows_vph,
+        program_files=(files.net, *files.additional),
+    )
 
 
 def _expected_flows_vph(spec: RunSpec, files: SumoFiles, scratch: Path) -> Flows:
@@ -184,11 +197,10 @@ def _simulate(
 
     measured, findings = recorder.finish(ending)
     measured |= timings | {"overrules": driver.overrules if driver else 0}
-    outputs.share_with_user()
+    notes = [*files.notes, *outputs.share_with_user()]
     if options.keep_sumo_output:
         outputs.keep(folder)
     figures = {name: measured[name] for name in FIGURES}
-    notes = list(files.notes)
     if driver:
         for name, count in sorted(driver.counts.items()):
             figures[f"controller_{name}" if name in _TAKEN_COLUMNS else name] = count

@@ -12,12 +12,13 @@ from pathlib import Path
 
 from phasewise.errors import PhasewiseError
 from phasewise.settings.experiment import Experiment
+from phasewise.spelling import plural
 from phasewise.study.files import file_digest, folder_name
 from phasewise.study.options import Options
 from phasewise.study.plan import Batch, Run, plan_batch
 from phasewise.study.pool import Ended, LocalPool, Pool
 from phasewise.study.process import Outcome
-from phasewise.study.progress import Progress, plural
+from phasewise.study.progress import Progress
 from phasewise.study.results import (
     COMPARISON_FILE,
     REPORT_FILE,

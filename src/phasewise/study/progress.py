@@ -5,12 +5,10 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from phasewise.spelling import plural
+
 if TYPE_CHECKING:
     import rich.progress
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 class Progress:
