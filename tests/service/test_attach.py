@@ -181,7 +181,7 @@ def test_an_unknown_signal_is_refused_and_the_other_client_goes_on(tmp_path, net
         assert attach(port, tmp_path / "out", "--set", "signals.only=[D]") == 2
         assert set(theirs.result(PATIENCE_S)[0].values()) == {"own"}
         assert sumo.wait(PATIENCE_S) == 0
-    assert "has no signal 'D'" in capsys.readouterr().err
+    assert "is no signal 'D'" in capsys.readouterr().err
 
 
 def test_rules_come_from_a_file_and_from_the_command_line(tmp_path):

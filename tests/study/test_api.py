@@ -77,6 +77,16 @@ def test_run_returns_the_table_that_load_reads_and_compare_takes(study, capfd):
     assert list(phasewise.compare("results/case", "slow", measure="stops")["controller"]) == ["slow", "as-is"]
 
 
+def test_a_swept_name_keeps_its_leading_zeros(study):
+    (study / "swept.yaml").write_text(
+        "network: case.sumocfg\ntime: {end: 10}\ncontrollers: [mine.py:Troubled]\n"
+        "sweep: {controller.post: [007, 7], controller.green: [8]}\n"
+    )
+    runs = phasewise.run("swept.yaml", quiet=True)
+    assert sorted(runs["controller.post"]) == ["007", "7"]
+    assert list(runs["controller.green"]) == [8, 8]
+
+
 def test_a_script_needs_no_main_guard_even_with_a_controller_of_its_own(study):
     (study / "script.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=False)

@@ -17,8 +17,7 @@ from phasewise.discovery.steps import Step, read_steps
 from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
 from phasewise.model.junction import Junction, Phase
-from phasewise.model.rules import Calibration, SignalRules
-from phasewise.spelling import suggestion
+from phasewise.model.rules import Calibration, SignalRules, unknown_signals
 from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
 _NOT_ROAD_SIGNALS = {1: "it is a rail signal", 2: "it is a level crossing"}
@@ -46,7 +45,8 @@ def discover(
     """`phases` overrides that of the rules. `program_files` are read only for what TraCI does not tell."""
     lights = sumo.trafficlight
     ids = lights.getIDList()
-    _check_chosen(rules, ids)
+    if problems := unknown_signals(rules, ids):
+        raise InputError(*problems)
     left_alone: dict[str, str] = {}
     logics = {}
     for signal in ids:
@@ -79,18 +79,6 @@ def discover(
             left_alone[junction.id] = "its program has a single green stage"
     driven = tuple(junction for junction in junctions if junction.id not in left_alone)
     return Network(tuple(junctions), driven, left_alone)
-
-
-def _check_chosen(rules: SignalRules, ids: Sequence[str]) -> None:
-    known = set(ids)
-    problems = [
-        f"signals.{key}: the network has no signal {name!r}; {suggestion(name, ids)}"
-        for key, names in (("only", rules.only or ()), ("except", rules.except_))
-        for name in names
-        if name not in known
-    ]
-    if problems:
-        raise InputError(*problems)
 
 
 class _Builder:

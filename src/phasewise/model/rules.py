@@ -1,8 +1,11 @@
 """The parts of a scenario that the engine reads: signal rules, sensors and the traffic's diagram."""
 
+from collections.abc import Collection
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from phasewise.spelling import suggestion
 
 
 class Section(BaseModel):
@@ -36,6 +39,17 @@ class SignalRules(Section):
 
     def chooses(self, signal_id: str) -> bool:
         return (self.only is None or signal_id in self.only) and signal_id not in self.except_
+
+
+def unknown_signals(rules: SignalRules, signal_ids: Collection[str]) -> list[str]:
+    """A refusal for each signal that the rules name and the network lacks."""
+    known = set(signal_ids)
+    return [
+        f"signals.{key}: there is no signal {name!r}; {suggestion(name, sorted(known))}"
+        for key, names in (("only", rules.only or ()), ("except", rules.except_))
+        for name in names
+        if name not in known
+    ]
 
 
 class SensorSettings(Section):

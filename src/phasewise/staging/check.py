@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
-from phasewise.model.rules import SignalRules
+from phasewise.model.rules import unknown_signals
 from phasewise.settings.text import shown, why_missing
 from phasewise.settings.tree import Place
 from phasewise.spelling import suggestion
@@ -63,7 +63,8 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
     signals = [node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)]
     if not signals:
         problems.append("network: it has no signals; give a junction `signal=True`")
-    problems += _unknown_signals(scenario.signals, signals)
+    else:
+        problems += unknown_signals(scenario.signals, signals)
     problems += [problem for signal in signals for problem in merges(roads, signal)][:MAX_ALIKE_REPORTED]
     with _gathering(problems):
         for signal in signals if generator.greens else ():
@@ -100,15 +101,6 @@ def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
     return problems
 
 
-def _unknown_signals(rules: SignalRules, signals: Collection[str]) -> list[str]:
-    return [
-        f"signals.{key}: there is no signal {name!r}; {suggestion(name, sorted(signals))}"
-        for key, names in (("only", rules.only or ()), ("except", rules.except_))
-        for name in names
-        if signals and name not in signals
-    ]
-
-
 def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> None:
     with _gathering(problems):
         named_inputs(config)
@@ -125,7 +117,8 @@ def _check_files(scenario: "Scenario", config: Config, problems: list[str]) -> N
         net = config.inputs["net-file"][0]
         if why_missing(net) is None:
             edges, signals, has_road_signal = _read_net(net)
-            problems += _unknown_signals(scenario.signals, signals)
+            if signals:
+                problems += unknown_signals(scenario.signals, signals)
             if not has_road_signal:
                 problems.append(
                     f"{shown(net)}: the network has no traffic signals; add some in netedit, or with "

@@ -105,7 +105,7 @@ def load_results(folder: str | Path) -> Results:
         text = read_text(path, _LARGEST_TABLE_BYTES)
         with warnings.catch_warnings():
             warnings.filterwarnings("error", "Length of header")  # pandas would drop the cells beyond it.
-            runs = _read_runs(text)
+            runs = _read_runs(text, _swept_ids(text, manifest["sweep_keys"]))
         if lacking := [name for name in (*_NEEDED_COLUMNS, *manifest["sweep_keys"]) if name not in runs]:
             raise ValueError(f"it lacks the columns {', '.join(lacking)}")
         _check_cells(runs)
@@ -119,7 +119,15 @@ def load_results(folder: str | Path) -> Results:
     return Results(runs.astype({"seed": int}).reset_index(drop=True), manifest, folder)
 
 
-def _read_runs(text: str) -> "pd.DataFrame":
+def _swept_ids(text: str, sweep_keys: list[str]) -> list[str]:
+    """The swept keys with a value such as 007, which is a name and no number."""
+    if not sweep_keys:
+        return []
+    written = _read_runs(text, sweep_keys).filter(sweep_keys)
+    return [key for key in written if written[key].astype(str).str.fullmatch(r"0\d+").any()]
+
+
+def _read_runs(text: str, more_text_columns: list[str]) -> "pd.DataFrame":
     """runs.csv as we wrote it, or as a spreadsheet saved it again."""
     import pandas as pd
 
@@ -129,7 +137,7 @@ def _read_runs(text: str) -> "pd.DataFrame":
         io.StringIO(text),
         sep=separator,
         decimal="," if has_decimal_commas else ".",
-        dtype=dict.fromkeys(TEXT_COLUMNS, str),
+        dtype=dict.fromkeys((*TEXT_COLUMNS, *more_text_columns), str),
         # Only an empty cell is missing: "NA" and "None" are names that someone may use.
         keep_default_na=False,
         na_values=[""],
