@@ -124,7 +124,7 @@ def _swept_ids(text: str, sweep_keys: list[str]) -> list[str]:
     if not sweep_keys:
         return []
     written = _read_runs(text, sweep_keys).filter(sweep_keys)
-    return [key for key in written if written[key].astype(str).str.fullmatch(r"0\d+").any()]
+    return [str(key) for key in written if written[key].astype(str).str.fullmatch(r"0\d+").any()]
 
 
 def _read_runs(text: str, more_text_columns: list[str]) -> "pd.DataFrame":
