@@ -23,7 +23,7 @@ HOLD_PAUSE_S = 2.0
 QUEUE_GAP_S = 4.0
 """A queue has passed once its next vehicle is further off than this."""
 LONGEST_HOLD_S = 35.0
-WALK_DUE_S = 45.0
+WALK_DUE_S = 30.0
 """A flowing queue may be cut off after this much green, or once someone has waited this long to cross."""
 _LOAD_MEMORY_S = 120.0
 _INSIDE = Vehicle(distance_m=0.0, speed_mps=0.5, waiting_s=0.0, share=1.0)
@@ -80,11 +80,9 @@ class Lookahead(Controller):
 
     def decide(self, observation: Observation) -> Show:
         self._walks.look(observation)
-        request, left_s = self._choose(observation)
-        return self._walks.added_to(request, observation, left_s)
+        return self._walks.added_to(self._choose(observation))
 
-    def _choose(self, observation: Observation) -> tuple[Show, float]:
-        """The request, and how long the current green is expected to go on."""
+    def _choose(self, observation: Observation) -> Show:
         parameters, current = self.parameters, observation.phase
         green = self._lights.green_lanes[current]
         cramped = self._services.cramped(current)
@@ -95,7 +93,7 @@ class Lookahead(Controller):
             return Show(current, 1.0 if cramped else min(max(for_s, 1.0), at_most_s))
 
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
-            return hold(spare_s, IDLE_PAUSE_S), inf
+            return hold(spare_s, IDLE_PAUSE_S)
 
         arrivals = {}
         green_for_s = self._run_on_s(current) - YELLOW_USED_S
@@ -108,7 +106,7 @@ class Lookahead(Controller):
         if self._mean_standing >= parameters.busy_queue and self._is_queue_flowing(
             observation, arrivals, rooms
         ):
-            return hold(HOLD_PAUSE_S), 0.0
+            return hold(HOLD_PAUSE_S)
 
         arrivals |= people
         services = self._services.of(observation, arrivals)
@@ -116,14 +114,12 @@ class Lookahead(Controller):
         outlook = Outlook(arrivals, services, rooms, self._change_s, self._run_on_s, min_green_s)
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
-            return hold(1.0), inf
+            return hold(1.0)
         if choice.phase == current:
-            left_s = inf if green.issuperset(arrivals) else choice.end_s + self._run_on_s(current)
-            return hold(floor(choice.end_s)), left_s
+            return hold(floor(choice.end_s))
         change_s = self._change_s(current, choice.phase)
         spare_s = choice.first_s - START_S - change_s - EARLY_S
-        request = hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
-        return request, spare_s + self._run_on_s(current)
+        return hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
 
     def _look(self, observation: Observation, cramped: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also keeps up what is remembered between decisions."""

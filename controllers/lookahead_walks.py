@@ -11,9 +11,6 @@ from phasewise.model.controller import ShowOnCall
 
 YELLOW_USED_S = 1.0
 """A vehicle this close when the yellow starts cannot stop, and still leaves."""
-LEAST_LEFT_S = 8.0
-LATE_WALK_DUE_S = 20.0
-"""A green with less than LEAST_LEFT_S to run opens a crossing only for someone who has waited this long."""
 _STATES_KEPT = 1024
 
 
@@ -48,14 +45,11 @@ class Walks:
             self._green_until_s |= {link: self._now_s for link in crossing.links if state[link] in GREEN}
         self._changes_s, self._run_ons_s, self._longest_changes_s = {}, {}, {}
 
-    def added_to(self, request: Show, observation: Observation, left_s: float) -> Show:
-        """The request with its crossings settled. The current green is expected to last `left_s` more."""
+    def added_to(self, request: Show) -> Show:
+        """The request with its crossings settled."""
         if not self._on_call:
             return request
         closed = self._unwanted(request.phase)
-        if request.phase == observation.phase and left_s < LEAST_LEFT_S:
-            people, own = observation.pedestrians, self._junction.phases[request.phase].crossings
-            closed |= {x for x in own if people[x].longest_wait_s < LATE_WALK_DUE_S}
         self._closed = {request.phase: closed}
         return ShowOnCall(*request).closing(closed)
 
