@@ -69,8 +69,8 @@ def targets(bench: Bench) -> None:
 def crossings(bench: Bench) -> None:
     """The two networks that have crossings."""
     columns = ["delay_p95_s", "pedestrian_delay_s"]
-    for name in ("berlin-tram", "bologna-pedestrians"):
-        runs = bench.run("targets", name, ["lookahead", "as-is"], "1-5")
+    for name, more in (("berlin-tram", ["lookahead:on_call=false"]), ("bologna-pedestrians", [])):
+        runs = bench.run("targets", name, ["as-is", "lookahead", *more], "1-5")
         rows = [
             [f"`{controller}`", delay_cell(own), *(f"{own[column].mean():.1f}" for column in columns)]
             for controller, own in runs.groupby("controller")
