@@ -16,6 +16,7 @@ from tables import delay_cell, find_networks, print_table, reference_settings
 
 import phasewise
 from phasewise.plugins import controller_names
+from phasewise.settings.catalogue import built_in
 
 RESCO = ("cologne1", "cologne8", "ingolstadt1", "ingolstadt21", "grid4x4", "arterial4x4")
 RESCO_SIGNALS = {"signals.yellow": 3, "signals.all_red": 0, "signals.min_green": 5}
@@ -50,9 +51,9 @@ class Bench:
         if config is not None:
             settings = {**reference_settings(name), **(RESCO_SIGNALS if name in RESCO else {}), **settings}
         out = self.out / part / name
-        runs = phasewise.run(
-            config or name, controllers, seeds=seeds, settings=settings, out=out, jobs=self.jobs
-        )
+        # By its file: an experiment of the same name would lend the controllers its parameters.
+        target = config or built_in("scenarios")[name]
+        runs = phasewise.run(target, controllers, seeds=seeds, settings=settings, out=out, jobs=self.jobs)
         return runs[runs["controller"].isin(controllers)]
 
 

@@ -134,6 +134,22 @@ def test_labels(write, written, expected):
     assert labels(load_experiment(write("e.yaml", f"scenarios: grid\ncontrollers: {written}"))) == expected
 
 
+@pytest.mark.parametrize(
+    ("written", "parameters"),
+    [
+        ("[as-is, {name: max-pressure, step: 20}]", {"step": 20}),
+        ("[{max-pressure: {step: 20}}]", {"step": 20}),
+        ("[{name: max-pressure, step: 20, label: slow}]", {}),
+        ("[{max-pressure: {step: 20, label: slow}}]", {}),
+        ("[max-pressure, {name: max-pressure, step: 20}]", {}),
+    ],
+)
+def test_a_label_of_the_file_means_the_same_on_the_command_line(write, written, parameters):
+    file = write("e.yaml", f"scenarios: grid\ncontrollers: {written}")
+    (run,) = load_experiment(file, ["max-pressure"]).runs
+    assert (run.controller.label, run.controller.parameters) == ("max-pressure", parameters)
+
+
 def test_a_named_baseline(write, refusal):
     text = "scenarios: grid\ncontrollers: [as-is, webster]\nbaseline: "
     assert load_experiment(write("e.yaml", text + "Webster")).baseline == "webster"

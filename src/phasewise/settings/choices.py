@@ -86,6 +86,26 @@ def read_controllers(written: list[Node], problems: Problems) -> list[WrittenCon
     return list(by_label.values())
 
 
+def blocks_by_label(written: list[Node]) -> dict[str, Node]:
+    """The controllers that a label picks out, found without importing any. A lone name is a label too."""
+    named: list[tuple[str, Node]] = []
+    labelled = {}
+    for node in written:
+        block = node
+        if isinstance(node.value, str):
+            name = node.value.strip()
+        elif own_name := node.get("name"):
+            name = own_name.as_written()
+        else:
+            name, block = next(iter(node.entries.items()), ("", node))
+        if label := block.get("label"):
+            labelled[label.as_written()] = node
+        else:
+            named.append((name, node))
+    uses = Counter(name for name, _ in named)
+    return {name: node for name, node in named if uses[name] == 1 and node.entries} | labelled
+
+
 def _read_controller(node: Node, problems: Problems) -> WrittenController:
     if isinstance(node.value, str):
         typed, parameters = _split_controller(node.value.strip(), node.place, problems)

@@ -14,7 +14,13 @@ from phasewise.errors import InputError
 from phasewise.model.rules import Section
 from phasewise.settings import limits
 from phasewise.settings.changes import Change, Overrides, changed_controller, changed_scenario, read_sweep
-from phasewise.settings.choices import ControllerChoice, WrittenController, read_controllers, read_seeds
+from phasewise.settings.choices import (
+    ControllerChoice,
+    WrittenController,
+    blocks_by_label,
+    read_controllers,
+    read_seeds,
+)
 from phasewise.settings.outline import Outline, read_outline
 from phasewise.settings.reader import validate
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
@@ -193,7 +199,7 @@ def _controllers(
     written = _own_controllers(outline)
     if given:
         # A label of the experiment's own picks that controller with its settings.
-        labelled = {label.as_written(): node for node in written if (label := node.get("label"))}
+        labelled = blocks_by_label(written)
         written = [
             labelled.get(node.as_written(), node)
             for one in ([given] if isinstance(given, str) else given)
