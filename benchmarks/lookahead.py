@@ -59,12 +59,13 @@ class Bench:
 
 def targets(bench: Bench) -> None:
     rows = []
-    for name in (*RESCO, "berlin-tram", "bologna"):
+    for name in (*RESCO, "berlin-tram", "bologna", "bologna-pedestrians"):
         runs = bench.run("targets", name, ["lookahead"], "1-5")
         runs = runs[runs["seed"] <= 5]
+        as_is = "" if name in RESCO else delay_cell(bench.run("targets", name, ["as-is"], "1-5"))
         spread = f"{runs['delay_s'].min():.1f} to {runs['delay_s'].max():.1f}"
-        rows.append([name, delay_cell(runs), spread, f"{runs['overrules'].mean():.0f}"])
-    print_table("Seeds 1-5", ["Network", "Delay, s", "Range", "Overrules"], rows)
+        rows.append([name, delay_cell(runs), spread, f"{runs['overrules'].mean():.0f}", as_is])
+    print_table("Seeds 1-5", ["Network", "Delay, s", "Range", "Overrules", "`as-is`"], rows)
 
 
 def crossings(bench: Bench) -> None:
@@ -90,6 +91,12 @@ def ingredients(bench: Bench) -> None:
     tables = [bench.run("ingredients", name, controllers, "1-3") for name in SMALL]
     rows = [[f"`{x}`", *(delay_cell(runs[runs["controller"] == x]) for runs in tables)] for x in controllers]
     print_table("Delay in s, seeds 1-3", ["Controller", *SMALL], rows)
+
+
+def short_lanes(bench: Bench) -> None:
+    """On the network with signals so close that their queues lock."""
+    runs = bench.run("short-lanes", "ingolstadt21", ["lookahead:blocking=false"], "1-5")
+    print_table("ingolstadt21, seeds 1-5", ["`blocking=false`: delay, s"], [[delay_cell(runs)]])
 
 
 def sensing(bench: Bench) -> None:
@@ -131,7 +138,8 @@ def papers(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (targets, crossings, gridlock, ingredients, sensing, overload, papers)
+    part.__name__: part
+    for part in (targets, crossings, gridlock, ingredients, short_lanes, sensing, overload, papers)
 }
 
 

@@ -108,6 +108,14 @@ def test_export_names_a_controllers_mistake(lopsided, tmp_path, capsys, answer, 
     assert not plans.exists()
 
 
+def test_export_takes_an_experiments_controller_as_run_does(tmp_path):
+    study, plans = tmp_path / "study.yaml", tmp_path / "plans.add.xml"
+    study.write_text(ARTERIAL + "controllers: [{name: green-wave, cycle: 77}]")
+    assert main(["export", str(study), "-c", "green-wave", "--out", str(plans)]) == 0
+    logics = ElementTree.parse(plans).iter("tlLogic")
+    assert [sum(float(phase.get("duration")) for phase in logic) for logic in logics] == [77] * 3
+
+
 def test_export_takes_one_controller(lopsided, tmp_path, capsys):
     flags = ["-c", "webster", "-c", "analytic", "--out", str(tmp_path / "x.add.xml")]
     assert main(["export", str(lopsided), *flags]) == 2

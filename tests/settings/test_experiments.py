@@ -139,6 +139,7 @@ def test_labels(write, written, expected):
     [
         ("[as-is, {name: max-pressure, step: 20}]", {"step": 20}),
         ("[{max-pressure: {step: 20}}]", {"step": 20}),
+        ("[{name: Max_Pressure, step: 20}]", {"step": 20}),
         ("[{name: max-pressure, step: 20, label: slow}]", {}),
         ("[{max-pressure: {step: 20, label: slow}}]", {}),
         ("[max-pressure, {name: max-pressure, step: 20}]", {}),
@@ -146,8 +147,9 @@ def test_labels(write, written, expected):
 )
 def test_a_label_of_the_file_means_the_same_on_the_command_line(write, written, parameters):
     file = write("e.yaml", f"scenarios: grid\ncontrollers: {written}")
-    (run,) = load_experiment(file, ["max-pressure"]).runs
-    assert (run.controller.label, run.controller.parameters) == ("max-pressure", parameters)
+    for typed in ("max-pressure", "max_pressure"):
+        (run,) = load_experiment(file, [typed]).runs
+        assert (run.controller.label, run.controller.parameters) == ("max-pressure", parameters)
 
 
 def test_a_named_baseline(write, refusal):

@@ -43,7 +43,8 @@ def command(
     if len(controllers) > 1:
         raise InputError("-c: a file holds the plans of one controller; export each to a file of its own")
     scenario = load_scenario(target, overrides or (), check=check_scenario)
-    export = export_plans(RunSpec(scenario=scenario, controller=parse_controller(controllers[0]), seed=seed))
+    controller = parse_controller(controllers[0], target)
+    export = export_plans(RunSpec(scenario=scenario, controller=controller, seed=seed))
     with scratch_folder() as scratch:
         (scratch / out.name).write_text(export.xml, encoding="utf-8")
         deliver(scratch, out.parent, keep=input_files(scenario), overwrite=overwrite)

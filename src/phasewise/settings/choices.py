@@ -20,7 +20,7 @@ from phasewise.settings.scalars import parse_number
 from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import parse_value
-from phasewise.spelling import find_name
+from phasewise.spelling import find_name, fold
 
 _CONTROLLER = re.compile(
     r"(?P<name>[^=]+?\.py:\w+|[^=]+?\.py(?=:|$)|[^:]*)(?::(?P<settings>.*))?", re.I | re.S
@@ -87,7 +87,7 @@ def read_controllers(written: list[Node], problems: Problems) -> list[WrittenCon
 
 
 def blocks_by_label(written: list[Node]) -> dict[str, Node]:
-    """The controllers that a label picks out, found without importing any. A lone name is a label too."""
+    """The controllers that a label picks out, found without importing any. A lone name is one, folded."""
     named: list[tuple[str, Node]] = []
     labelled = {}
     for node in written:
@@ -101,7 +101,7 @@ def blocks_by_label(written: list[Node]) -> dict[str, Node]:
         if label := block.get("label"):
             labelled[label.as_written()] = node
         else:
-            named.append((name, node))
+            named.append((fold(name), node))
     uses = Counter(name for name, _ in named)
     return {name: node for name, node in named if uses[name] == 1 and node.entries} | labelled
 

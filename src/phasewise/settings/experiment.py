@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -66,10 +66,14 @@ class Experiment(Section):
     """The column of runs.csv that the comparison leads with."""
 
 
-def parse_controller(text: str) -> ControllerChoice:
-    """The controller of `name:key=value,...` or `file.py:Class:key=value,...`."""
+def parse_controller(text: str, target: str | Path | None = None) -> ControllerChoice:
+    """The controller of `name:key=value,...` or `file.py:Class:key=value,...`, or of a label in `target`."""
     problems = Problems()
-    choices = [one.choose(problems) for one in read_controllers([Node(text, Place("-c"))], problems)]
+    written = Node(text, Place("-c"))
+    if target is not None:
+        outline = read_outline(target, (), Problems(), shelves=("configs", "scenarios"))
+        written = _picked(written, blocks_by_label(_own_controllers(outline)))
+    choices = [one.choose(problems) for one in read_controllers([written], problems)]
     problems.raise_any()
     assert choices[0]
     return choices[0]
@@ -198,16 +202,21 @@ def _controllers(
 ) -> list[WrittenController]:
     written = _own_controllers(outline)
     if given:
-        # A label of the experiment's own picks that controller with its settings.
         labelled = blocks_by_label(written)
         written = [
-            labelled.get(node.as_written(), node)
+            _picked(node, labelled)
             for one in ([given] if isinstance(given, str) else given)
             for node in _given_controllers(one, labelled)
         ]
     if not written:
         problems.add(outline.place_of("controllers"), "controllers", "is empty; list at least one")
     return read_controllers(written, problems)
+
+
+def _picked(given: Node, labelled: Mapping[str, Node]) -> Node:
+    """A label of the experiment's own means that controller with its settings."""
+    text = given.as_written()
+    return labelled.get(text) or labelled.get(fold(text), given)
 
 
 def _given_controllers(given: str | ControllerChoice, labels: Container[str]) -> list[Node]:

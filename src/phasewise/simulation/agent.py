@@ -117,6 +117,7 @@ class Agent:
         closed: frozenset[int] = frozenset()
         if forced is None and isinstance(request, ShowOnCall):
             closed = self._guard.may_stay_closed(request.closed, now_s)
+            self.overrules += closed != request.closed
         if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
             self._change(int(phase), now_s, closed)
         elif closed != signal.closed:
