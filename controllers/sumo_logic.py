@@ -8,6 +8,9 @@ from phasewise import Controller, Green, Junction, Observation, Plan
 
 from .cycles import stages
 
+_REACH_LOOP_S = 5.0
+"""netconvert's shortest actuated green. A shorter one ends before a standing queue has moved over its loop."""
+
 
 class _Bounded(Controller.Parameters):
     min_green: float | None = Field(default=None, gt=0, le=600, description="s; by default the signal's")
@@ -20,7 +23,7 @@ def _plan(
     logic: Literal["actuated", "delay_based"],
     settings: dict[str, float],
 ) -> Plan:
-    min_s = max(bounds.min_green or 0, junction.min_green_s)
+    min_s = max(bounds.min_green or (_REACH_LOOP_S if logic == "actuated" else 0), junction.min_green_s)
     greens = [
         Green(phase, min_s, min_s, max(min_s, bounds.max_green, junction.phases[phase].program_green_s or 0))
         for phase in stages(junction)
@@ -32,6 +35,9 @@ class SumoActuated(Controller):
     """SUMO's gap-based `actuated` logic, with the defaults of netconvert and SUMO."""
 
     class Parameters(_Bounded):
+        min_green: float | None = Field(
+            default=None, gt=0, le=600, description="s; by default 5, or the signal's if that is longer"
+        )
         max_gap: float = Field(default=3, gt=0, description="s between vehicles that ends a green")
         detector_gap: float = Field(default=2, ge=0, description="s of travel from the loop to the line")
         jam_threshold: float | None = Field(

@@ -176,3 +176,13 @@ def test_sumo_logics_keep_the_bounds_and_a_longer_program_green(controller, logi
     plan = plan_of(controller(junction))
     assert plan.logic == logic
     assert [(green.min_s, green.max_s) for green in plan.greens] == [(6, 70), (6, 50)]
+
+
+@pytest.mark.parametrize(
+    ("controller", "asked_s", "min_s"),
+    [(SumoActuated, None, 5), (SumoActuated, 2, 2), (SumoDelayBased, None, 1)],
+)
+def test_only_the_gap_logic_needs_more_than_the_signals_shortest_green(controller, asked_s, min_s):
+    junction = made_up_junction(lanes=("through",), min_green_s=1)
+    plan = plan_of(controller(junction, controller.Parameters(min_green=asked_s)))
+    assert [green.min_s for green in plan.greens] == [min_s, min_s]
