@@ -9,7 +9,7 @@ from phasewise import Controller, Green, Junction, Observation, Plan
 from .cycles import stages
 
 _REACH_LOOP_S = 5.0
-"""netconvert's shortest actuated green. A shorter one ends before a standing queue has moved over its loop."""
+"""netconvert's default. A shorter green ends before a standing queue has moved over its loop."""
 
 
 class _Bounded(Controller.Parameters):
