@@ -22,8 +22,9 @@ def _plan(
     bounds: _Bounded,
     logic: Literal["actuated", "delay_based"],
     settings: dict[str, float],
+    default_min_s: float = 0.0,
 ) -> Plan:
-    min_s = max(bounds.min_green or (_REACH_LOOP_S if logic == "actuated" else 0), junction.min_green_s)
+    min_s = max(bounds.min_green or default_min_s, junction.min_green_s)
     greens = [
         Green(phase, min_s, min_s, max(min_s, bounds.max_green, junction.phases[phase].program_green_s or 0))
         for phase in stages(junction)
@@ -50,7 +51,7 @@ class SumoActuated(Controller):
         settings = {"max-gap": self.parameters.max_gap, "detector-gap": self.parameters.detector_gap}
         if self.parameters.jam_threshold is not None:
             settings["jam-threshold"] = self.parameters.jam_threshold
-        return _plan(self.junction, self.parameters, "actuated", settings)
+        return _plan(self.junction, self.parameters, "actuated", settings, default_min_s=_REACH_LOOP_S)
 
 
 class SumoDelayBased(Controller):
