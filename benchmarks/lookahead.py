@@ -26,8 +26,11 @@ INGREDIENTS = ("greens=1", "patience=1e9", "busy_queue=1e9", "room=false", "gaps
 PEAK = {"time.warmup": 0, "time.end": 1500, "demand.profile": [[0, 1], [1500, 1]]}
 PAPERS: dict[str, Mapping[str, Any]] = {
     "desra-grid-medium": PEAK,
+    "desra-grid-high": PEAK,
     "desra-corridor": PEAK,
     "pressure-grid": {"time.end": 1500},
+    "backpressure-calibrated": {},
+    "backpressure-perturbed": {},
 }
 OVERLOAD = {
     "network.rows": 3,
