@@ -94,6 +94,22 @@ def test_the_own_programs_faults_are_told_apart(tmp_path, net):
     assert all(fault.inherited for fault in faults)
 
 
+def test_a_take_over_answers_only_for_greens_that_the_own_program_would_not_have_broken(tmp_path, net):
+    """After the yellow, the own program gives north its green back; the other one gives south's back too."""
+    own = program((NS, 20), (yellow(NS), 4), (NORTH, 200), *clear(NORTH))
+    other = program((NS, 20), (yellow(NS), 4), (NS, 100), (yellow(NS), 4), (NORTH, 100), name="other")
+    switch = '<WAUT id="w" startProg="own"><wautSwitch time="22" to="other"/></WAUT>'
+    record = show(tmp_path, net, f'{own}{other}{switch}<wautJunction wautID="w" junctionID="C"/>')
+    (tmp_path / "own.xml").write_text(f"<additional>{own}</additional>")
+    faults = audit(net, record, [tmp_path / "own.xml"])
+    assert {fault.kind for fault in faults} == {"broken-green"}
+    assert {(fault.time_s, *fault.links) for fault in faults if fault.inherited} == {
+        (24, x) for x in range(3)
+    }
+    ours = {(fault.time_s, *fault.links) for fault in faults if not fault.inherited}
+    assert ours == {(24, 6), (24, 7), (24, 8), (128, 0), (128, 1), (128, 2)}
+
+
 @pytest.mark.parametrize(("clearing_s", "kinds"), [(1, {"crossing-time"}), (2, set())])
 def test_people_need_time_to_cross(tmp_path, clearing_s, kinds):
     # A crossing is 6.4 m long, which takes 4.6 s.

@@ -87,6 +87,8 @@ class _Replay:
         self._green_since_s: dict[int, float] = {}
         self._ended: dict[int, tuple[float, int]] = {}
         """When each link's green last ended, and its rank then."""
+        self._broken_by_own: set[int] = set()
+        """Greens that the own program has ended and will give back, even if we take over meanwhile."""
 
     def show(self, time_s: float, state: str, program: str) -> list[Fault]:
         if len(state) <= max(self._links, default=-1):
@@ -109,7 +111,7 @@ class _Replay:
                 self._stage_until_s = time_s
             changed = [link for link in self._links if old[link] != state[link]]
             for link in changed:
-                faults += self._ending(link, old[link], state[link])
+                faults += self._ending(link, old[link], state)
             for link in changed:
                 if rank(state[link]) > rank(old[link]):
                     faults += self._starting(link, old[link], state)
@@ -140,12 +142,15 @@ class _Replay:
                         inherited=fault.inherited or self._standard.allows_together(link, foe)
                     )
 
-    def _ending(self, link: int, old: str, new: str) -> Iterator[Fault]:
-        drives = link in self._signal.vehicle_links
+    def _ending(self, link: int, old: str, state: str) -> Iterator[Fault]:
+        new, drives = state[link], link in self._signal.vehicle_links
         if rank(old) == 2 and rank(new) == 1 and drives:
             yield self._fault("priority", (link,), "loses its priority with no yellow", self._now_s)
         if rank(old) and not rank(new):
             self._ended[link] = (self._now_s, rank(old))
+            self._broken_by_own.discard(link)
+            if self._now_s > self._own_since_s and self._standard.breaks_green(link, state):
+                self._broken_by_own.add(link)
             since_s = self._green_since_s.get(link, -math.inf)
             yield from self._too_short("min-green", (link,), "of green", since_s, self._min_green_s)
         if (rank(old) or old in "yY") and new not in "yY" and link in self._ended:
@@ -162,7 +167,8 @@ class _Replay:
         if not rank(old) and link in self._ended:
             since_s, last_rank = self._ended[link]
             if rank(state[link]) >= last_rank and since_s >= self._stage_until_s:
-                yield self._fault("broken-green", (link,), "green ends and returns in one change", since_s)
+                fault = self._fault("broken-green", (link,), "green ends and returns in one change", since_s)
+                yield fault._replace(inherited=fault.inherited or link in self._broken_by_own)
         for foe in sorted(self._signal.foes[link] & self._ended.keys()):
             since_s, last_rank = self._ended[foe]
             if rank(state[foe]) >= last_rank:

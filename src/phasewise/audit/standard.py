@@ -41,8 +41,11 @@ class Standard:
         self._steps = signal.programs[signal.running]
         self._yellows_s: dict[int, float] = {}
         self._gaps_s: dict[tuple[int, int], float] = {}
+        self._broken_greens: set[tuple[int, str]] = set()
         all_reds_s = []
         for link, before, after in self._ends_of_green():
+            if rank(next(filter(self._is_stage, after), after[0]).state[link]):
+                self._broken_greens.add((link, after[0].state))
             if yellow_s := _leading_yellow_s(link, after):
                 self._yellows_s[link] = min(yellow_s, self._yellows_s.get(link, yellow_s))
             for foe, gap_s in self._gaps_after(link, before, after):
@@ -54,6 +57,10 @@ class Standard:
     def allows_together(self, link: int, foe: int) -> bool:
         """Whether the program itself gives both priority at once."""
         return any(rank(step.state[link]) == rank(step.state[foe]) == 2 for step in self._steps)
+
+    def breaks_green(self, link: int, state: str) -> bool:
+        """Whether the program itself, having ended a green with `state`, gives it back in the next stage."""
+        return (link, state) in self._broken_greens
 
     def yellow_s(self, link: int) -> float:
         if link not in self._signal.vehicle_links:
