@@ -24,7 +24,7 @@ from phasewise.study.progress import Progress
 from phasewise.sumo.backend import Backend
 from phasewise.sumo.install import HOME_VARIABLE, binary, library_advice, run_tool, sumo_home
 
-SUMO_PACKAGES = ("eclipse-sumo", "libsumo", "sumolib", "traci")
+SUMO_PACKAGES = ("eclipse-sumo", "libsumo", "sumo-data", "sumolib", "traci")
 EXTRAS = {"cluster": ("distributed",), "rl": ("gymnasium", "pettingzoo")}
 TRIAL_S = 60
 _TRIAL_SCENARIO = f"network: {{kind: intersection}}\ndemand: {{flow: 600}}\ntime: {{end: {TRIAL_S}}}\n"
