@@ -117,7 +117,7 @@ def test_people_need_time_to_cross(tmp_path, clearing_s, kinds):
     steps = []
     for cars, people in (("gGgrrrgGgrrr", "rGrG"), ("rrrgGgrrrgGg", "GrGr")):
         steps += [(cars + people, 20), (cars + "rrrr", clearing_s), (yellow(cars) + "rrrr", 3)]
-    faults = audit(net, show(tmp_path, net, program(*steps)), limits=Limits(yellow_s=3))
+    faults = audit(net, show(tmp_path, net, program(*steps)), [tmp_path / "shown.xml"])
     assert {fault.kind for fault in faults} == kinds
 
 

@@ -2,15 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from phasewise.audit.letters import YELLOW, rank
 from phasewise.audit.network import Signal, read_signals
-from phasewise.audit.standard import Limits, Standard, rank
+from phasewise.audit.programs import OFF
+from phasewise.audit.standard import Limits, Standard
 from phasewise.errors import InputError
 from phasewise.staging.xmlfiles import Attributes, scan, seconds
 
-Kind = Literal["conflict", "yellow", "priority", "broken-green", "min-green", "intergreen", "crossing-time"]
+Kind = Literal[
+    "conflict", "letter", "yellow", "priority", "broken-green", "min-green", "intergreen", "crossing-time"
+]
 
 _TOLERANCE_S = 0.011
 """SUMO's record rounds times to a hundredth of a second."""
@@ -41,14 +46,14 @@ def audit(
 
 def audit_signals(signals: Mapping[str, Signal], record: Path, limits: Limits) -> list[Fault]:
     """The same, for a network that has been read already."""
-    replays = {name: _Replay(name, signal, limits) for name, signal in signals.items()}
+    replays: dict[str, _Replay] = {}
     faults: list[Fault] = []
-    lines = 0
     for name, time_s, state, program in _read_record(record):
-        if name in replays:
-            lines += 1
+        if name in signals:
+            if name not in replays:
+                replays[name] = _Replay(name, signals[name], limits, time_s)
             faults += replays[name].show(time_s, state, program)
-    if not lines:
+    if not replays:
         raise InputError(
             f"{record} records no signal of this network. Give the tls_states.xml of a run on it."
         )
@@ -75,14 +80,20 @@ def _read_record(path: Path) -> list[tuple[str, float, str, str]]:
 class _Replay:
     """One signal's lights. A light that was on when the record began has been on for ever."""
 
-    def __init__(self, name: str, signal: Signal, limits: Limits) -> None:
+    def __init__(self, name: str, signal: Signal, limits: Limits, begin_s: float) -> None:
         self._name = name
         self._signal = signal
         self._min_green_s = limits.min_green_s
-        self._standard = Standard(signal, limits)
-        self._links = sorted(signal.vehicle_links | signal.crossings_m.keys())
+        self._standard_of = cache(
+            lambda program: Standard(signal, signal.programs.by_name[program], begin_s, limits)
+        )
+        self._standard = self._standard_of(signal.programs.first_from(begin_s))
+        """That of the network's own program which ran last, or would have."""
+        self._links = sorted(signal.links)
         self._state = ""
-        self._now_s = self._state_since_s = self._stage_until_s = -math.inf
+        self._now_s = self._state_since_s = -math.inf
+        self._served_until_s = -math.inf
+        """When lights last ended that had started a green, or had lasted as long as one."""
         self._own_since_s = -math.inf
         self._green_since_s: dict[int, float] = {}
         self._ended: dict[int, tuple[float, int]] = {}
@@ -96,19 +107,22 @@ class _Replay:
                 f"Signal {self._name} has more links than its record shows. Is it another network's?"
             )
         self._now_s = time_s
-        if program != "off" and program not in self._signal.programs:
+        if program in self._signal.programs.by_name:
+            self._standard = self._standard_of(program)
+        if program != OFF and program not in self._signal.programs.by_name:
             self._own_since_s = math.inf
         elif self._own_since_s == math.inf:
             self._own_since_s = time_s
         old = self._state
         if state == old:
             return []
-        faults = list(self._conflicts(old or "r" * len(state), state))
+        before = old or "r" * len(state)
+        faults = [*self._conflicts(before, state), *self._strange_letters(before, state)]
         if old:
             held_s = time_s - self._state_since_s
             served = self._state_since_s in self._green_since_s.values()
             if served or (held_s >= self._min_green_s - _TOLERANCE_S and "y" not in old.lower()):
-                self._stage_until_s = time_s
+                self._served_until_s = time_s
             changed = [link for link in self._links if old[link] != state[link]]
             for link in changed:
                 faults += self._ending(link, old[link], state)
@@ -133,7 +147,7 @@ class _Replay:
         for link in self._links:
             if rank(new[link]) < 2:
                 continue
-            for foe in sorted(self._signal.foes[link]):
+            for foe in sorted(self._standard.foes[link]):
                 if foe > link and rank(new[foe]) == 2 and rank(old[link]) + rank(old[foe]) < 4:
                     fault = self._fault(
                         "conflict", (link, foe), "foes have priority green together", self._now_s
@@ -141,6 +155,14 @@ class _Replay:
                     yield fault._replace(
                         inherited=fault.inherited or self._standard.allows_together(link, foe)
                     )
+
+    def _strange_letters(self, old: str, new: str) -> Iterator[Fault]:
+        if self._own_since_s < math.inf:
+            return  # The network's own programs, and "off", show what they like.
+        for link in self._links:
+            if new[link] != old[link] and not self._standard.allows_letter(link, new[link]):
+                detail = f"shows '{new[link]}', which its program never gives it"
+                yield self._fault("letter", (link,), detail, self._now_s)
 
     def _ending(self, link: int, old: str, state: str) -> Iterator[Fault]:
         new, drives = state[link], link in self._signal.vehicle_links
@@ -153,7 +175,7 @@ class _Replay:
                 self._broken_by_own.add(link)
             since_s = self._green_since_s.get(link, -math.inf)
             yield from self._too_short("min-green", (link,), "of green", since_s, self._min_green_s)
-        if (rank(old) or old in "yY") and new not in "yY" and link in self._ended:
+        if (rank(old) or old in YELLOW) and new not in YELLOW and link in self._ended:
             since_s, last_rank = self._ended[link]
             # A yellow may be cut short by a green that is no worse than the one before it.
             if not rank(new) or (not rank(old) and rank(new) < last_rank):
@@ -166,14 +188,16 @@ class _Replay:
             self._green_since_s[link] = self._now_s
         if not rank(old) and link in self._ended:
             since_s, last_rank = self._ended[link]
-            if rank(state[link]) >= last_rank and since_s >= self._stage_until_s:
+            if rank(state[link]) >= last_rank and since_s >= self._served_until_s:
                 fault = self._fault("broken-green", (link,), "green ends and returns in one change", since_s)
                 yield fault._replace(inherited=fault.inherited or link in self._broken_by_own)
-        for foe in sorted(self._signal.foes[link] & self._ended.keys()):
-            since_s, last_rank = self._ended[foe]
-            if rank(state[foe]) >= last_rank:
+        for rival in sorted(self._standard.rivals[link] & self._ended.keys()):
+            since_s, last_rank = self._ended[rival]
+            is_foe = rival in self._standard.foes[link]
+            if rank(state[rival]) >= (last_rank if is_foe else 1):
                 continue  # It has its green back, and two greens are a matter of who gives way.
-            need_s = self._standard.intergreen_s(foe, link)
-            yield from self._too_short("intergreen", (foe, link), "between their greens", since_s, need_s)
-            need_s = self._standard.crossing_s(foe)
-            yield from self._too_short("crossing-time", (foe, link), "to cross", since_s, need_s)
+            need_s = self._standard.intergreen_s(rival, link)
+            yield from self._too_short("intergreen", (rival, link), "between their greens", since_s, need_s)
+            if is_foe:
+                need_s = self._signal.crossing_s(rival)
+                yield from self._too_short("crossing-time", (rival, link), "to cross", since_s, need_s)

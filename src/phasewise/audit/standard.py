@@ -1,26 +1,14 @@
-"""What one signal is held to: the times of its own program, unless the scenario sets others."""
+"""What one signal is held to: what its own program shows, unless the scenario sets other times."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import takewhile
 
-from phasewise.audit.network import Signal, Step
+from phasewise.audit.endings import Ending, Endings
+from phasewise.audit.letters import is_warranted, rank
+from phasewise.audit.network import Signal
+from phasewise.audit.programs import Program
 
 LEAST_YELLOW_S = 3.0
-WALKING_MPS = 1.39
-"""SUMO's default pedestrian."""
-_STAGE_S = 5.0
-"""A step without yellow that lasts this long serves traffic; a shorter one is part of a change."""
-_RANKS = {"G": 2, "O": 2, "g": 1, "o": 1}
-
-
-def rank(letter: str) -> int:
-    """2 for a green with priority, 1 for a green that gives way, 0 for any other light."""
-    return _RANKS.get(letter, 0)
-
-
-def _leading_yellow_s(link: int, steps: Sequence[Step]) -> float:
-    return sum(step.duration_s for step in takewhile(lambda step: step.state[link] in "yY", steps))
 
 
 @dataclass(frozen=True)
@@ -33,86 +21,94 @@ class Limits:
 
 
 class Standard:
-    """Where a program gives a link several times, the shortest is the one that must be kept."""
+    """Only the steps that the program can reach count. Of several times for one thing, the shortest does."""
 
-    def __init__(self, signal: Signal, limits: Limits) -> None:
+    def __init__(self, signal: Signal, program: Program, begin_s: float, limits: Limits) -> None:
         self._signal = signal
         self._limits = limits
-        self._steps = signal.programs[signal.running]
-        self._yellows_s: dict[int, float] = {}
-        self._gaps_s: dict[tuple[int, int], float] = {}
-        self._broken_greens: set[tuple[int, str]] = set()
-        all_reds_s = []
-        for link, before, after in self._ends_of_green():
-            if rank(next(filter(self._is_stage, after), after[0]).state[link]):
-                self._broken_greens.add((link, after[0].state))
-            if yellow_s := _leading_yellow_s(link, after):
-                self._yellows_s[link] = min(yellow_s, self._yellows_s.get(link, yellow_s))
-            for foe, gap_s in self._gaps_after(link, before, after):
-                self._gaps_s[link, foe] = min(gap_s, self._gaps_s.get((link, foe), gap_s))
-                if {link, foe} <= signal.vehicle_links:
-                    all_reds_s.append(gap_s - yellow_s)
-        self._least_all_red_s = max(min(all_reds_s, default=0.0), 0.0)
+        reachable = program.reachable(begin_s)
+        self._states = {program.steps[number].state for number in reachable}
+        self._letters = {link: {state[link] for state in self._states} for link in signal.links}
+        self._endings: defaultdict[int, list[Ending]] = defaultdict(list)
+        for ending in Endings(signal, program, reachable):
+            self._endings[ending.link].append(ending)
+
+        # NEMA logic lists the phases of its two rings singly, so its list does not tell what shows together.
+        apart = {link: set() if program.logic == "NEMA" else self._never_with(link) for link in signal.links}
+        self.foes = self._find_foes(apart)
+        """For each link, those whose path it crosses or joins."""
+        self.rivals = {link: self.foes[link] | apart[link] for link in signal.links}
+        """For each link, its foes and all others that the program never gives green at the same time."""
+        self._least_all_red_s = self._find_least_all_red_s()
+        self._intergreens_s = {
+            (link, rival): self._find_intergreen_s(link, rival)
+            for link, rivals in self.rivals.items()
+            for rival in rivals
+        }
+
+    def allows_letter(self, link: int, letter: str) -> bool:
+        return is_warranted(letter, self._letters[link])
 
     def allows_together(self, link: int, foe: int) -> bool:
         """Whether the program itself gives both priority at once."""
-        return any(rank(step.state[link]) == rank(step.state[foe]) == 2 for step in self._steps)
+        return any(rank(state[link]) == rank(state[foe]) == 2 for state in self._states)
 
     def breaks_green(self, link: int, state: str) -> bool:
-        """Whether the program itself, having ended a green with `state`, gives it back in the next stage."""
-        return (link, state) in self._broken_greens
+        """Whether the program itself, having ended a green with `state`, gives it back in the same change."""
+        return any(ending.state == state and link in ending.gaps_s for ending in self._endings[link])
 
     def yellow_s(self, link: int) -> float:
         if link not in self._signal.vehicle_links:
             return 0.0
         if self._limits.yellow_s is not None:
             return self._limits.yellow_s
-        return max(self._yellows_s.get(link, 0.0), LEAST_YELLOW_S)
+        shown_s = min((ending.yellow_s for ending in self._endings[link] if ending.yellow_s), default=0.0)
+        return max(shown_s, LEAST_YELLOW_S)
 
-    def intergreen_s(self, link: int, foe: int) -> float:
-        """From the end of a link's green to the start of its foe's."""
-        yellow_s = self.yellow_s(link)
-        if self._limits.yellow_s is not None or self._limits.all_red_s is not None:
-            return yellow_s + (self._limits.all_red_s or 0.0)
-        if (link, foe) in self._gaps_s:
-            return max(self._gaps_s[link, foe], yellow_s)
-        # The program never has this foe follow at once, so its shortest all-red of any pair applies.
-        return yellow_s + self._least_all_red_s if yellow_s else 0.0
+    def intergreen_s(self, link: int, rival: int) -> float:
+        """From the end of a link's green to the start of its rival's."""
+        return self._intergreens_s[link, rival]
 
-    def crossing_s(self, link: int) -> float:
-        return self._signal.crossings_m.get(link, 0.0) / WALKING_MPS
+    def _never_with(self, link: int) -> set[int]:
+        greens = [state for state in self._states if rank(state[link])]
+        others = self._signal.links - {link}
+        return {other for other in others if not any(rank(state[other]) for state in greens)}
 
-    def _ends_of_green(self) -> Iterator[tuple[int, Step, list[Step]]]:
-        """Each link that ends a green, the step before, and the whole cycle from there on."""
-        steps = self._steps
-        choices = [step.jumps or ((number + 1) % len(steps),) for number, step in enumerate(steps)]
-        for before, numbers in zip(steps, choices, strict=True):
-            for number in numbers:
-                after = []
-                for _ in steps:
-                    after.append(steps[number])
-                    number = choices[number][0]
-                for link in self._signal.vehicle_links | self._signal.crossings_m.keys():
-                    if rank(before.state[link]) and not rank(after[0].state[link]):
-                        yield link, before, after
+    def _find_foes(self, apart: dict[int, set[int]]) -> dict[int, set[int]]:
+        """SUMO lists foes for a whole turn. Its second half has those that the program keeps from it."""
+        signal = self._signal
+        foes = {link: set(signal.foes[link]) for link in signal.links}
+        for link, first_halves in signal.second_halves.items():
+            for foe in apart[link] & {foe for first in first_halves for foe in signal.foes[first]}:
+                foes[link].add(foe)
+                foes[foe].add(link)
+        return foes
 
-    def _gaps_after(self, link: int, before: Step, after: Sequence[Step]) -> Iterator[tuple[int, float]]:
-        """The time to each foe's green that starts in the same change. A later one is no clearance."""
-        elapsed_s = 0.0
-        previous = before
-        for step in after:
-            if rank(step.state[link]):
-                return
-            for foe in self._signal.foes[link]:
-                if rank(step.state[foe]) > rank(previous.state[foe]):
-                    yield foe, elapsed_s
-            people_clear = elapsed_s == 0 and step.duration_s <= 2 * self.crossing_s(link)
-            if self._is_stage(step) and not people_clear:
-                return
-            elapsed_s += step.duration_s
-            previous = step
+    def _find_least_all_red_s(self) -> float:
+        """The shortest between any two foes that are both vehicles' links."""
+        vehicle_links = self._signal.vehicle_links
+        all_reds_s = (
+            ending.gaps_s[foe] - ending.yellow_s
+            for link in vehicle_links
+            for ending in self._endings[link]
+            for foe in self.foes[link] & vehicle_links & ending.gaps_s.keys()
+        )
+        return max(min(all_reds_s, default=0.0), 0.0)
 
-    @staticmethod
-    def _is_stage(step: Step) -> bool:
-        changing = any(letter in "yYu" for letter in step.state)
-        return step.duration_s >= _STAGE_S and not changing and any(map(rank, step.state))
+    def _find_intergreen_s(self, link: int, rival: int) -> float:
+        limits, yellow_s, is_foe = self._limits, self.yellow_s(link), rival in self.foes[link]
+        drives = link in self._signal.vehicle_links
+        endings = self._endings[link]
+        shown = [(ending.gaps_s[rival], ending.yellow_s) for ending in endings if rival in ending.gaps_s]
+        least_s = yellow_s if is_foe else 0.0
+        if not shown and drives:
+            # The program never has this rival follow, so the link gets the time that it has before any green.
+            shown = [(min(ending.gaps_s.values(), default=0.0), ending.yellow_s) for ending in endings]
+            least_s += self._least_all_red_s if is_foe else 0.0
+        gap_s = min((gap_s for gap_s, _ in shown), default=0.0)
+        if limits.all_red_s is not None and drives:
+            set_s = yellow_s + limits.all_red_s
+            return set_s if is_foe else min(set_s, gap_s)
+        if limits.yellow_s is not None and drives:
+            gap_s = min((gap_s - shown_yellow_s + yellow_s for gap_s, shown_yellow_s in shown), default=0.0)
+        return max(gap_s, least_s)
