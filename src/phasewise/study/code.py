@@ -1,15 +1,14 @@
 """Which code, in which versions, a result depends on."""
 
-import ast
 import hashlib
 import inspect
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from importlib.metadata import version
-from importlib.util import find_spec
 from pathlib import Path
 
+from phasewise.study.imports import built_in_folders, imported_files
 from phasewise.sumo.install import HOME_VARIABLE, run_tool
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -48,26 +47,23 @@ def source_digest(files: Iterable[Path]) -> str:
 
 
 def source_files(plug_in: type) -> list[Path]:
-    """The files that define a class and its bases, and all that they import from their own project."""
+    """The files that define a class and its bases, and the built-ins and own modules that they import."""
     return with_imports(path for base in plug_in.__mro__ if (path := _file_of(base)))
 
 
 def with_imports(files: Iterable[Path]) -> list[Path]:
-    waiting = list(files)
-    found: set[Path] = set()
+    waiting = [(path, path.parent) for path in files]
+    seen: set[tuple[Path, Path]] = set()
     while waiting:
-        path = waiting.pop()
-        if path not in found and not _is_engine(path):
-            found.add(path)
-            waiting.extend(_imported_files(path))
-    return sorted(found)
+        path, script_folder = step = waiting.pop()
+        if step not in seen and not _is_engine(path):
+            seen.add(step)
+            waiting += [(file, script_folder) for file in imported_files(path, script_folder)]
+    return sorted({path for path, _ in seen})
 
 
 def is_built_in(path: Path) -> bool:
-    """In a checkout the built-in plug-ins lie outside the package's folder."""
-    specs = (find_spec(name) for name in ("phasewise", "phasewise.controllers", "phasewise.sumo_nets"))
-    folders = (Path(spec.origin).resolve().parent for spec in specs if spec and spec.origin)
-    return any(map(path.is_relative_to, folders))
+    return any(map(path.is_relative_to, (PACKAGE, *built_in_folders().values())))
 
 
 def _is_engine(path: Path) -> bool:
@@ -82,42 +78,3 @@ def _file_of(base: type) -> Path | None:
     except (TypeError, OSError):
         return None
     return path if path.suffix == ".py" and path.is_file() else None
-
-
-def _imported_files(path: Path) -> Iterator[Path]:
-    """Modules beside `path` or in its package. They are found by reading, so that none is run."""
-    top = path.parent
-    while (top / "__init__.py").is_file() and top != top.parent:
-        top = top.parent
-    for level, name in _imports(path):
-        if level == 0 and name.partition(".")[0] == "phasewise":
-            continue
-        if level:
-            roots = set(path.parents[level - 1 : level])
-        else:
-            # Above an installed package lie all other libraries: follow only the package's own name.
-            own = path.relative_to(top).parts[0] == name.partition(".")[0]
-            roots = {path.parent, top} if own else {path.parent}
-        parts = [part for part in name.split(".") if part]
-        for root in roots:
-            stems = (root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1))
-            modules = [file for stem in stems for file in _module_files(stem)]
-            # In `from . import NAME`, a name that is no module comes from the package's own file.
-            yield from modules if modules or not level else _module_files(root / "__init__")
-
-
-def _module_files(stem: Path) -> Iterator[Path]:
-    return filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py"))
-
-
-def _imports(path: Path) -> Iterator[tuple[int, str]]:
-    """Each imported name, with the number of dots before it."""
-    try:
-        tree = ast.parse(path.read_bytes())
-    except SyntaxError:
-        return  # Python reports it at its line, if the file is ever imported.
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from ((0, alias.name) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from ((node.level, f"{node.module or ''}.{alias.name}") for alias in node.names)
