@@ -13,8 +13,12 @@ _SYNONYMS = {"straight": "through", "amber": "yellow", "start": "begin", "penetr
 
 @lru_cache(maxsize=4096)
 def fold(name: str) -> str:
-    """A name without what does not tell names apart: letter case, spaces, hyphens and underscores."""
-    return re.sub(r"(?<=\S)[\s_-]+", "", unicodedata.normalize("NFKC", name).strip()).casefold()
+    """A name without what does not tell names apart: letter case, spaces, hyphens and underscores.
+
+    Between digits they do tell names apart, as in `n1_11` and `n11_1`, and become one underscore.
+    """
+    name = re.sub(r"(?<=\S)[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip())
+    return re.sub(r"(?<=\D)_|(?<=\d)_(?!\d)", "", name).casefold()
 
 
 def find_name(typed: str, names: Collection[str]) -> str | None:

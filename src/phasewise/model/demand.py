@@ -1,7 +1,7 @@
 """The traffic of a generated network: how much starts where and when, where it goes, and in what vehicle."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +15,7 @@ Rate = float | Curve
 """veh/h, constant or over time."""
 Side = Literal["north", "east", "south", "west"]
 SIDES: tuple[Side, ...] = ("north", "east", "south", "west")
+USUAL_DURATION_S = 3600
 
 
 def _amount(value: Any, what: str) -> float:
@@ -159,3 +160,9 @@ class Demand(Section):
     def follows_turns(self) -> bool:
         """Whether routes come from turning ratios rather than from destinations."""
         return self.od is None and self.destinations is None
+
+    def last_departure_s(self, rates: Iterable[Rate | None], begin_s: float, end_s: float | None) -> float:
+        """When departures stop: at `until` or the run's end, or else at the last point of these rates."""
+        last_points_s = [curve[-1][0] for curve in rates if isinstance(curve, tuple)]
+        usual_s = max((s for s in last_points_s if s > begin_s), default=begin_s + USUAL_DURATION_S)
+        return min((s for s in (self.until, end_s) if s is not None), default=usual_s)

@@ -10,11 +10,12 @@ from phasewise.errors import InputError
 from phasewise.settings import limits
 from phasewise.settings.annotations import fields_by_key
 from phasewise.settings.catalogue import find_target
-from phasewise.settings.demand_tables import TABLE_READERS
+from phasewise.settings.demand_tables import TABLE_FILE, TABLE_READERS
 from phasewise.settings.scenario import DEMAND_KEYS
 from phasewise.settings.text import locate, shown
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.settings.yaml_tree import read_yaml
+from phasewise.settings.zones import ZoneIds
 from phasewise.spelling import find_name, fold
 
 _SUMO_FILES = {
@@ -22,7 +23,6 @@ _SUMO_FILES = {
     "net": re.compile(r"(\.net)?\.xml(\.gz)?$", re.IGNORECASE),
 }
 _NOT_A_NETWORK = re.compile(r"\.(rou|trips|flows?|add)\.xml(\.gz)?$", re.IGNORECASE)
-_TABLE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
 # These say together how much traffic goes where; a mixture of two files' would mean something new.
 _REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations"}
 
@@ -88,6 +88,9 @@ def overridden(tree: Node, keys: Sequence[str], value: Node, problems: Problems)
         tree = _without_keys_of_old_kind(tree, value)
     elif len(keys) == 2 and folded[0] in DEMAND_KEYS and value.value is not None:
         tree = _without_rivals(tree, folded[0], Node({keys[1]: value}, value.place))
+    elif len(keys) > 2 and folded[0] in DEMAND_KEYS:
+        # The key may lie within a table.
+        return with_tables(tree, problems).with_value(keys, value, ZoneIds(tree))
     return spelled_out(tree.with_value(keys, value), problems)
 
 
@@ -135,7 +138,7 @@ def _without_rivals(tree: Node, section: str, demand: Node) -> Node:
 
 
 def spelled_out(tree: Node, problems: Problems) -> Node:
-    """The tree with its shorthands written in full and the files that it names read in."""
+    """The tree with its shorthands written in full and its calibration file read in."""
     if network := tree.get("network"):
         tree = _with_network(tree, network, problems)
     calibration = tree.get("calibration")
@@ -144,12 +147,18 @@ def spelled_out(tree: Node, problems: Problems) -> Node:
         with problems.gathered(calibration.place, "calibration"):
             measured = read_yaml(calibration.as_path(), problems)
             tree = tree.with_value(["calibration"], measured.get("calibration") or measured)
+    return tree
+
+
+def with_tables(tree: Node, problems: Problems) -> Node:
+    """The tree with the demand tables that it names read in. This comes last, as it needs the network."""
+    zone_ids = ZoneIds(tree)
     for section, (key, read_table) in product(DEMAND_KEYS, TABLE_READERS.items()):
         table = (demand := tree.get(section)) and demand.get(key)
-        if table and isinstance(table.value, str) and _TABLE.search(table.value):
+        if table and isinstance(table.value, str) and TABLE_FILE.search(table.value):
             content = Node(table.value, table.place, refused=True)
             with problems.gathered(table.place, f"{section}.{key}"):
-                content = read_table(table.as_path())
+                content = read_table(table.as_path(), zone_ids)
             tree = tree.with_value([section, key], content)
     return tree
 

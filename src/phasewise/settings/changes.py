@@ -8,7 +8,7 @@ from typing import Any
 from phasewise.errors import InputError
 from phasewise.settings import limits
 from phasewise.settings.annotations import fields_by_key
-from phasewise.settings.assembly import overridden
+from phasewise.settings.assembly import overridden, with_tables
 from phasewise.settings.choices import WrittenController
 from phasewise.settings.conversion import written_number
 from phasewise.settings.scalars import guess
@@ -97,7 +97,7 @@ def changed_scenario(tree: Node, changes: Iterable[Change], problems: Problems) 
     for change in changes:
         if change.is_of_scenario:
             tree = overridden(tree, change.keys, change.value, problems)
-    return tree
+    return with_tables(tree, problems)
 
 
 def changed_controller(controller: WrittenController, changes: Iterable[Change]) -> WrittenController:

@@ -13,7 +13,9 @@ from pydantic.fields import FieldInfo
 from phasewise.errors import InputError
 from phasewise.settings import limits
 from phasewise.settings.annotations import alternatives, any_of, choices_of, fields_by_key, is_a, item_types
-from phasewise.settings.scalars import SWITCHES, guess, parse_clock, parse_number
+from phasewise.settings.clock import bare_clock_times, format_clock, parse_clock, refuse_if_clock
+from phasewise.settings.demand_tables import is_table
+from phasewise.settings.scalars import SWITCHES, guess, parse_number
 from phasewise.settings.text import why_missing
 from phasewise.settings.tree import Node, Problems
 from phasewise.spelling import find_name
@@ -22,6 +24,8 @@ Keys = tuple[str | int, ...]
 
 # Under these keys, and as a key itself, 07:30 is a time of day. As a duration it could be minutes or hours.
 _TIMES_OF_DAY = ("begin", "end", "start", "until", "time", "")
+_DEMAND_SECTIONS = (("demand",), ("forecast",))
+_CLOCK_KEYS = (("time", "begin"), ("time", "end"), ("demand", "until"), ("forecast", "until"))
 
 
 @dataclass(frozen=True)
@@ -118,6 +122,8 @@ class Conversion:
         self.problems.add(node.place, dotted(self.prefix + keys), "given twice, spelled two ways; keep one")
 
     def _list(self, items: list[Node], options: list[Any], keys: Keys) -> list[Any]:
+        if keys[:1] in _DEMAND_SECTIONS and items and not is_table(items[0]):
+            items = _with_clock_times(items)
         return [
             self.convert(item, item_types(options, index) or Any, (*keys, index))
             for index, item in enumerate(items)
@@ -153,13 +159,34 @@ class Conversion:
 
 def written_number(text: str, keys: Keys) -> int | float | None:
     """The number, clock time or percentage that `text` spells as the value of `keys`, or None."""
-    if (seconds := parse_clock(text)) is not None:
+    if keys in _CLOCK_KEYS or (keys == ("time", "warmup") and text.isdecimal()):
+        refuse_if_clock(text)
+    # `1h` could as well be a duration, and is refused like any other number with a unit.
+    may_be_clock = ":" in text or (_is_time_of_day(keys) and not text.lower().endswith("h"))
+    if may_be_clock and (seconds := parse_clock(text)) is not None:
         if text.count(":") == 1 and not _is_time_of_day(keys):
             raise InputError(f"{text} could be hours or minutes; write seconds, or hours:minutes:seconds")
         return seconds
     # In YAML a point is a decimal point; only a comma leaves doubt.
     number = parse_number(text.removesuffix("%"), None if "," in text else ".")
     return number / 100 if number is not None and text.endswith("%") else number
+
+
+def _with_clock_times(points: list[Node]) -> list[Node]:
+    """The points of a curve, with times such as 0700, 0715 written so that they are not taken for seconds."""
+    if not all(len(point.items) == 2 for point in points):
+        return points
+    texts = [point.items[0].as_written() for point in points]
+    try:
+        times_s = bare_clock_times(texts)
+    except InputError as error:
+        raise InputError(f"{error}, and seconds as 0:00:30") from None
+    return [
+        replace(point, value=[Node(format_clock(times_s[text]), point.place), point.items[1]])
+        if text in times_s
+        else point
+        for point, text in zip(points, texts, strict=True)
+    ]
 
 
 def _is_time_of_day(keys: Keys) -> bool:

@@ -1,17 +1,22 @@
 """Demand tables from a spreadsheet, read into the form that they would have in YAML."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Container, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.errors import InputError
-from phasewise.settings.scalars import parse_clock, parse_number
+from phasewise.settings.clock import past_midnight
+from phasewise.settings.scalars import parse_number
 from phasewise.settings.sheet import Row, Sheet, read_sheet
+from phasewise.settings.table_times import CLOCK_UNITS, SECONDS_IN, TableTimes
 from phasewise.settings.text import why_garbled
 from phasewise.settings.tree import Node, Place, Problems
 from phasewise.spelling import fold
+
+TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
 
 _COLUMNS = {
     "time": ("time", "t", "seconds", "minutes", "hours", "minute", "hour"),
@@ -21,14 +26,8 @@ _COLUMNS = {
     "destination": ("destination", "to"),
     "value": ("flow", "vph", "veh/h", "demand", "volume", "rate", "factor", "value"),
 }
-_SECONDS_IN = (
-    dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
-    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60)
-    | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600)
-)
 _UNIT = re.compile(r"(.+?)(?: ?[(\[](.*)[)\]]|[ _](s|sec|min|h|vph|veh[/_]h))", re.IGNORECASE)
 _HOURLY = ("", "vph", "veh/h", "veh/hr", "vehh", "veh/hour", "vehicles/h", "vehicles/hour", "1/h", "pcu/h")
-_CLOCK_UNITS = ("h:mm", "hh:mm", "hh:mm:ss", "mm:ss")
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description", "source")
 _NO_TRAFFIC = ("", "-", "\u2013", "\u2014")
 _TOTALS = ("total", "totals", "sum", "grandtotal")
@@ -42,28 +41,35 @@ class _Count(NamedTuple):
     begin_s: float | None
     end_s: float | None
     value: float
+    by_the_clock: bool
 
 
-def read_flows(path: Path) -> Node:
+def read_flows(path: Path, zone_ids: Container[str] = ()) -> Node:
     """`flow`: veh/h by zone, over time, or both."""
-    return _nested(_counts(path, zones=1))
+    return _nested(_counts(path, 1, zone_ids), zone_ids)
 
 
-def read_od(path: Path) -> Node:
+def read_od(path: Path, zone_ids: Container[str] = ()) -> Node:
     """`od`: a matrix, or one row for each origin and destination."""
-    return _nested(_counts(path, zones=2))
+    return _nested(_counts(path, 2, zone_ids), zone_ids)
 
 
-def read_profile(path: Path) -> Node:
+def read_profile(path: Path, zone_ids: Container[str] = ()) -> Node:
     """`profile`: a factor over time."""
-    return _nested(_counts(path, zones=0))
+    return _nested(_counts(path, 0, ()), zone_ids)
 
 
-TABLE_READERS: dict[str, Callable[[Path], Node]] = {
+TABLE_READERS: dict[str, Callable[[Path, Container[str]], Node]] = {
     "flow": read_flows,
     "od": read_od,
     "profile": read_profile,
 }
+"""Each takes the file, and the network's ids: these are always zones, and never mean one another."""
+
+
+def is_table(node: Node) -> bool:
+    """Whether a value was read from a table, as opposed to YAML or an option."""
+    return isinstance(source := node.place.source, Path) and bool(TABLE_FILE.search(source.name))
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -79,24 +85,35 @@ def _role(heading: str) -> str | None:
 class _Layout:
     """Which column says what. Columns with other headings are zones, and hold their figures."""
 
-    def __init__(self, sheet: Sheet, zones: int) -> None:
+    def __init__(self, sheet: Sheet, zones: int, zone_ids: Container[str]) -> None:
         self.sheet = sheet
+        self._zone_ids = zone_ids
+        self._units: dict[int, str] = {}
         self.roles: dict[str, int] = {}
         self.zone_columns: dict[int, str] = {}
         for column, heading in enumerate(sheet.header.cells):
-            name = _name_and_unit(heading)[0]
+            name, unit = _name_and_unit(heading)
             role = _role(heading)
+            if unit and not role and heading in zone_ids:  # such as gate_s, which is not in seconds
+                name, unit = heading, ""
+            self._units[column] = unit
             if role in self.roles or name in self.zone_columns.values():
                 raise InputError(f"two columns are headed {name!r}, or mean the same; keep one")
             if role:
                 self.roles[role] = column
-            elif fold(name) not in (*_TOTALS, *_REMARKS) and not (column == 0 and zones == 2):
+            elif not self._is_one_of(name, (*_TOTALS, *_REMARKS)) and not (column == 0 and zones == 2):
                 self.zone_columns[column] = name
         if zones == 2 and "origin" not in self.roles and 0 not in self.roles.values():
             self.roles["origin"] = 0  # whatever the corner of a matrix says, origins are under it
         self._check(zones)
         if zones == 2 and self.zone_columns and 0 not in self.roles.values() and self._starts_with_flows():
             raise InputError("a matrix has its origins in the first column; move them there")
+        timed = [self.roles[role] for role in ("time", "begin", "end") if role in self.roles]
+        self.rows = [row for row in sheet.rows if not self._is_one_of(row.cells[0], _TOTALS)]
+        self._times = TableTimes(sheet, [self._time_cell(row, at) for row in self.rows for at in timed])
+
+    def _is_one_of(self, name: str, words: tuple[str, ...]) -> bool:
+        return fold(name) in words and name not in self._zone_ids
 
     def _starts_with_flows(self) -> bool:
         """Whether the first column holds figures, as opposed to names or the rows' numbers."""
@@ -127,11 +144,11 @@ class _Layout:
             )[zones]
             raise InputError(f"expected the headings {expected}; found {self._headings()}")
         for role in {"time", "begin", "end"} & roles.keys():
-            unit = _name_and_unit(self.sheet.header.cells[roles[role]])[1]
-            if unit and unit not in (*_SECONDS_IN, *_CLOCK_UNITS):
+            unit = self._units[roles[role]]
+            if unit and unit not in (*SECONDS_IN, *CLOCK_UNITS):
                 raise InputError(f"times are in s, min or h, not in {unit}; convert them")
         for column in self.value_columns:
-            if zones and (unit := _name_and_unit(self.sheet.header.cells[column])[1]) not in _HOURLY:
+            if zones and (unit := self._units[column]) not in _HOURLY:
                 raise InputError(f"flows are in veh/h, not in {unit}; convert them")
 
     def _headings(self) -> str:
@@ -141,33 +158,34 @@ class _Layout:
     def value_columns(self) -> list[int]:
         return list(self.zone_columns) or [self.roles["value"]]
 
-    def time_s(self, row: Row, role: str) -> float | None:
-        if role not in self.roles:
-            return None
-        text = row.cells[self.roles[role]]
-        name, unit = _name_and_unit(self.sheet.header.cells[self.roles[role]])
-        unit = unit or fold(name)
-        if (seconds := parse_clock(text)) is not None:
-            if (unit == "mm:ss" or _SECONDS_IN.get(unit) == 60) and text.count(":") == 1:
-                return seconds / 60
-            return seconds
-        try:
-            return self.sheet.number(text) * _SECONDS_IN.get(unit, 1)
-        except InputError as error:
-            raise InputError(f"{role}: {error} (a time is seconds, or a clock time such as 07:30)") from None
+    def _time_cell(self, row: Row, column: int) -> tuple[str, str]:
+        """Its text and unit. A heading such as `minutes` is a unit itself."""
+        return row.cells[column], self._units[column] or fold(self.sheet.header.cells[column])
+
+    def _span_s(self, row: Row) -> tuple[float | None, float | None]:
+        begin_s = end_s = None
+        for role in ("time", "begin", "end"):
+            if role not in self.roles:
+                continue
+            cell = self._time_cell(row, self.roles[role])
+            try:
+                if role == "time":
+                    begin_s, end_s = self._times.span_s(*cell)
+                elif role == "begin":
+                    begin_s = self._times.time_s(*cell)
+                else:
+                    end_s = self._times.time_s(*cell)
+            except InputError as error:
+                raise InputError(f"{role}: {error}") from None
+        if begin_s is None or end_s is None:
+            return begin_s, None
+        return begin_s, self._times.end_after(begin_s, end_s)
 
     def counts(self, row: Row) -> Iterator[_Count]:
         zones = tuple(row.cells[self.roles[role]] for role in ("origin", "destination") if role in self.roles)
-        if fold(row.cells[0]) in _TOTALS:
-            return
         if not all(zones):
             raise InputError("the zone is empty; name it in every row")
-        begin_s, end_s = (
-            self.time_s(row, "begin" if "begin" in self.roles else "time"),
-            self.time_s(row, "end"),
-        )
-        if begin_s is not None and end_s is not None and end_s <= begin_s:
-            raise InputError(f"the interval ends at {end_s:g} s; that must be after its begin, {begin_s:g} s")
+        begin_s, end_s = self._span_s(row)
         for column in self.value_columns:
             text = row.cells[column]
             # In a matrix a blank is no traffic. Over time it might as well be a count that is missing.
@@ -180,13 +198,13 @@ class _Layout:
             column_zone = (self.zone_columns[column],) if self.zone_columns else ()
             if reason := why_garbled(" to ".join(zones + column_zone)):
                 raise InputError(reason)
-            yield _Count(row.place, zones + column_zone, begin_s, end_s, value)
+            yield _Count(row.place, zones + column_zone, begin_s, end_s, value, self._times.are_clock_times)
 
 
 def _with_units_in_header(sheet: Sheet) -> Sheet:
     """A row of units under the header means the same as units in brackets."""
     units = [fold(cell.strip("()[]")) for cell in sheet.rows[0].cells] if sheet.rows else []
-    if not all(unit in (*_HOURLY, *_NO_TRAFFIC, *_CLOCK_UNITS, *_SECONDS_IN) for unit in units):
+    if not all(unit in (*_HOURLY, *_NO_TRAFFIC, *CLOCK_UNITS, *SECONDS_IN) for unit in units):
         return sheet
     headings = [
         heading if unit in _NO_TRAFFIC else f"{_name_and_unit(heading)[0]} ({unit})"
@@ -195,15 +213,15 @@ def _with_units_in_header(sheet: Sheet) -> Sheet:
     return Sheet(Row(sheet.header.place, headings or sheet.header.cells), sheet.rows[1:], sheet.decimal_mark)
 
 
-def _counts(path: Path, zones: int) -> list[_Count]:
+def _counts(path: Path, zones: int, zone_ids: Container[str]) -> list[_Count]:
     sheet = _with_units_in_header(read_sheet(path, lambda cell: _role(cell) is not None))
     try:
-        layout = _Layout(sheet, zones)
+        layout = _Layout(sheet, zones, zone_ids)
     except InputError as error:
         raise InputError(f"{sheet.header.place}: {error}") from None
     problems = Problems()
     counts: list[_Count] = []
-    for row in sheet.rows:
+    for row in layout.rows:
         with problems.gathered(row.place):
             counts.extend(layout.counts(row))
     if not counts and not problems.count:
@@ -212,12 +230,38 @@ def _counts(path: Path, zones: int) -> list[_Count]:
     return counts
 
 
-def _nested(counts: list[_Count]) -> Node:
+def _spellings(counts: list[_Count], zone_ids: Container[str]) -> dict[str, str]:
+    """One spelling for each zone, by each way in which the table writes it."""
+    written = dict.fromkeys(zone for count in counts for zone in count.zones)
+    alike = Counter(map(fold, written))
+    ids = {zone for zone in written if alike[fold(zone)] > 1 and zone in zone_ids}
+    ids_alike = Counter(map(fold, ids))
+    first: dict[str, str] = {}
+    return {
+        zone: zone if ids_alike[fold(zone)] > 1 else first.setdefault(fold(zone), zone) for zone in written
+    }
+
+
+def _in_order_of_time(counts: list[_Count]) -> list[_Count]:
+    if counts[0].by_the_clock:
+        written_s = [count.begin_s or 0 for count in counts]
+        try:
+            begins_s = past_midnight(written_s)
+        except InputError as error:
+            raise InputError(f"{Place(counts[0].place.source)}: {error}") from None
+        counts = [
+            count._replace(begin_s=begin_s, end_s=count.end_s and count.end_s + begin_s - was_s)
+            for count, was_s, begin_s in zip(counts, written_s, begins_s, strict=True)
+        ]
+    return sorted(counts, key=lambda count: count.begin_s or 0)
+
+
+def _nested(counts: list[_Count], zone_ids: Container[str]) -> Node:
     """The figures by origin and destination, as far as the table has them."""
     series: dict[tuple[str, ...], list[_Count]] = {}
-    spellings: dict[str, str] = {}
+    spellings = _spellings(counts, zone_ids)
     for count in counts:
-        zones = tuple(spellings.setdefault(fold(zone), zone) for zone in count.zones)
+        zones = tuple(spellings[zone] for zone in count.zones)
         series.setdefault(zones, []).append(count._replace(zones=zones))
     problems = Problems()
     rates = {zones: _rate(own, problems) for zones, own in series.items()}
@@ -234,7 +278,7 @@ def _nested(counts: list[_Count]) -> Node:
 def _rate(counts: list[_Count], problems: Problems) -> Node:
     """A constant, or the points of a curve; between intervals that do not touch there is no traffic."""
     place, name = counts[0].place, " to ".join(counts[0].zones)
-    counts = sorted(counts, key=lambda count: count.begin_s or 0)
+    counts = _in_order_of_time(counts)
     for earlier, later in pairwise(counts):
         if later.begin_s is None or later.begin_s < (earlier.end_s or 0):
             problems.add(later.place, name, f"already has a figure on line {earlier.place.line}; keep one")

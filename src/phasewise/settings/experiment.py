@@ -25,6 +25,7 @@ from phasewise.settings.outline import Outline, read_outline
 from phasewise.settings.reader import validate
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
 from phasewise.settings.tree import Node, Place, Problems
+from phasewise.settings.window import window_notes
 from phasewise.spelling import find_name, fold, suggestion
 
 __all__ = [
@@ -162,6 +163,9 @@ def _scenarios(
         scenario = validate(tree, Scenario, problems, homes=homes_of)
         if scenario is None:
             continue
+        count_before = problems.count
+        scenario = scenario.with_notes(window_notes(scenario, tree, problems))
+        meets_window = problems.count == count_before
         if scenario.name in by_name:
             problems.add(
                 outline.place_of("scenarios"),
@@ -170,7 +174,7 @@ def _scenarios(
             )
         if need_traffic and isinstance(scenario.network, UserNetwork) and scenario.network.is_bare:
             problems.add(tree.place, "", "a bare network has no traffic; add --set network.routes=FILE")
-        elif check:
+        elif check and meets_window:
             _check(scenario, tree, check, problems)
         by_name[scenario.name] = scenario
     return list(by_name.values())

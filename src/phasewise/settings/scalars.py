@@ -1,4 +1,4 @@
-"""Numbers, clock times and switches as people write them."""
+"""Numbers and switches as people write them."""
 
 import re
 from typing import Literal
@@ -12,7 +12,6 @@ SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d{1,3})?")
 _GROUPED = re.compile("[-+]?[1-9]\\d{0,2}([ _'\u2019.,])\\d{3}(\\1\\d{3})*(?!\\1)([.,]\\d+)?")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
 _WIDE_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _LONGEST_NUMBER = 40
 
@@ -45,15 +44,6 @@ def decimal_mark_shown(text: str) -> DecimalMark | None:
         return None
     last_is_decimal = marks.count(marks[-1]) == 1
     return "." if (marks[-1] == ".") == last_is_decimal else ","
-
-
-def parse_clock(text: str) -> int | float | None:
-    """Seconds since midnight of `7:30`, `07:30:15` or `7:30 AM`; None for anything else."""
-    match = _CLOCK.fullmatch(text.strip())
-    if not match or (match[4] and not 1 <= int(match[1]) <= 12):
-        return None
-    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
-    return hours * 3600 + int(match[2]) * 60 + (parse_number(match[3] or "0", ".") or 0)
 
 
 def guess(text: str) -> str | int | float | bool:

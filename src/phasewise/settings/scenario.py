@@ -8,6 +8,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    PrivateAttr,
     SerializationInfo,
     ValidationInfo,
     field_validator,
@@ -20,6 +21,7 @@ from phasewise.model.demand import Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.settings.annotations import fields_by_key
+from phasewise.settings.clock import DAY_S
 from phasewise.settings.conversion import ExistingFile, TypedBy
 from phasewise.settings.limits import LONGEST_TIME_S
 from phasewise.settings.tree import Node
@@ -68,7 +70,8 @@ class TimeSettings(Section):
     def _leaves_time_to_measure(self) -> Self:
         begin = self.begin or 0
         if self.end is not None and self.end <= begin:
-            raise ValueError(f"`end` ({self.end:g}) is a time, not a duration; put it after {begin:g}")
+            hint = " (half an hour past midnight is 24:30)" if begin - self.end > DAY_S / 2 else ""
+            raise ValueError(f"`end` ({self.end:g}) is a time, not a duration; put it after {begin:g}{hint}")
         if self.end is not None and self.end <= begin + self.warmup:
             raise ValueError(f"`warmup` ({self.warmup:g}) lasts until `end` ({self.end:g}); shorten it")
         return self
@@ -116,6 +119,17 @@ class Scenario(Section):
     signals: SignalRules = SignalRules()
     sensors: SensorSettings = SensorSettings()
     calibration: Calibration = Calibration()
+    _notes: tuple[str, ...] = PrivateAttr(default=())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What every run should say of the files that the scenario was read from."""
+        return self._notes
+
+    def with_notes(self, notes: tuple[str, ...]) -> Self:
+        noted = self.model_copy()
+        noted._notes = notes
+        return noted
 
     @field_validator("demand", "forecast", mode="before")
     @classmethod

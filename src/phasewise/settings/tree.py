@@ -1,7 +1,7 @@
 """Settings before validation: a tree of text in which every value remembers where it was written."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Container, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -112,14 +112,19 @@ class Node:
         dropped = {find_name(key, self.value) for key in keys}
         return replace(self, value={key: node for key, node in self.value.items() if key not in dropped})
 
-    def with_value(self, keys: Sequence[str], value: "Node") -> "Node":
-        """A copy with `value` at the path `keys`, which is created where it is missing."""
+    def with_value(self, keys: Sequence[str], value: "Node", ids: Container[str] = ()) -> "Node":
+        """A copy with `value` at the path `keys`, which is created where it is missing.
+
+        A key may be spelt in any way, but one of the `ids` never stands for another.
+        """
         if not keys:
             return value
         key = find_name(keys[0], self.entries) or keys[0]
+        if key != keys[0] and key in ids and keys[0] in ids:
+            key = keys[0]
         child = self.entries.get(key, Node({}, value.place))
         place = self.place if isinstance(self.value, dict) else value.place
-        return Node({**self.entries, key: child.with_value(keys[1:], value)}, place)
+        return Node({**self.entries, key: child.with_value(keys[1:], value, ids)}, place)
 
     def as_path(self) -> Path:
         return locate(str(self.value), self.place.folder)

@@ -125,14 +125,27 @@ def draw(generator: NetworkGenerator) -> RoadMap:
     return RoadMap(layout)
 
 
+def _repeated_roads(layout: Layout) -> list[str]:
+    ends = defaultdict(list)
+    for road in layout.roads:
+        ends[road.id].append(f"from {road.start} to {road.end}")
+    return [
+        f"road {name!r} is drawn {len(ways)} times; draw it once"
+        if len(set(ways)) == 1
+        else f"the roads {' and '.join(dict.fromkeys(ways))} would share the id {name!r}; rename a node"
+        for name, ways in ends.items()
+        if len(ways) > 1
+    ]
+
+
 def _faults(layout: Layout) -> list[str]:
     places = {node.id: (node.x_m, node.y_m) for node in layout.nodes}
     faults = [
-        f"{what} {name!r} is drawn {count} times; draw it once"
-        for what, parts in (("node", layout.nodes), ("road", layout.roads))
-        for name, count in Counter(part.id for part in parts).items()
+        f"node {name!r} is drawn {count} times; draw it once"
+        for name, count in Counter(node.id for node in layout.nodes).items()
         if count > 1
     ]
+    faults += _repeated_roads(layout)
     faults += [
         f"node id {name!r} cannot be used; write it with letters, digits and _ . # -"
         for name in places

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, Rate
-from phasewise.spelling import find_name, suggestion
+from phasewise.spelling import find_name, fold, suggestion
 from phasewise.staging.roads import RoadMap
 from phasewise.staging.routing import reachable_zones
 
@@ -133,6 +133,8 @@ class _Zones:
                 if typed.isdecimal() and not any(map(str.isdecimal, self._names)):
                     remedy = "name a zone, or write a flow over time as [[time, flow], ...]"
                 self.problems.append(f"{key}: there is no zone {typed!r}; {remedy}")
+            elif name != typed and len(alike := [one for one in self._names if fold(one) == fold(typed)]) > 1:
+                self.problems.append(f"{key}: {typed!r} could be {' or '.join(alike)}; spell it exactly")
             elif name in known:
                 self.problems.append(f"{key}: the zone {name!r} is given twice; remove one")
             else:

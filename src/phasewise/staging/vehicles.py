@@ -18,7 +18,6 @@ from phasewise.staging.streams import Stream, streams
 from phasewise.staging.xmlfiles import DECLARATION, element
 
 MAX_VEHICLES = 5_000_000
-USUAL_DURATION_S = 3600
 USUAL_TYPE = "car"
 INNER_ZONE_AT = 0.25
 """An inner zone's vehicles appear this share of a road after its junction, and vanish as far before it."""
@@ -57,9 +56,7 @@ class Fleet:
         self.roads, self.demand, self.begin_s = roads, demand, begin_s
         self.streams = streams(roads, demand)
         rates = dict.fromkeys(stream.rate for stream in self.streams)
-        last_points_s = [curve[-1][0] for curve in (*rates, demand.profile) if isinstance(curve, tuple)]
-        usual_s = max((s for s in last_points_s if s > begin_s), default=begin_s + USUAL_DURATION_S)
-        self.until_s = min((s for s in (demand.until, end_s) if s is not None), default=usual_s)
+        self.until_s = demand.last_departure_s([*rates, demand.profile], begin_s, end_s)
         self._schedules = {rate: Schedule(rate, demand.profile, begin_s, self.until_s) for rate in rates}
         expected = self.expected_from(begin_s)
         if not expected <= MAX_VEHICLES:
