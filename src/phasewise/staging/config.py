@@ -50,15 +50,19 @@ GUI_INPUTS = ("gui-settings-file", "edgedata-files", "alternative-net-file", "se
 """Only sumo-gui reads these, so a configuration runs without them."""
 SCANNED_INPUTS = ("net-file", "additional-files", "route-files", "gui-settings-file")
 """Files that may name other files; the first three in the order in which SUMO loads them."""
-INPUTS = (
-    *SCANNED_INPUTS[:3],
-    "weight-files",
-    "load-state",
+OCCASIONAL_INPUTS = (
     "fcd-output.filter-edges.input-file",
     "device.ssm.filter-edges.input-file",
     "astar.all-distances",
     "astar.landmark-distances",
+)
+"""SUMO opens these only if another option calls for them."""
+INPUTS = (
+    *SCANNED_INPUTS[:3],
+    "weight-files",
+    "load-state",
     "device.fcd-replay.files",
+    *OCCASIONAL_INPUTS,
     *GUI_INPUTS,
 )
 _OTHER_OUTPUTS = {
@@ -123,11 +127,13 @@ def read_config(path: Path) -> Config:
 
     def start(name: str, attributes: Attributes, line: int) -> None:
         value = attributes.get("value", attributes.get("v", ""))
+        if parents:
+            parents[-1].is_heading = True
         parents.append(_Written(name, Place(path, line), value))
         written.append(parents[-1])
 
     def text(piece: str) -> None:
-        parents[-1].value += piece
+        parents[-1].text += piece
 
     scan(path, start, lambda _name: parents.__delitem__(-1), text)
     options: dict[str, str] = {}
@@ -135,7 +141,7 @@ def read_config(path: Path) -> Config:
     problems = []
     for each in written:
         name = usual_name(each.name)
-        if value := _expand(each.value).strip():
+        if value := _expand(each.value or ("" if each.is_heading else each.text)).strip():
             if name in options:
                 problems.append(
                     f"{each.place}: {each.name} is set twice; remove one, or join lists with commas"
@@ -155,15 +161,17 @@ def read_config(path: Path) -> Config:
 
 @dataclass(slots=True)
 class _Written:
-    """An element of a configuration. One with no value is only a heading."""
+    """An element of a configuration. Its value may also be its text, unless it holds other elements."""
 
     name: str
     place: Place
     value: str
+    text: str = ""
+    is_heading: bool = False
 
 
 def _expand(value: str) -> str:
-    return re.sub(r"\$\{(\w+)\}", lambda match: environment().get(match[1], ""), value)
+    return re.sub(r"\$\{(.+?)\}", lambda match: environment().get(match[1], ""), value)
 
 
 def resolve(folder: Path, name: str) -> Path:

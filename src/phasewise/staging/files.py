@@ -95,7 +95,10 @@ def stage(
         contents.notes.append(f"Time-of-day switches (WAUT) are ignored for the driven signals {held}.")
     inputs = contents.inputs
     lists = {name: ",".join(map(relocator.spell, paths)) for name, paths in inputs.items() if paths}
-    write_config(folder / CONFIG_NAME, settle(lists | contents.options, times, scenario.time, seed))
+    options = settle(
+        lists | contents.options, times, scenario.time, seed, closes_roads=relocator.closes_roads
+    )
+    write_config(folder / CONFIG_NAME, options)
     return SumoFiles(
         config=folder / CONFIG_NAME,
         net=inputs["net-file"][0],

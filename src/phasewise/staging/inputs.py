@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.settings.text import why_missing
-from phasewise.staging.config import GUI_INPUTS, SCANNED_INPUTS, Config, read_config
+from phasewise.staging.config import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, Config, read_config
 from phasewise.staging.references import Reference, references
 
 if TYPE_CHECKING:
@@ -29,8 +29,22 @@ def user_config(network: "UserNetwork") -> Config:
             config.inputs.setdefault(option, []).extend(paths)
             config.places.setdefault(option, key)
     for option in GUI_INPUTS:
-        config.inputs[option] = [path for path in config.inputs.get(option, ()) if path.is_file()]
+        config.inputs[option] = [path for path in config.inputs.get(option, ()) if _is_usable(option, path)]
+    for option in OCCASIONAL_INPUTS:
+        if not all(path.is_file() for path in config.inputs.get(option, ())):
+            # Passed on as a plain option: SUMO complains if it needs the file.
+            config.options[option] = ",".join(map(str, config.inputs.pop(option)))
     return config
+
+
+def _is_usable(option: str, path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        named = references(path) if option in SCANNED_INPUTS else []
+    except InputError:
+        return False
+    return all(each.path.is_file() for each in named if each.role == "include")
 
 
 def named_inputs(config: Config) -> list[Reference]:
@@ -40,7 +54,7 @@ def named_inputs(config: Config) -> list[Reference]:
 
     def visit(reference: Reference, within: tuple[Path, ...]) -> None:
         path = Path(os.path.realpath(reference.path))  # unlike resolve(), it survives a loop of links
-        if reference.role == "output" or (reference.role == "picture" and not path.is_file()):
+        if reference.role == "output" or (reference.role == "optional" and not path.is_file()):
             return
         if path in within:
             problems.append(f"{reference.place}: {path.name} includes itself; remove this include")

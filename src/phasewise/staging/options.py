@@ -94,13 +94,27 @@ def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:
     return {name: value for name, value in options.items() if name not in gone}, notes
 
 
-def settle(options: dict[str, str], times: Clock, time: "TimeSettings", seed: int) -> dict[str, object]:
+def settle(
+    options: dict[str, str], times: Clock, time: "TimeSettings", seed: int, *, closes_roads: bool
+) -> dict[str, object]:
     """The options with times, seed and teleporting filled in."""
     settled: dict[str, object] = dict(options)
     if time.teleport is not None:
         settled[_TELEPORT] = -1 if time.teleport == "off" else time.teleport
     settled.setdefault(_TELEPORT, -1)
+    # SUMO lets in a vehicle that has no route, and counts on teleporting to clear the lane that it blocks.
+    # It cannot tell that vehicle from one that waits for a closed road to open.
+    lets_in_unroutable = is_on(options.get("ignore-route-errors", "false"))
+    if lets_in_unroutable and not closes_roads and _never_teleports(str(settled[_TELEPORT])):
+        settled.setdefault(f"{_TELEPORT}.disconnected", 0)
     settled["begin"] = times.begin_s
     if times.end_s is not None:
         settled["end"] = times.end_s
     return settled | {"step-length": times.step_s, "seed": seed}
+
+
+def _never_teleports(time_to_teleport: str) -> bool:
+    try:
+        return seconds(time_to_teleport) <= 0
+    except ValueError:  # SUMO refuses it in its own words
+        return False

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from phasewise.settings.text import shown
 from phasewise.settings.tree import Place
 from phasewise.staging.paths import named_from
 from phasewise.staging.xmlfiles import Attributes, chunks, encoding_of, scan
 
-Role = Literal["include", "data", "picture", "output"]
-"""An include is XML that may name files in turn; a picture is only for sumo-gui, and may be missing."""
+Role = Literal["include", "data", "optional", "output"]
+"""An include is XML that may name files in turn; SUMO runs without an optional file, such as a picture."""
 
 _DETECTORS = (
     "e1Detector inductionLoop instantInductionLoop e2Detector laneAreaDetector e3Detector entryExitDetector "
@@ -18,13 +19,13 @@ _DETECTORS = (
 )
 _ROLES: dict[str, dict[str, Role]] = {
     **{name: {"file": "output", "edgesFile": "data"} for name in _DETECTORS.split()},
-    **{name: {"imgFile": "picture", "osgFile": "picture"} for name in ("vType", "poi", "poly")},
+    **{name: {"imgFile": "optional", "osgFile": "optional"} for name in ("vType", "poi", "poly")},
     "timedEvent": {"dest": "output"},
     "calibrator": {"file": "include", "output": "output"},
-    "rerouter": {"file": "include"},
+    "rerouter": {"file": "optional"},
     "variableSpeedSign": {"file": "include"},
     "include": {"href": "include"},
-    "decal": {"file": "picture", "filename": "picture"},
+    "decal": {"file": "optional", "filename": "optional"},
 }
 _DEVICE_OUTPUTS = ("device.ssm.file", "device.toc.file")
 _NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
@@ -39,6 +40,8 @@ _HINTS = [
         b"WAUT",
         b"waut",
         b"ssm",
+        b"<closing",
+        b"<!DOCTYPE",
     )
 ]
 _LONGEST_HINT = 64
@@ -96,6 +99,9 @@ def references(path: Path) -> list[Reference]:
             )
         parents.append(name)
 
+    def entity_file(file: Path) -> None:
+        found.append(Reference(file, "data", f"{shown(path)}: entity"))
+
     if may_need_changes(path):
-        scan(path, start, lambda _name: parents.__delitem__(-1))
+        scan(path, start, lambda _name: parents.__delitem__(-1), on_entity_file=entity_file)
     return found

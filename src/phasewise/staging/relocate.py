@@ -51,6 +51,7 @@ class Relocator:
         self._placed: dict[Path, Path] = {}
         self._outputs_ready = False
         self.has_ssm_device = False
+        self.closes_roads = False
 
     def spell(self, path: Path) -> str:
         """The path as files in the folder should write it."""
@@ -90,7 +91,7 @@ class Relocator:
         path = named_from(source.parent, value)
         if role == "output":
             return self.spell(self.output(path))
-        if role == "picture" and not path.is_file():
+        if role == "optional" and not path.is_file():
             return value
         return self.spell(self.xml(path) if role == "include" else self.data(path))
 
@@ -110,6 +111,7 @@ class Relocator:
                 for key, role in named_files(name, attributes, parents[-1]).items():
                     attributes[key] = self._moved(source, attributes[key], role)
                 self.has_ssm_device |= attributes.get("key") == "has.ssm.device"
+                self.closes_roads |= name in ("closingReroute", "closingLaneReroute")
                 before = self._holder.see(name, attributes)
                 write("\n" * (line - line_now) + before + start_tag(name, attributes))
                 parents.append(name)
