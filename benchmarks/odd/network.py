@@ -34,7 +34,7 @@ _SIGNAL_OPTIONS: Mapping[str, Sequence[object]] = {
     "tls.left-green.time": [0, 3, 12],
     "tls.minor-left.max-speed": [5],
     "tls.crossing-min.time": [2, 10],
-    "tls.crossing-clearance.time": [0, 2, 9],
+    "tls.crossing-clearance.time": [1, 2, 9],
     "tls.scramble.time": [3, 12],
     "tls.layout": ["incoming", "alternateOneWay"],
     "tls.no-mixed": [True],
@@ -73,7 +73,7 @@ def build_network(dice: Dice, folder: Path) -> Path:
         0.3, {"default.lanenumber": [2, 2, 3], "tls.default-type": ["actuated", "delay_based", "NEMA"]}
     )
     options["no-turnarounds"] = not dice.has("turnarounds", 0.3)
-    if dice.has("sidewalks", 0.4):
+    if "no-internal-links" not in options and dice.has("sidewalks", 0.45):
         options |= {"sidewalks.guess": True, "sidewalks.guess.max-speed": 40}
         options |= {"crossings.guess": dice.has("crossings", 0.8)}
 

@@ -74,6 +74,8 @@ def run_plain(scenario: Scenario, seed: int, folder: Path) -> PlainRun:
     options = {name: value for name, value in scenario.options.items() if name not in _IGNORED}
     if options.get("precision") in (0, 1):
         del options["precision"]
+    if options.get("ignore-route-errors") and "time-to-teleport" not in options:
+        options["time-to-teleport.disconnected"] = 0
     users_trips = Path(str(options.get("tripinfo-output", "NUL"))).name
     options = {"time-to-teleport": -1, "end": scenario.begin_s + _LONGEST_S, **options, "seed": seed}
     options |= {"tripinfo-output": _TRIPS, "no-step-log": True}
