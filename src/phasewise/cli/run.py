@@ -89,7 +89,7 @@ def command(
         print(*list_runs(experiment, folder, options), sep="\n")
         return
     try:
-        with _sigterm_as_ctrl_c():
+        with _stops_as_ctrl_c():
             results = run_batch(experiment, folder, options, Progress())
     except KeyboardInterrupt:
         print(f"Interrupted. Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
@@ -98,12 +98,13 @@ def command(
 
 
 @contextmanager
-def _sigterm_as_ctrl_c() -> Iterator[None]:
-    """A job scheduler's polite kill gets the same tidy end."""
+def _stops_as_ctrl_c() -> Iterator[None]:
+    """A job scheduler's polite kill, and Ctrl-Break on Windows, get the same tidy end."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
-            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-            stack.callback(signal.signal, signal.SIGTERM, before)
+            for name in ("SIGTERM", "SIGBREAK"):
+                if number := getattr(signal, name, None):
+                    stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
         yield
 
 

@@ -9,6 +9,7 @@ from tempfile import TemporaryFile
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
 from phasewise.model.rules import SensorSettings
+from phasewise.renaming import rename
 from phasewise.sensing.positions import lane_queue_m
 from phasewise.sensing.quality import Quality
 from phasewise.service.session import Session
@@ -40,7 +41,7 @@ def set_aside(folder: Path) -> Path | None:
     earlier = next(path for n in count(1) if not (path := folder / f"earlier-{n}").exists())
     earlier.mkdir()
     for path in found:
-        path.rename(earlier / path.name)
+        rename(path, earlier / path.name)
     return earlier
 
 

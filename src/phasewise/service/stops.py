@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and a closed terminal, turned into a request that the service can honour safely."""
+"""Ctrl-C, Ctrl-Break, SIGTERM and a closed terminal, as a request that the service can honour safely."""
 
 import os
 import signal
@@ -22,6 +22,8 @@ class Stops:
             numbers = [signal.SIGINT, signal.SIGTERM]
             if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as by nohup
                 numbers.append(signal.SIGHUP)
+            if hasattr(signal, "SIGBREAK"):  # Ctrl-Break, on Windows
+                numbers.append(signal.SIGBREAK)
             for number in numbers:
                 self._restore.callback(signal.signal, number, signal.signal(number, self._handle))
         return self

@@ -11,10 +11,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from phasewise.renaming import rename
 from phasewise.tables import write_csv
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 _LONGEST_NAME = 40
+_PATIENCE_S = 0.5
+"""Short, because a spreadsheet holds runs.csv for as long as it shows it, and the batch must go on."""
 
 
 @contextmanager
@@ -25,7 +28,7 @@ def _replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        rename(draft, path, _PATIENCE_S)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -7,6 +7,7 @@ libsumo never lets go of the interpreter. It imports little, because one is star
 
 import os
 import shutil
+import signal
 import sys
 
 STOP = b"stop\n"
@@ -14,6 +15,9 @@ ALREADY_ENDED = b"ended\n"
 
 
 def main(pid: int, scratch: str) -> None:
+    if hasattr(signal, "SIGBREAK"):
+        # Unlike Ctrl-C, Windows sends Ctrl-Break to every process group of the console.
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     word = sys.stdin.buffer.readline()
     if sys.platform == "win32":
         import subprocess
@@ -22,7 +26,6 @@ def main(pid: int, scratch: str) -> None:
             subprocess.run(["taskkill", "/T", "/F", "/PID", str(pid)], capture_output=True, check=False)
     else:
         import contextlib
-        import signal
 
         # Even a process that has ended can leave children in its group.
         with contextlib.suppress(ProcessLookupError, PermissionError):

@@ -3,6 +3,7 @@
 runs/<scenario>/[<sweep point>/]<controller>/seed-<n>/    a run, with its record in run.json
 earlier/<n>/                                             results that a later command replaced
 .work/                                                   runs under way
+.phasewise-results                                       marks the folder as ours, even without its manifest
 """
 
 import contextlib
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from phasewise.errors import InputError
+from phasewise.renaming import rename
 from phasewise.study.files import file_digest, write_json
 from phasewise.study.options import Options
 from phasewise.study.plan import Run
@@ -33,6 +35,8 @@ from phasewise.study.results import (
 
 RECORD_FILE = "run.json"
 _LOCK_FILE = ".lock"
+_MARKER_FILE = ".phasewise-results"
+"""The lock cannot serve as the mark: on Windows its file is deleted, and other programs use its name too."""
 
 Record = dict[str, Any]
 
@@ -49,10 +53,18 @@ class Store:
             raise InputError(f"{folder}: this is a file; give --out a folder")
         if (folder / MANIFEST_FILE).exists():
             read_manifest(folder)
-        elif not (folder / _LOCK_FILE).exists():
+        elif not (folder / _MARKER_FILE).exists() and not self._holds_a_run():
             for name in (RUNS_FILE, COMPARISON_FILE, "runs", self._work.name):
                 if (folder / name).exists():
                     raise InputError(f"{folder / name}: Phasewise did not write this; choose another --out")
+
+    def _holds_a_run(self) -> bool:
+        """A folder may have lost its hidden files in a copy, or be older than the mark."""
+        for path in self.folder.glob(f"runs/**/seed-*/{RECORD_FILE}"):
+            with contextlib.suppress(OSError, ValueError, TypeError):
+                if {"format", "figures", "fingerprint"} <= set(json.loads(path.read_bytes())):
+                    return True
+        return False
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -72,6 +84,8 @@ class Store:
                 f"{self.folder}: cannot write here ({error.strerror}); choose another --out"
             ) from None
         try:
+            if not (marker := self.folder / _MARKER_FILE).exists():
+                marker.touch()
             shutil.rmtree(self._work, ignore_errors=True)
             yield
         finally:
@@ -124,7 +138,7 @@ class Store:
         place = self.folder / run.run_dir
         self._discard(place)
         place.parent.mkdir(parents=True, exist_ok=True)
-        folder.rename(place)
+        rename(folder, place)
         return record
 
     def listed(self) -> list[str]:
@@ -157,11 +171,11 @@ class Store:
                 shutil.copy2(self.folder / name, draft / name)
         kept = next(path for n in count(1) if not (path := self.folder / "earlier" / str(n)).exists())
         kept.parent.mkdir(exist_ok=True)
-        draft.rename(kept)
+        rename(draft, kept)
         if (self.folder / REPORT_FILE).is_file():
             for name in (REPORT_FILE, FIGURES_FOLDER):
                 with contextlib.suppress(FileNotFoundError):
-                    (self.folder / name).rename(kept / name)
+                    rename(self.folder / name, kept / name)
         (self.folder / RUNS_FILE).unlink(missing_ok=True)
         for run in outdated:
             self._discard(self.folder / run.run_dir)
@@ -170,7 +184,7 @@ class Store:
     def _discard(self, place: Path) -> None:
         if place.exists():
             bin_ = self.new_folder()
-            place.rename(bin_ / place.name)
+            rename(place, bin_ / place.name)
             shutil.rmtree(bin_, ignore_errors=True)
 
 
