@@ -3,14 +3,14 @@
 import csv
 import os
 import platform
-import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import PackageNotFoundError, requires, version
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
@@ -22,7 +22,16 @@ from phasewise.study.batch import run_batch
 from phasewise.study.options import Options
 from phasewise.study.progress import Progress
 from phasewise.sumo.backend import Backend
-from phasewise.sumo.install import HOME_VARIABLE, binary, library_advice, run_tool, sumo_home
+from phasewise.sumo.install import (
+    HOME_VARIABLE,
+    binary,
+    is_another_version,
+    library_advice,
+    run_tool,
+    sumo_home,
+    sumo_version,
+)
+from phasewise.sumo.packages import CLIENTS, prefer_installed_clients, shadowing_copy
 
 SUMO_PACKAGES = ("eclipse-sumo", "libsumo", "sumo-data", "sumolib", "traci")
 EXTRAS = {"cluster": ("distributed",), "rl": ("gymnasium", "pettingzoo")}
@@ -44,6 +53,7 @@ def examine() -> Iterator[Finding]:
     python = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
     yield Finding("ok", "Phasewise", f"{_version('phasewise')}, {python}")
     yield _packages()
+    yield from _imports()
     sumo = _sumo()
     yield sumo
     stale = os.environ.get("SUMO_HOME")
@@ -51,7 +61,10 @@ def examine() -> Iterator[Finding]:
         yield Finding("note", "SUMO_HOME", f"{stale} is ignored; set {HOME_VARIABLE} to use that SUMO")
     yield _cache()
     if sumo.verdict != "FAIL":
-        yield _trial("libsumo")
+        if is_another_version():
+            yield Finding("note", "libsumo", f"is not used while {HOME_VARIABLE} names another version")
+        else:
+            yield _trial("libsumo")
         yield _trial("traci")
         yield _gui()
     yield from _extras()
@@ -69,21 +82,40 @@ def _packages() -> Finding:
     listed = ", ".join(f"{package} {number or 'missing'}" for package, number in versions.items())
     if all(versions.values()) and len(set(versions.values())) == 1:
         return Finding("ok", "packages", listed)
-    return Finding("FAIL", "packages", f"{listed}; these must be one version, so install Phasewise again")
+    remedy = f"these must be one version; install them with: pip install {' '.join(_pins())}"
+    return Finding("FAIL", "packages", f"{listed}\n{remedy}")
+
+
+def _pins() -> list[str]:
+    return [pin for pin in requires("phasewise") or () if pin.partition("==")[0] in SUMO_PACKAGES]
+
+
+def _imports() -> Iterator[Finding]:
+    """Where runs take SUMO's Python packages from, if the environment asks for others."""
+    prefer_installed_clients()
+    for name in CLIENTS:
+        if (other := shadowing_copy(name)) and (used := find_spec(name)) and used.origin:
+            yield Finding(
+                "note",
+                "PYTHONPATH",
+                f"runs import {name} from {Path(used.origin).parent}\n"
+                f"your own scripts import it from {other}, which may be another version",
+            )
+    for variable in ("LIBSUMO_AS_TRACI", "LIBTRACI_AS_TRACI"):
+        if variable in os.environ:
+            yield Finding("note", "backend", f"{variable} is set, but only --backend chooses ours")
 
 
 def _sumo() -> Finding:
     try:
-        found = re.search(r"\d+[._]\d+[._]\d+", run_tool("sumo", ["--version"]).stdout)
-        run_tool("netconvert", ["--version"])
-        run_tool("duarouter", ["--version"])
+        for program in ("sumo", "netconvert", "duarouter"):
+            run_tool(program, ["--version"])
+        text = f"{sumo_version()} in {sumo_home()}"
     except SumoError as error:
         return Finding("FAIL", "SUMO", str(error))
-    number = found[0].replace("_", ".") if found else "of unknown version"
-    text = f"{number} in {sumo_home()}"
-    if number == _version("libsumo"):
-        return Finding("ok", "SUMO", text)
-    return Finding("note", "SUMO", f"{text}; only --backend traci and --gui simulate with this version")
+    if is_another_version():
+        return Finding("note", "SUMO", f"{text}; Phasewise is tested only with {_version('libsumo')}")
+    return Finding("ok", "SUMO", text)
 
 
 def _cache() -> Finding:

@@ -17,6 +17,7 @@ import typer
 
 from phasewise.errors import InputError, PhasewiseError
 from phasewise.spelling import nearest
+from phasewise.sumo.packages import prefer_installed_clients
 
 # In the order of `phasewise --help`.
 COMMANDS: tuple[str, ...] = (
@@ -100,6 +101,7 @@ def _understood(words: list[str]) -> list[str]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command line and return its exit status."""
+    prefer_installed_clients()
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding lacks must not end a command.

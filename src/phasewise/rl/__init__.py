@@ -10,7 +10,9 @@ except ModuleNotFoundError as error:
 
 from phasewise.rl.environments import NetworkEnv, SignalEnv
 from phasewise.rl.policy import Policy, default_features
+from phasewise.sumo.packages import prefer_installed_clients
 
 __all__ = ["NetworkEnv", "Policy", "SignalEnv", "default_features"]
 
+prefer_installed_clients()
 gymnasium.register("phasewise/Signal-v0", entry_point="phasewise.rl:SignalEnv")

@@ -19,9 +19,13 @@ Info = dict[str, Any]
 _RENDER_MODES = ["human"]
 
 
+class _RenderModeError(InputError, TypeError):
+    """Stable-Baselines3 asks every environment for "rgb_array", and does without only after a TypeError."""
+
+
 def _wants_gui(render_mode: str | None) -> bool:
     if render_mode not in (None, *_RENDER_MODES):
-        raise InputError(f"render_mode is {render_mode!r}; give 'human' for sumo-gui, or None")
+        raise _RenderModeError(f"render_mode is {render_mode!r}; give 'human' for sumo-gui, or None")
     return render_mode is not None
 
 

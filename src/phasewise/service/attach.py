@@ -85,6 +85,7 @@ class _Service:
         self._now_s = self._busy_s = self._sample_at_s = 0.0
         self._status_at_s = time.monotonic() + _STATUS_WALL_S
         self._end_s: float | None = None
+        self._sumo_version: str | None = None
         self._is_alone = True
         self._failure: Exception | None = None
         self._notes: set[str] = set()
@@ -111,6 +112,7 @@ class _Service:
 
     def _serve(self) -> None:
         sumo, options = self._sumo, self._options
+        self._sumo_version = sumo.getVersion()[1]
         session = self._session = Session(sumo, self._setup, options.seed)
         self._now_s = self._busy_s = self._sample_at_s = session.now_s()
         self._is_alone = sumo.simulation.getOption("num-clients") == "1"
@@ -173,7 +175,7 @@ class _Service:
     def _introduce(self, session: Session) -> None:
         driven = session.network.driven
         begin_s = max(self._now_s, self._options.begin_s or 0)
-        self._log(f"Joined {self._sumo.getVersion()[1]} at {self._now_s:g} s; measures go to {self._folder}")
+        self._log(f"Joined {self._sumo_version} at {self._now_s:g} s; measures go to {self._folder}")
         self._log(
             f"{self._setup.label} drives {len(driven)} signal{'s' * (len(driven) > 1)} from {begin_s:g} s"
         )
@@ -202,6 +204,7 @@ class _Service:
         driver = session.driver if session else None
         summary: dict[str, object] = {
             "phasewise": version("phasewise"),
+            "sumo": self._sumo_version,
             "status": status,
             "error": str(self._failure) if self._failure else None,
             "time_s": self._now_s,

@@ -29,6 +29,7 @@ from phasewise.study.results import (
     write_runs,
 )
 from phasewise.study.store import Record, Store
+from phasewise.sumo.install import HOME_VARIABLE, is_another_version, sumo_version
 
 _TABLE_EVERY_S = 2.0
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -76,6 +77,11 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
     """Bring `folder` up to date. A run that fails becomes a `failed` row, and the others go on."""
     batch = plan_batch(experiment, options)
     store = Store(folder)
+    if is_another_version():
+        progress.say(
+            f"Simulating with SUMO {sumo_version()} from {HOME_VARIABLE}. It runs behind a socket "
+            "(the backend traci), which is slower than the installed SUMO."
+        )
     try:
         with store.locked(), _minding_the_report(store, progress):
             _Session(store, batch, options, progress).run()

@@ -19,6 +19,7 @@ from phasewise.study import code
 from phasewise.study.files import digest, file_digest, folder_name
 from phasewise.study.options import Options
 from phasewise.study.results import TEXT_COLUMNS
+from phasewise.sumo.backend import backend_in_use
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,7 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
     """Take every fingerprint, once, before anything runs."""
     _check_measure(experiment)
     engine, versions = code.engine_digest(), code.versions()
+    backend = backend_in_use(options.backend)
     parts: dict[str, _Part] = {}
     digests: dict[Path, str] = {}
     points: dict[str, Any] = {}
@@ -92,9 +94,9 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
             files = tuple(dict.fromkeys([*scenario.files, *controller.files]))
             digests.update({path: file_digest(path) for path in files if path not in digests})
             plug_in_code = {*scenario.sources, *controller.sources}
-            backend = "gui" if options.gui else options.backend
+            settings = _anywhere([scenario.settings, controller.settings], files)
             fingerprint = {
-                "settings": digest([_anywhere([scenario.settings, controller.settings], files), backend]),
+                "settings": digest([settings, "gui" if options.gui else backend]),
                 "controller code": code.source_digest(controller.sources),
                 "input files": digest([digests[path] for path in files if path not in plug_in_code]),
                 "network generator": code.source_digest(scenario.sources),
@@ -123,7 +125,7 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
         "seeds": sorted({spec.seed for spec in experiment.runs}),
         "sweep_keys": list(dict.fromkeys(key for spec in experiment.runs for key in spec.sweep)),
         "planned_runs": len(runs),
-        "backend": options.backend,
+        "backend": backend,
         "scenarios": list(points.values()),
         "inputs": {str(path): value for path, value in digests.items()},
         "engine": engine,

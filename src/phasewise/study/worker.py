@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from phasewise.errors import PhasewiseError
+from phasewise.sumo.packages import prefer_installed_clients
 
 PROGRESS_FILE = "progress"
 OUTCOME_FILE = "outcome.json"
@@ -21,6 +22,7 @@ _PROGRESS_EVERY_S = 0.25
 
 def main() -> None:
     faulthandler.enable()
+    prefer_installed_clients()
     job = json.loads(sys.stdin.buffer.read())
     # Plug-ins that the caller can import must be importable here too.
     sys.path.extend(entry for entry in job["sys_path"] if entry not in sys.path)

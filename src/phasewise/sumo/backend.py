@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import Literal
 
 from phasewise.errors import SumoError
-from phasewise.sumo.install import binary, environment, error_text, import_libsumo, library_advice
+from phasewise.sumo.install import (
+    binary,
+    environment,
+    error_text,
+    import_libsumo,
+    import_traci,
+    is_another_version,
+    library_advice,
+)
 from phasewise.sumo.traffic import Sumo
 
 Backend = Literal["libsumo", "traci"]
@@ -30,6 +38,16 @@ def is_sumo_failure(error: BaseException) -> bool:
     return type(error).__name__ in ("TraCIException", "FatalTraCIError")
 
 
+def is_refusal(error: BaseException) -> bool:
+    """Whether SUMO refused a command and goes on. Importing libsumo swaps traci's class for its own."""
+    return type(error).__name__ == "TraCIException"
+
+
+def backend_in_use(wanted: Backend) -> Backend:
+    """A SUMO of another version than libsumo's can only be run behind a socket."""
+    return "traci" if is_another_version() else wanted
+
+
 @contextmanager
 def launch(
     arguments: Sequence[str], log: Path, *, backend: Backend = "libsumo", gui: bool = False
@@ -42,7 +60,7 @@ def launch(
     # Errors in the options come before SUMO opens its log.
     console = log.with_suffix(".console")
     console.write_bytes(b"")
-    in_process = backend == "libsumo" and not gui
+    in_process = backend_in_use(backend) == "libsumo" and not gui
     try:
         with (
             _in_process(arguments, console) if in_process else _behind_socket(arguments, console, gui) as sumo
@@ -105,8 +123,7 @@ def _errors_to(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _behind_socket(arguments: Sequence[str], console: Path, gui: bool) -> Iterator[Sumo]:
-    import traci
-
+    traci = import_traci()
     command = [str(binary("sumo-gui" if gui else "sumo")), *arguments, *(_GUI if gui else ())]
     with _serving(command, console) as (process, port):
         connection = traci.connect(port, numRetries=0, host="127.0.0.1", proc=process)

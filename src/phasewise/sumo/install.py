@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from phasewise.errors import SumoError
+from phasewise.sumo.packages import installed_spec, require_installed_clients
 
 HOME_VARIABLE = "PHASEWISE_SUMO_HOME"
 """Names another SUMO's folder on purpose. SUMO_HOME is ignored: it is too often a forgotten leftover."""
@@ -39,11 +40,11 @@ _MISSING_LIBRARY = re.compile(r"(lib[\w+-]+)\.so[.\d]*(?=: cannot open shared ob
 
 @cache
 def _wheel_home() -> Path:
-    spec = find_spec("sumo")
+    spec = installed_spec("sumo", "eclipse-sumo")
     if spec is None or spec.origin is None:
         raise SumoError(
-            "SUMO is not installed. Install it with: pip install eclipse-sumo libsumo. "
-            "There are no such packages for Alpine Linux or Intel Macs; there, use a Debian container."
+            "SUMO is not installed. Install Phasewise again with pip, which brings it. SUMO has no packages "
+            "for Alpine Linux, Intel Macs or macOS before 15; there, use a Debian container."
         )
     return Path(spec.origin).parent
 
@@ -126,9 +127,40 @@ def run_tool(
     return done
 
 
+def sumo_version() -> str:
+    """The version of the SUMO in use, such as 1.28.0."""
+    return _reported_version(binary("sumo")) if os.environ.get(HOME_VARIABLE) else version("eclipse-sumo")
+
+
+@cache
+def _reported_version(program: Path) -> str:
+    """Remembered for each program, since asking takes a process."""
+    output = run_tool(program.stem, ["--version"]).stdout
+    # A build between two releases calls itself, for example, v1_28_0+0042-1a2b3c4.
+    found = re.search(r"\d+[._]\d+[._]\d+\S*", output)
+    if not found:
+        raise SumoError(f"{program} gives no version of SUMO. Correct or unset {HOME_VARIABLE}.")
+    return found[0].replace("_", ".")
+
+
+def is_another_version() -> bool:
+    """Whether the user chose a SUMO that libsumo, which has its own simulator built in, cannot stand for."""
+    return bool(os.environ.get(HOME_VARIABLE)) and sumo_version() != version("eclipse-sumo")
+
+
+def import_traci() -> Any:
+    """The module with traci's own client, which `traci` itself hides when LIBSUMO_AS_TRACI is set."""
+    require_installed_clients()
+    # With that variable it announces libsumo, which is not what we take from it.
+    with redirect_stdout(io.StringIO()):
+        return import_module("traci.main")
+
+
 def import_libsumo() -> Any:
     """The libsumo module, reading the data files of the SUMO in use."""
     os.environ.update(_variables())
+    # With LIBSUMO_AS_TRACI the two import each other, and only this order leaves both whole.
+    import_traci()
     try:
         # It prints a warning about any pyarrow but its own, which matters only to Parquet output.
         with redirect_stdout(io.StringIO()):
