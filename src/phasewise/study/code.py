@@ -2,14 +2,13 @@
 
 import hashlib
 import inspect
-import os
 import sys
 from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
 from phasewise.study.imports import built_in_folders, imported_files
-from phasewise.sumo.install import HOME_VARIABLE, run_tool
+from phasewise.sumo.install import is_another_version, sumo_version
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
@@ -23,11 +22,9 @@ _BESIDE_THE_ENGINE = {
 def versions() -> dict[str, str]:
     """The versions that can change a figure."""
     packages = {name: version(name) for name in ("phasewise", "eclipse-sumo", "libsumo", "numpy")}
-    if os.environ.get(HOME_VARIABLE):
-        # Another SUMO takes the wheel's place. Its first line ends with its version.
-        packages["eclipse-sumo"] = (
-            run_tool("sumo", ["--version"]).stdout.strip().split("\n")[0].split(" ")[-1]
-        )
+    if is_another_version():
+        packages["eclipse-sumo"] = sumo_version()
+        del packages["libsumo"]  # It simulates nothing then.
     return {"python": f"{sys.version_info.major}.{sys.version_info.minor}", **packages}
 
 
