@@ -55,7 +55,7 @@ def test_seconds_stay_seconds(scenario, times):
     "times",
     [
         *("700|800|900", "7|8|9", "7|7.15|7.3", "7.00|7.25|7.50", "0600|1200", "0700|0775", "07:00|715"),
-        *("0.25|0.5", "45123.2917|45123.3021", "700|715|730|1600|1615"),
+        *("700|800", "700|701|702", "0.25|0.5", "45123.2917|45123.3021", "700|715|730|1600|1615"),
     ],
 )
 def test_what_could_be_either_is_refused_until_the_heading_says(scenario, times):
@@ -129,3 +129,10 @@ def test_a_table_that_meets_it_in_part_is_noted(scenario, times, window, words):
 )
 def test_a_table_that_fits_has_no_note(scenario, times, window):
     assert scenario(times, window).notes == ()
+
+
+def test_a_steep_ramp_in_yaml_is_seconds_unless_the_run_says_otherwise(refusal):
+    ramp = "demand.profile=[[700, 1], [800, 2]]"
+    assert times_s(load_scenario("grid", [ramp]).demand.profile) == [700, 800]
+    (problem,) = refusal("grid", overrides=[ramp, "time.begin=07:00", "time.end=08:00"])
+    assert "write clock times as 07:30" in problem

@@ -41,6 +41,7 @@ def test_origins_and_destinations(table, content):
     "content",
     [
         "time,west,east\n0,500,400\n1800,1200.5,700\n",
+        "When,Where,Count\ntime,zone,flow\n0,west,500\n1800,west,1200.5\n0,east,400\n1800,east,700\n",
         "Time (min);west;east\n30;1200,5;700\n0;500;400\n",
         "time,west,east\nh,veh/h,veh/h\n0,500,400\n0.5,1200.5,700\n",
         "time,zone,flow\n00:00,west,500\n00:30,west,1200.5\n0:00:00,east,400\n0:30:00,east,700\n",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from phasewise.settings.experiment import load_scenario
+from phasewise.settings.experiment import load_experiment, load_scenario
 from phasewise.staging.check import check_scenario
 
 STAR = """
@@ -58,3 +58,10 @@ def test_setting_one_zone_leaves_the_other(star, one, other):
 def test_no_name_is_taken_for_another(star, refusal, ends, zone, words):
     (problem,) = refusal(star(*ends, f"{{flow: {{{zone}: 100}}}}"), check=check_scenario)
     assert words in problem
+
+
+def test_setting_one_controller_leaves_that_with_a_like_label(write):
+    controllers = "[{name: webster, label: ab_c}, {name: webster, label: a_bc}]"
+    write("e.yaml", f"scenarios: [grid]\nseeds: [1]\ncontrollers: {controllers}")
+    runs = load_experiment("e.yaml", overrides=["a_bc.max_cycle=77"]).runs
+    assert [run.controller.parameters.get("max_cycle") for run in runs] == [None, 77]

@@ -1,7 +1,7 @@
 """Dotted keys, as `--set` and sweeps use them, and what they change in scenarios and controllers."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,13 +48,20 @@ class Change:
             return text
         return guess(text) if number is None else number
 
-    def parameter_of(self, controller: WrittenController) -> list[str] | None:
-        """The path within this controller's parameters that the key means, if it means one."""
+    def parameter_of(self, controller: WrittenController, labels: Container[str] = ()) -> list[str] | None:
+        """The path within this controller's parameters that the key means, if it means one.
+
+        A key that starts with exactly one of the `labels` is not for a controller with a like label.
+        """
         if fold(self.keys[0]) == "controller":
             return self.keys[1:] if self.keys[1:] and controller.has_parameter(self.keys[1]) else None
         # A label may hold dots itself, so every dot is tried as its end.
         for length in range(1, len(self.keys)):
-            if fold(".".join(self.keys[:length])) in (fold(controller.label), fold(controller.name)):
+            typed = ".".join(self.keys[:length])
+            has_label = (
+                typed == controller.label if typed in labels else fold(typed) == fold(controller.label)
+            )
+            if has_label or fold(typed) == fold(controller.name):
                 return self.keys[length:]
         return None
 
@@ -100,9 +107,11 @@ def changed_scenario(tree: Node, changes: Iterable[Change], problems: Problems) 
     return with_tables(tree, problems)
 
 
-def changed_controller(controller: WrittenController, changes: Iterable[Change]) -> WrittenController:
+def changed_controller(
+    controller: WrittenController, changes: Iterable[Change], labels: Container[str] = ()
+) -> WrittenController:
     for change in changes:
-        if not change.is_of_scenario and (keys := change.parameter_of(controller)):
+        if not change.is_of_scenario and (keys := change.parameter_of(controller, labels)):
             controller = controller.with_parameter(keys, change.value)
     return controller
 

@@ -204,16 +204,19 @@ def _judge_digits(times: dict[str, float], *, known_clock: bool) -> bool | None:
     whole_minutes = all(number % 60 == 0 for number in numbers)
     if any(map(_PADDED.fullmatch, times)):
         return None if whole_minutes else True
-    if whole_minutes or any(time_s % 300 for time_s in times.values()):
+    if whole_minutes:
         return False
     # The steps round the clock, without the longest: that is the time when nobody counted.
     ordered_s = sorted(set(times.values()))
     steps_s = sorted(later - earlier for earlier, later in pairwise([*ordered_s, ordered_s[0] + DAY_S]))[:-1]
     if not steps_s or steps_s[len(steps_s) // 2] > HOUR_S:
         return False
+    if any(time_s % 300 for time_s in ordered_s):
+        is_by_the_minute = steps_s[-1] == 60 and len(numbers) > 2 and numbers[0] >= 100
+        return None if is_by_the_minute else False
     if steps_s[0] == HOUR_S:
         is_whole_day = len(steps_s) >= 23
-        return None if is_whole_day or (numbers[0] >= _EARLIEST_COUNT and len(numbers) > 2) else False
+        return None if is_whole_day or numbers[0] >= _EARLIEST_COUNT else False
     is_even = steps_s[0] == steps_s[-1]
     if numbers[0] < 100:
         return is_even and len(numbers) > 3

@@ -177,6 +177,8 @@ def _with_clock_times(points: list[Node]) -> list[Node]:
     if not all(len(point.items) == 2 for point in points):
         return points
     texts = [point.items[0].as_written() for point in points]
+    if len(texts) == 2 and all(text.isdecimal() and text[0] != "0" for text in texts):
+        return points  # A ramp may be steep, so only the run's window can show these to be clock times.
     try:
         times_s = bare_clock_times(texts)
     except InputError as error:

@@ -125,10 +125,13 @@ def load_experiment(
     seed_list = _seeds(outline, seeds, problems)
     _check_size(outline, axes, len(chosen), len(seed_list), problems)
 
+    labels = {one.label for one in chosen}
     points = []
     scenarios_at: dict[tuple[int, ...], list[Scenario]] = {}
     for point in product(*axes):
-        choices = [changed_controller(one, [*outline.changes, *point]).choose(problems) for one in chosen]
+        choices = [
+            changed_controller(one, [*outline.changes, *point], labels).choose(problems) for one in chosen
+        ]
         sweep = {change.key: change.cell for change in point}
         # Points that differ only in controllers' parameters share their scenarios.
         key = tuple(id(change) for change in point if change.is_of_scenario)

@@ -107,7 +107,8 @@ def _without_titles(rows: list[Row], is_heading: Callable[[str], bool]) -> list[
     fullest = 0
     for index, row in enumerate(rows[:_ROWS_SAMPLED]):
         filled = sum(map(bool, row.cells))
-        if filled > fullest and any(map(is_heading, row.cells)):
+        # A row of group names above the header may be as full as the header itself.
+        if sum(map(is_heading, row.cells)) >= (1 if filled > fullest else 2) and filled >= fullest:
             return rows[index:]
         fullest = max(fullest, filled)
     return rows
