@@ -1,6 +1,7 @@
 """Every way in which SUMO's files can put traffic on a network."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -353,11 +354,16 @@ def write_demand(dice: Dice, net: Any, begin_s: float) -> list[Demand]:
     """Some of the ways, on a sumolib network. A way for which the network has no route is left out."""
     ways = {way.__name__.strip("_").replace("_", "-"): way for way in _WAYS}
     written = []
-    for name in [name for name in ways if dice.has(name, 0.11)] or ["flows"]:
+
+    def add(name: str) -> None:
         demand = Demand(name, dice, net, begin_s)
-        try:
+        with suppress(NoRouteError):
             ways[name](demand)
-        except NoRouteError:
-            continue
-        written.append(demand)
+            written.append(demand)
+
+    for name in ways:
+        if dice.has(name, 0.11):
+            add(name)
+    if not written:
+        add("flows")
     return written

@@ -66,7 +66,8 @@ def find_faults(dice: Dice, controllers: Sequence[str], folder: Path) -> list[Fa
     stamps = file_stamps(scenario.folder)
     try:
         config = scenario.folder / CONFIG
-        runs = load_experiment(config, ["as-is", *controllers], dice.seed, check=check_scenario).runs
+        names = list(dict.fromkeys(["as-is", *controllers]))
+        runs = load_experiment(config, names, dice.seed, check=check_scenario).runs
     except Exception as error:
         return [Fault("refused", "any", _describe(error))]
     faults = []
