@@ -3,14 +3,17 @@
 import gzip
 import shutil
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
 from phasewise.recording.sumo_xml import elements
+from phasewise.staging.config import is_on, write_config
 from phasewise.staging.references import is_file_name
 from phasewise.tables import write_csv
 
 TRIPS = "tripinfo.xml"
+PEOPLE = "personinfo.xml"
 LIGHTS = "tls_states.xml"
 STATISTICS = "statistics.xml"
 EDGES = "edge_data.xml"
@@ -18,6 +21,14 @@ TRAJECTORIES = "fcd.xml"
 LOG = "sumo.log"
 # SUMO takes an output's format from its name, and writes XML under any other.
 _NOT_XML = (".csv", ".csv.gz", ".parquet")
+_WHOLE_TRAJECTORIES = (
+    "--fcd-output.attributes=x,y,angle,speed,lane,pos",
+    "--fcd-output.geo=false",
+    "--fcd-output.utm=false",
+    "--device.fcd.begin=-1",
+    "--device.fcd.period=1",
+)
+_TRAJECTORY_FILTERS = ("fcd-output.filter-edges.input-file", "fcd-output.filter-shapes")
 
 
 @dataclass(frozen=True)
@@ -31,12 +42,12 @@ class Outputs:
     def request(self, measured_from_s: float) -> tuple[list[str], Path]:
         """The options and the additional file that make SUMO write them."""
         options = ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
-        options.append("--device.tripinfo.probability=1")
+        options += self._on_every_vehicle("tripinfo")
         for option, name in self._by_option().items():
             options += [f"--{option}", str(self.folder / name)]
         if self.trajectories:
-            options += ["--fcd-output.geo=false", "--device.fcd.period=1", "--device.fcd.probability=1"]
-            options.append("--fcd-output.attributes=x,y,angle,speed,lane,pos")
+            options += [*self._on_every_vehicle("fcd"), *_WHOLE_TRAJECTORIES]
+            self._drop_trajectory_filters()
 
         root = ElementTree.Element("additional")
         ElementTree.SubElement(root, "timedEvent", type="SaveTLSSwitchStates", dest=LIGHTS)
@@ -47,9 +58,32 @@ class Outputs:
         ElementTree.ElementTree(root).write(additional, encoding="utf-8")
         return options, additional
 
+    def _drop_trajectory_filters(self) -> None:
+        """They go from the staged configuration, since no value on the command line switches them off."""
+        if any(name in self.users_options for name in _TRAJECTORY_FILTERS):
+            kept = {
+                name: value for name, value in self.users_options.items() if name not in _TRAJECTORY_FILTERS
+            }
+            write_config(self.config, kept)
+
+    def _on_every_vehicle(self, device: str) -> list[str]:
+        """The options that give every vehicle a device, with as many random draws as the user's own make.
+
+        All kinds of device share one stream of draws, so one more would change which vehicles reroute.
+        """
+        theirs = self.users_options
+        has_share = not theirs.get(f"device.{device}.probability", "-1").startswith("-")
+        draws = has_share and not is_on(theirs.get(f"device.{device}.deterministic", ""))
+        return [f"--device.{device}.probability=1", f"--device.{device}.deterministic={not draws}"]
+
+    @property
+    def trip_files(self) -> list[Path]:
+        """People are in the vehicles' file, unless the user asks for one of their own."""
+        return [self.folder / name for name in self._by_option().values() if name in (TRIPS, PEOPLE)]
+
     def share_with_user(self) -> list[str]:
         """SUMO writes each output once, so a user who names one of ours gets a copy. Returns notes."""
-        theirs = self._users_options()
+        theirs = self.users_options
         notes = []
         for option, name in self._by_option().items():
             wanted = theirs.get(option, "")
@@ -66,7 +100,7 @@ class Outputs:
 
     def keep(self, folder: Path) -> None:
         """Move the files by which anyone can check our figures into the run's folder."""
-        for name in (TRIPS, LIGHTS, STATISTICS):
+        for name in (TRIPS, PEOPLE, LIGHTS, STATISTICS):
             if (self.folder / name).exists():
                 shutil.move(self.folder / name, folder / name)
 
@@ -88,9 +122,13 @@ class Outputs:
 
     def _by_option(self) -> dict[str, str]:
         names = {"tripinfo-output": TRIPS, "statistic-output": STATISTICS}
+        if "personinfo-output" in self.users_options:
+            names["personinfo-output"] = PEOPLE
         return names | {"fcd-output": TRAJECTORIES} if self.trajectories else names
 
-    def _users_options(self) -> dict[str, str]:
+    @cached_property
+    def users_options(self) -> dict[str, str]:
+        """What the staged configuration sets."""
         return {
             tag: attributes["value"] for tag, attributes in elements(self.config) if "value" in attributes
         }

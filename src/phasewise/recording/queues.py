@@ -3,7 +3,7 @@
 A sample costs time by the vehicle, as SUMO's step does, and nothing by the empty lane.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
 from phasewise.recording.columns import Figures, ratio
+from phasewise.recording.reach import NO_QUEUE, Queue, queue_at
 from phasewise.sumo.traffic import Traffic
 from phasewise.tables import Row
 
@@ -27,6 +28,8 @@ class Gridlock(NamedTuple):
     since_s: float
     lane_id: str
     vehicle_id: str
+    signal: str | None
+    """The signal in whose queue it stood, if any."""
 
 
 class Queues:
@@ -46,15 +49,15 @@ class Queues:
         self._write_spillback = write_spillback
         self._write_wait = write_wait
         self._names = [(junction.id, lane.id) for junction in junctions for lane in junction.lanes]
-        lanes = [lane for junction in junctions for lane in junction.lanes]
+        lanes = self._lanes = [lane for junction in junctions for lane in junction.lanes]
         self._storage_m = [lane.length_m for lane in lanes]
-        # For each SUMO lane: the stop lines ahead, its start's distance from each, and whether it is near.
-        self._leads_to: dict[str, list[tuple[int, float, bool]]] = {}
+        # For each SUMO lane: the stop lines ahead, and whether each is near.
+        self._leads_to: dict[str, list[tuple[int, bool]]] = {}
         for number, lane in enumerate(lanes):
             for segment in lane.upstream:
-                place = (number, segment.offset_m + segment.length_m, segment.offset_m < _AT_LINE_M)
-                self._leads_to.setdefault(segment.lane_id, []).append(place)
+                self._leads_to.setdefault(segment.lane_id, []).append((number, segment.offset_m < _AT_LINE_M))
 
+        self._queues: dict[int, Queue] = {}
         self._sampled_s: float | None = None
         self._measured_s = 0.0
         self._areas_m_s = [0.0] * len(lanes)
@@ -76,12 +79,14 @@ class Queues:
         standing = list(compress(everyone, times_s))
         times_s = list(filter(None, times_s))
         lane_ids = list(map(traffic.lane, standing))
+        self._queues = self._find_queues(set(standing), set(lane_ids))
         if self.gridlock is None and max(times_s, default=0) >= GRIDLOCK_S:
             longest_s, lane_id, vehicle = max(zip(times_s, lane_ids, standing, strict=True))
-            self.gridlock = Gridlock(round(now_s - longest_s, 3), lane_id, vehicle)
+            signals = (self._names[n][0] for n, queue in self._queues.items() if vehicle in queue.vehicles)
+            self.gridlock = Gridlock(round(now_s - longest_s, 3), lane_id, vehicle, next(signals, None))
 
-        queues_m, waits_s = self._by_stop_line(standing, lane_ids, times_s)
-        self._follow_waits(now_s, waits_s)
+        queues_m = {number: queue.length_m for number, queue in self._queues.items() if queue.vehicles}
+        self._follow_waits(now_s, self._waits_s(lane_ids, times_s))
         self._follow_spillbacks(now_s, span_s, queues_m)
         weight_s = min(span_s, now_s - self._measured_from_s)
         if weight_s > 0:
@@ -93,31 +98,22 @@ class Queues:
         self._sampled_s = now_s
         return sum(queues_m.values()) / max(len(self._names), 1)
 
-    def _by_stop_line(
-        self, standing: Sequence[str], lane_ids: Sequence[str], times_s: Sequence[float]
-    ) -> tuple[dict[int, float], dict[int, float]]:
-        """The queue, and the longest standing time near the line, of each lane that has any."""
-        on_lane: defaultdict[str, list[int]] = defaultdict(list)
-        for index, lane_id in enumerate(lane_ids):
-            on_lane[lane_id].append(index)
-        position_m, length_m = self._traffic.position_m, self._traffic.length_m
-        queues_m: dict[int, float] = {}
+    def _find_queues(self, standing: set[str], lane_ids: set[str]) -> dict[int, Queue]:
+        """The queue of each stop-line lane on whose road somebody stands."""
+        numbers = {number for lane_id in lane_ids for number, _ in self._leads_to.get(lane_id, ())}
+        return {
+            number: queue_at(self._lanes[number], self._traffic, standing, self._queues.get(number, NO_QUEUE))
+            for number in sorted(numbers)
+        }
+
+    def _waits_s(self, lane_ids: Sequence[str], times_s: Sequence[float]) -> dict[int, float]:
+        """The longest standing time near the line, of each stop-line lane that has any."""
         waits_s: dict[int, float] = {}
-        for lane_id, indices in on_lane.items():
-            places = self._leads_to.get(lane_id)
-            if places is None:
-                continue
-            vehicles = [standing[index] for index in indices]
-            fronts_m = list(map(position_m, vehicles))
-            front_m = min(fronts_m)
-            back_m = front_m - length_m(vehicles[fronts_m.index(front_m)])
-            for number, start_m, at_line in places:
-                queue_m = min(start_m - back_m, self._storage_m[number])
-                if queue_m > queues_m.get(number, 0.0):
-                    queues_m[number] = queue_m
-                if at_line:
-                    waits_s[number] = max(waits_s.get(number, 0.0), *map(times_s.__getitem__, indices))
-        return queues_m, waits_s
+        for lane_id, time_s in zip(lane_ids, times_s, strict=True):
+            for number, at_line in self._leads_to.get(lane_id, ()):
+                if at_line and time_s > waits_s.get(number, 0.0):
+                    waits_s[number] = time_s
+        return waits_s
 
     def _follow_waits(self, now_s: float, waits_s: dict[int, float]) -> None:
         waiting = set(waits_s)

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 from phasewise.model.junction import Junction
 from phasewise.recording import geometry
+from phasewise.recording.collisions import Collisions
 from phasewise.recording.columns import Figures, ratio
 from phasewise.recording.kerbs import Kerbs
 from phasewise.recording.lights import SignalHistory, follow_lights, light_figures
-from phasewise.recording.omissions import omission_notes
-from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, TRIPS, Outputs
+from phasewise.recording.omissions import Omissions, removal_notes
+from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, Outputs
 from phasewise.recording.queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
 from phasewise.recording.timeseries import Snapshot, Timeseries
 from phasewise.recording.trips import Ending, Trip, TripTotals, read_trips
+from phasewise.recording.unroutable import unroutable_notes
 from phasewise.sumo.traffic import Sumo, Traffic
 from phasewise.tables import open_csv, open_for_text, write_csv
 
@@ -38,7 +40,11 @@ class _MovementRow(NamedTuple):
 
 
 class Recorder:
-    """Call `sample` every `SAMPLE_S`, `stop` while SUMO still runs, and `finish` after it has closed."""
+    """Records one run.
+
+    Call `collisions.step` after each step, `sample` every `SAMPLE_S`, `stop` while SUMO still runs, and
+    `finish` after it has closed.
+    """
 
     def __init__(
         self,
@@ -50,6 +56,7 @@ class Recorder:
         *,
         begin_s: float,
         measured_from_s: float,
+        check_added: bool,
     ) -> None:
         self._sumo = sumo
         self._traffic = traffic
@@ -58,7 +65,8 @@ class Recorder:
         self._folder = folder
         self._begin_s = self._sampled_s = begin_s
         self._measured_from_s = measured_from_s
-        self._entered = 0
+        self._omissions = Omissions(sumo)
+        self.collisions = Collisions(sumo, outputs.users_options, check_added=check_added)
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
         geometry.write_network(folder / "network.json.gz", sumo, junctions)
@@ -99,6 +107,7 @@ class Recorder:
             self._snapshot(self._traffic.vehicle_ids())
         self._queues.close(self._sampled_s)
         self.close()
+        self._omissions.stop()
         return Ending.read(self._sumo, self._sampled_s)
 
     def finish(self, ending: Ending) -> tuple[Figures, list[str]]:
@@ -113,52 +122,50 @@ class Recorder:
         if outputs.trajectories:
             geometry.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
         statistics = outputs.statistics()
+        teleports = int(statistics["teleports"]["total"])
+        totals = TripTotals()
         figures = {
-            **self._write_trips(ending),
+            **self._write_trips(ending, totals),
             **self._queues.figures(),
             **light_figures(histories),
             "pedestrian_max_wait_s": self._kerbs.longest_wait_s,
-            "teleports": int(statistics["teleports"]["total"]),
-            "collisions": int(statistics["safety"]["collisions"]),
+            "teleports": teleports,
+            "collisions": int(statistics["safety"]["collisions"]) - self.collisions.added_by_check,
+            "junction_collisions": self.collisions.in_junctions,
             "emergency_brakes": int(statistics["safety"]["emergencyBraking"]),
             "alpha": max((movement.alpha for movement in movements), default=None),
         }
-        omissions = omission_notes(
-            outputs.folder / LOG, int(statistics["vehicles"]["inserted"]), self._entered
-        )
-        return figures, [*self._gridlock_notes(), *omissions]
+        return figures, [
+            *unroutable_notes(outputs.folder / LOG),
+            *self._gridlock_notes(),
+            *removal_notes(totals.removed_by, teleports),
+            *self._omissions.notes(outputs.folder / LOG),
+        ]
 
     def _gridlock_notes(self) -> list[str]:
         gridlock = self._queues.gridlock
         if gridlock is None:
             return []
-        ahead = (
-            j.id
-            for j in self._junctions
-            for lane in j.lanes
-            for s in lane.upstream
-            if s.lane_id == gridlock.lane_id
-        )
-        signal = next(ahead, None)
+        signal = gridlock.signal
         place = f"lane {gridlock.lane_id}" + (f", before signal {signal}" if signal else "")
         return [
             f"Gridlock began at {gridlock.since_s:.0f} s on {place}: "
             f"vehicle {gridlock.vehicle_id} stood there for {GRIDLOCK_S // 60} minutes."
         ]
 
-    def _write_trips(self, ending: Ending) -> Figures:
-        totals, series = TripTotals(), Timeseries(self._begin_s, self._snapshots)
+    def _write_trips(self, ending: Ending, totals: TripTotals) -> Figures:
+        series = Timeseries(self._begin_s, self._snapshots)
         from_s = self._measured_from_s
         counts_all = from_s <= self._begin_s
         arrivals = 0
         with open_csv(self._folder / "trips.csv", Trip._fields) as write:
-            for trip in read_trips(self._outputs.folder / TRIPS, ending):
+            for trip in read_trips(self._outputs.trip_files, ending):
                 counts = counts_all or trip.due_s >= from_s
                 if counts:
                     totals.add(trip)
                 if isinstance(trip, Trip):
                     series.add(trip)
-                    self._entered += trip.depart_s is not None
+                    self._omissions.add(trip)
                     arrivals += trip.arrival_s is not None and trip.arrival_s >= from_s
                     if counts:
                         write(trip)

@@ -73,8 +73,8 @@ class Timeseries:
         self._due.add(trip.due_s)
         if trip.depart_s is not None:
             self._entered.add(trip.depart_s)
-        if trip.arrival_s is not None:
-            interval = self._exited.add(trip.arrival_s)
+        if (left_s := trip.left_s) is not None:
+            interval = self._exited.add(left_s)
             self._finished_loss_s[interval] += trip.internal_delay_s
             self._finished_m[interval] += trip.distance_m
 

@@ -33,6 +33,14 @@ class Trip(NamedTuple):
     travel_time_s: float
     distance_m: float
     stops: int
+    removed_s: float | None
+    removed_by: str
+    """SUMO's word for what took the vehicle off the road before it arrived; empty if nothing did."""
+
+    @property
+    def left_s(self) -> float | None:
+        """When it left the network, in either way."""
+        return self.removed_s if self.arrival_s is None else self.arrival_s
 
 
 class Walker(NamedTuple):
@@ -64,11 +72,11 @@ class Ending:
         )
 
 
-def read_trips(path: Path, ending: Ending) -> Iterator[Trip | Walker]:
-    """Everyone in the trip output, whether or not they arrived."""
+def read_trips(paths: Sequence[Path], ending: Ending) -> Iterator[Trip | Walker]:
+    """Everyone in the trip outputs, whether or not they arrived."""
     person: dict[str, str] = {}
     losses_s: list[float] = []
-    for tag, record in chain(elements(path), [("personinfo", {})]):
+    for tag, record in chain(*map(elements, paths), [("personinfo", {})]):
         if tag == "tripinfo":
             yield _trip(record, ending)
         elif tag == "personinfo":
@@ -86,7 +94,9 @@ def read_trips(path: Path, ending: Ending) -> Iterator[Trip | Walker]:
 def _trip(record: dict[str, str], ending: Ending) -> Trip:
     depart_s, arrival_s = float(record["depart"]), float(record["arrival"])
     loss_s, wait_s = float(record["timeLoss"]), float(record["departDelay"])
-    entered, arrived = depart_s >= 0, arrival_s >= 0
+    # SUMO gives a vehicle that it removes an arrival time too.
+    removed_by = record.get("vaporized", "") if arrival_s >= 0 else ""
+    entered, arrived = depart_s >= 0, arrival_s >= 0 and not removed_by
     first_edge, last_edge = ending.route_ends.get(record["id"], ("", ""))
     # A vehicle whose type was changed on the way has a type of its own, `type@vehicle`.
     type_id = record["vType"].removesuffix(f"@{record['id']}")
@@ -94,7 +104,8 @@ def _trip(record: dict[str, str], ending: Ending) -> Trip:
         record["id"],
         ending.class_of_type.get(type_id, "unknown"),
         edge_of(record["departLane"]) or first_edge,
-        last_edge or edge_of(record["arrivalLane"]),
+        # SUMO has forgotten where a removed vehicle was going.
+        "" if removed_by else last_edge or edge_of(record["arrivalLane"]),
         round((depart_s if entered else ending.time_s) - wait_s, 3),
         depart_s if entered else None,
         arrival_s if arrived else None,
@@ -105,6 +116,8 @@ def _trip(record: dict[str, str], ending: Ending) -> Trip:
         float(record["duration"]),
         max(float(record["routeLength"]), 0.0) if entered else 0.0,
         int(record["waitingCount"]),
+        arrival_s if removed_by else None,
+        removed_by,
     )
 
 
@@ -124,6 +137,7 @@ class TripTotals:
         self._states: Counter[str] = Counter()
         self._loss_s = self._wait_s = self._time_s = self._distance_m = self._speeds_mps = 0.0
         self._stops = self._moved = 0
+        self.removed_by: Counter[str] = Counter()
 
     def add(self, trip: Trip | Walker) -> None:
         if isinstance(trip, Walker):
@@ -131,6 +145,8 @@ class TripTotals:
             return
         self._delays_s[trip.vehicle_class].append(trip.delay_s)
         self._states[trip.state] += 1
+        if trip.removed_by:
+            self.removed_by[trip.removed_by] += 1
         self._loss_s += trip.internal_delay_s
         self._wait_s += trip.entry_wait_s
         self._time_s += trip.travel_time_s
@@ -147,6 +163,7 @@ class TripTotals:
         return {
             "vehicles": count,
             **{state: self._states[state] for state in ("arrived", "unfinished", "never_entered")},
+            "removed": self.removed_by.total(),
             "delay_s": ratio(total_s, count),
             "internal_delay_s": ratio(self._loss_s, count),
             "entry_wait_s": ratio(self._wait_s, count),

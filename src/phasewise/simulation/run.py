@@ -12,6 +12,7 @@ from time import perf_counter
 from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
+from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
 from phasewise.recording.columns import FIGURES, Figures
 from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
@@ -162,9 +163,23 @@ def simulate(
 ) -> RunResult:
     """Run one simulation and write its tables into `folder`. `on_progress` gets the share done."""
     folder.mkdir(parents=True, exist_ok=True)
+    options, on_progress = options or RunOptions(), on_progress or (lambda _: None)
+    with _scratch_for(folder) as scratch:
+        checked, changed_traffic = _simulate(spec, scratch, folder, options, on_progress, add_check=True)
+    if not changed_traffic:
+        return checked
+    with _scratch_for(folder) as scratch:
+        plain, _ = _simulate(spec, scratch, folder, options, on_progress, add_check=False)
+    figures = plain.figures | {"junction_collisions": checked.figures["junction_collisions"]}
+    return RunResult(figures, [*plain.notes, REPEATED_NOTE])
+
+
+@contextmanager
+def _scratch_for(folder: Path) -> Iterator[Path]:
+    """A scratch folder, from which SUMO's log and the user's outputs end up in the run's own."""
     with scratch_folder() as scratch:
         try:
-            return _simulate(spec, scratch, folder, options or RunOptions(), on_progress or (lambda _: None))
+            yield scratch
         finally:
             # SUMO's log matters most when the run has failed.
             if (scratch / LOG).exists():
@@ -174,12 +189,22 @@ def simulate(
 
 
 def _simulate(
-    spec: RunSpec, scratch: Path, folder: Path, options: RunOptions, on_progress: Callable[[float], None]
-) -> RunResult:
+    spec: RunSpec,
+    scratch: Path,
+    folder: Path,
+    options: RunOptions,
+    on_progress: Callable[[float], None],
+    *,
+    add_check: bool,
+) -> tuple[RunResult, bool]:
+    """One pass, and whether adding the check for collisions in junctions may have changed its traffic."""
     files = _stage(spec, scratch)
     measured_from_s = files.begin_s + spec.scenario.time.warmup
     outputs = Outputs(scratch, files.config, trajectories=options.record)
     arguments, additional = outputs.request(measured_from_s)
+    add_check = add_check and not checks_junctions(outputs.users_options)
+    if add_check:
+        arguments += CHECK_OPTIONS
     with _start(spec, files, scratch, options, arguments, [additional]) as simulation:
         recorder = Recorder(
             simulation.sumo,
@@ -189,6 +214,7 @@ def _simulate(
             folder,
             begin_s=files.begin_s,
             measured_from_s=measured_from_s,
+            check_added=add_check,
         )
         with closing(recorder):
             driver = simulation.driver() if simulation.controller_class.drives_signals else None
@@ -208,7 +234,7 @@ def _simulate(
     figures = {
         name: round(value, 6) if isinstance(value, float) else value for name, value in figures.items()
     }
-    return RunResult(figures, list(dict.fromkeys([*notes, *findings])))
+    return RunResult(figures, list(dict.fromkeys([*notes, *findings]))), recorder.collisions.changed_traffic
 
 
 def _step_to_end(
@@ -233,6 +259,7 @@ def _step_to_end(
             advance()
             sumo_s += perf_counter() - before_s
             forget()
+            recorder.collisions.step()
         recorder.sample(until_ms / 1000)
         on_progress((until_ms - begin_ms) / (end_ms - begin_ms))
         if files.end_s is None and sumo.simulation.getMinExpectedNumber() == 0:
