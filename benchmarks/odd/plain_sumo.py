@@ -13,9 +13,7 @@ from odd.scenario import CONFIG, Scenario
 from phasewise.sumo.install import run_tool
 
 _TRIPS = "plain-trips.xml"
-_IGNORED = (
-    "random max-depart-delay output-prefix output-suffix output.format human-readable-time language"
-).split()
+_IGNORED = "random max-depart-delay output-prefix output-suffix output.format human-readable-time language"
 """The options that docs/own-network.md says a run ignores."""
 _LONGEST_S = 3600
 """Without an end, SUMO would wait for ever in a gridlock, so only this much of the runs is compared."""
@@ -71,7 +69,7 @@ class PlainRun:
 def run_plain(scenario: Scenario, seed: int, folder: Path) -> PlainRun:
     """Runs a copy in `folder`, changed only as the manual says that a run is. Raises SumoError if refused."""
     shutil.copytree(scenario.folder, folder)
-    options = {name: value for name, value in scenario.options.items() if name not in _IGNORED}
+    options = {name: value for name, value in scenario.options.items() if name not in _IGNORED.split()}
     if options.get("precision") in (0, 1):
         del options["precision"]
     if options.get("ignore-route-errors") and "time-to-teleport" not in options:
