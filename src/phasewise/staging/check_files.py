@@ -145,7 +145,8 @@ def _demand_problems(scenario: "Scenario", config: Config, times: Clock, edges: 
     place = config.places.get("route-files", config.places["net-file"])
     if (count := tally.count * _scale(config)) > MAX_VEHICLES:
         return [
-            f"{place}: about {count:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; set an earlier time.end"
+            f"{place}: about {count:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; "
+            "set an earlier time.end"
         ]
     net = config.inputs["net-file"][0]
     doubts = [
@@ -190,9 +191,13 @@ def _has_other_traffic(config: Config) -> bool:
 
 def _upheld_by_sumo(doubts: list[str], scenario: "Scenario", times: Clock) -> list[str]:
     """Nothing if SUMO loads the demand of the whole run; otherwise the doubts, and SUMO's own words."""
-    # SUMO reads route files only as far ahead as `route-steps`, so it never meets a fault past the end.
-    ahead_s = 0 if times.end_s is None else times.end_s - times.begin_s
-    one_step = ["--end", f"{times.begin_s + times.step_s:.3f}", "--route-steps", f"{ahead_s:.3f}"]
+    # SUMO reads route files only as far as its clock has come, so it never meets a fault past the end.
+    # One step at the end has it read all that the run would.
+    if times.end_s is None:
+        at_s, reading = times.begin_s, ["--route-steps", "0"]
+    else:
+        at_s, reading = max(times.end_s - times.step_s, times.begin_s), []
+    one_step = ["--begin", f"{at_s:.3f}", "--end", f"{at_s + times.step_s:.3f}", *reading]
     with scratch_folder() as folder:
         try:
             files = stage(scenario, 1, folder, outputs=folder / "outputs", drives_signals=False)

@@ -126,7 +126,7 @@ def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, reloc
         rerouting.write_rerouter(folder / REROUTER_NAME, roads)
         inputs["additional-files"] = [folder / REROUTER_NAME]
         options |= rerouting.OPTIONS
-    return _Contents(inputs, options, [], last_s)
+    return _Contents(inputs, options, list(scenario.notes), last_s)
 
 
 def _adopt(config: Config, times: Clock, relocator: Relocator) -> _Contents:

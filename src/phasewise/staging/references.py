@@ -33,13 +33,14 @@ _NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
 _HINTS = [
     re.compile(pattern)
     for pattern in (
-        rb"""ile(name)?\s*[="']""",
+        rb"""file(name)?\s*[="']""",
+        rb"File\s*=",
         rb"href\s*=",
         rb"dest\s*=",
         rb"output\s*=",
-        b"WAUT",
-        b"waut",
-        b"ssm",
+        b"<WAUT",
+        b"<waut",
+        rb"\.ssm\.",
         b"<closing",
         b"<!DOCTYPE",
     )
