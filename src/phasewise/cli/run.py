@@ -86,6 +86,7 @@ def command(
     experiment = load_experiment(target, controllers or (), all_seeds, overrides or (), check=check_scenario)
     folder = out or default_folder(experiment)
     if dry_run:
+        Progress().notes(note for spec in experiment.runs for note in spec.scenario.notes)
         print(*list_runs(experiment, folder, options), sep="\n")
         return
     try:

@@ -134,6 +134,7 @@ class _Session:
         pool = self._open_pool([first for first, *_ in self._twins.values()]) if missing else None
         try:
             self._clear_the_way()
+            self._progress.notes(note for run in self._batch.runs for note in run.spec.scenario.notes)
             for record in self._records.values():
                 self._progress.notes(record["notes"])
             if pool:
@@ -215,7 +216,9 @@ class _Session:
         twins = self._twins[run.simulation]
         folders = [folder, *(self._store.copy_of(folder) for _ in twins[1:])]
         for twin, its_folder in zip(twins, folders, strict=True):
-            self._records[twin.run_dir] = self._store.commit(twin, its_folder, outcome, self._options)
+            # The simulation is not told which files its scenario was read from, so it cannot make these.
+            noted = outcome._replace(notes=list(dict.fromkeys([*twin.spec.scenario.notes, *outcome.notes])))
+            self._records[twin.run_dir] = self._store.commit(twin, its_folder, noted, self._options)
             self._progress.ended(twin.title, outcome.figures)
         self._progress.notes(outcome.notes)
 

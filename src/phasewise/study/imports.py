@@ -68,7 +68,7 @@ def _roots(path: Path, top_name: str, script_folder: Path) -> set[Path]:
 
 def _files_along(root: Path, parts: list[str]) -> list[Path]:
     """The module that a dotted name leads to, and the packages on the way there."""
-    files = []
+    files: list[Path] = []
     for part in parts:
         if part == "*":  # A package's `__all__` may name any module in it.
             return [*files, *root.rglob("*.py")]
