@@ -10,7 +10,7 @@ from phasewise import Controller, Green, Junction, Observation, Plan
 from phasewise.timing import CriticalApproach, InfeasibleError, Objective, cycle_range_s, optimise
 
 from .capacity import demand_vph, find_streams
-from .cycles import Cycle, CycleBounds, choose_cycle
+from .cycles import Cycle, CycleBounds, choose_cycle, left_out_notes
 
 
 def critical_approaches(cycle: Cycle) -> list[CriticalApproach]:
@@ -91,6 +91,7 @@ class Analytic(Controller):
             # Without flows nothing shows that a phase is redundant.
             skip = given.skip_phases and any(flows_vph)
             self._phases = choose_cycle(self.junction, flows_vph, *given.bounds_s, skip_phases=skip).phases
+            self._say(*left_out_notes(self.junction, self._phases))
             self._phases_due_s = observation.time_s + min(self._counted_s, given.window)
         cycle = Cycle(self.junction, find_streams(self.junction, flows_vph), self._phases)
         try:
@@ -98,10 +99,11 @@ class Analytic(Controller):
         except InfeasibleError as error:
             self.counts["fallbacks"] += 1
             greens = cycle.greens(cycle.webster_s(*given.bounds_s))
-            note = f"Where no analytic timing was feasible ({error.constraint}), Webster's plan ran."
-            if note not in self.notes:
-                self.notes.append(note)
+            self._say(f"Where no analytic timing was feasible ({error.constraint}), Webster's plan ran.")
         return Plan(greens, cycles=None if is_fixed else 1)
+
+    def _say(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
 
     def _counted_vph(self, observation: Observation) -> list[float]:
         # Departures alone would never show that a green is too short, so those still waiting count too.

@@ -2,13 +2,13 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from phasewise import Controller, Green, Junction
+from phasewise import Controller, Green, Junction, Phase
 
 from .capacity import Floats, Streams, find_streams, flow_ratios, share_out
 
@@ -39,17 +39,60 @@ def lengthened_note(junction: Junction, shortest_s: float, asked_s: float) -> st
     )
 
 
+def left_out_notes(junction: Junction, phases: Sequence[int]) -> list[str]:
+    """What to tell the user if a cycle of these phases is not the junction's whole set of stages."""
+    left_out = [index for index in range(len(junction.phases)) if index not in phases]
+    if not left_out:
+        return []
+    if _is_menu(junction):
+        return [f"Signal {junction.id} runs a cycle of {len(phases)} of its {len(junction.phases)} phases."]
+    named = ", ".join(f"phase {index} ({junction.phases[index].state})" for index in left_out)
+    unprotected = _protected(junction.phases) - _protected([junction.phases[index] for index in phases])
+    turns = ", ".join(_turn_name(junction, index) for index in sorted(unprotected))
+    return [
+        f"The plan for signal {junction.id} leaves out {len(left_out)} of its {len(junction.phases)} stages: "
+        f"{named}. "
+        + (f"These turns now always give way: {turns}. " if turns else "")
+        + "Set skip_phases=false to keep every stage."
+    ]
+
+
+def _turn_name(junction: Junction, index: int) -> str:
+    movement = junction.movements[index]
+    lanes = f" ({len(movement.lanes)} lanes)" if len(movement.lanes) > 1 else ""
+    return f"{movement.turn} from {junction.approaches[movement.approach].edge_id}{lanes}"
+
+
+def _protected(phases: Iterable[Phase]) -> set[int]:
+    """The movements that have a green with priority in one of the phases."""
+    return {index for phase in phases for index in phase.movements if index not in phase.yielding}
+
+
 def served(junction: Junction, phases: Sequence[int]) -> set[tuple[str, int]]:
-    """The movements and crossings that get a green."""
+    """The movements and crossings that get a green.
+
+    A movement that never gives way in the network's own program is listed again if it has priority, so
+    that a cycle which serves everyone also keeps that protection.
+    """
     shown = [junction.phases[phase] for phase in phases]
-    movements = {("movement", index) for phase in shown for index in phase.movements}
-    return movements | {("crossing", index) for phase in shown for index in phase.crossings}
+    program = junction.program_phases
+    never_yielding = _protected(program).difference(*(phase.yielding for phase in program))
+    return (
+        {("movement", index) for phase in shown for index in phase.movements}
+        | {("priority", index) for index in _protected(shown) & never_yielding}
+        | {("crossing", index) for phase in shown for index in phase.crossings}
+    )
+
+
+def _is_menu(junction: Junction) -> bool:
+    phases = junction.phases
+    return len(phases) > MOST_STAGES and any(phase.program_step is None for phase in phases)
 
 
 def stages(junction: Junction, start: Sequence[int] = ()) -> list[int]:
     """The program's phases in order; from a larger menu, `start` and a few more that serve everyone."""
     every = range(len(junction.phases))
-    if len(every) <= MOST_STAGES or all(phase.program_step is not None for phase in junction.phases):
+    if not _is_menu(junction):
         return list(every)
     chosen = list(start)
     while waiting := served(junction, every) - served(junction, chosen):

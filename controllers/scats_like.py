@@ -10,7 +10,7 @@ from pydantic import Field
 from phasewise import Controller, Green, Junction, Observation, Plan
 
 from .capacity import Floats, demand_vph
-from .cycles import Cycle, CycleBounds, choose_cycle, share_greens
+from .cycles import Cycle, CycleBounds, choose_cycle, left_out_notes, share_greens
 from .offsets import Road, choose_offsets, find_groups, find_roads
 
 # The degrees of saturation that ask for the shortest, the middle and the longest cycle.
@@ -107,6 +107,7 @@ class ScatsLike(Controller):
         given = self.parameters
         bounds_s = (given.min_cycle, given.max_cycle)
         self.cycle = choose_cycle(junction, demand_vph(junction), *bounds_s, skip_phases=given.skip_phases)
+        self.notes += left_out_notes(junction, self.cycle.phases)
         self._first_cycle_s = self.cycle.webster_s(*bounds_s)
         greens_s = self.cycle.split(max(self._first_cycle_s, sum(bounds_s) / 2))[0]
         self.presets = preset_splits(greens_s / greens_s.sum(), given.split_step)

@@ -66,6 +66,6 @@ class SumoDelayBased(Controller):
     def decide(self, observation: Observation) -> Plan:
         settings = {
             "detectorRange": self.parameters.detector_range,
-            "minTimeLoss": self.parameters.min_time_loss,
+            "minTimeloss": self.parameters.min_time_loss,
         }
         return _plan(self.junction, self.parameters, "delay_based", settings)

@@ -1,11 +1,11 @@
-"""Webster's fixed plan, from the mean demand of the run."""
+"""Webster's fixed plan, for the demand of the run."""
 
 from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Plan
 
 from .capacity import demand_vph
-from .cycles import CycleBounds, choose_cycle, lengthened_note
+from .cycles import CycleBounds, choose_cycle, left_out_notes, lengthened_note
 
 # From this sum of flow ratios on, Webster's formula asks for cycles of several minutes.
 NEAR_CAPACITY = 0.9
@@ -32,6 +32,7 @@ class Webster(Controller):
         )
         self.cycle_s = max(self.parameters.cycle or self.cycle.webster_s(*bounds_s), self.cycle.shortest_s)
         self.offset_s: float | None = None
+        self.notes += left_out_notes(junction, self.cycle.phases)
         if (load := self.cycle.ratios.sum()) >= NEAR_CAPACITY:
             self.notes.append(
                 f"Signal {junction.id} is near or over capacity (flow ratios sum to {load:.2f}), "
