@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from staging.tools import find, plain_sumo, refusal, scenario, staged, vehicles, write_generator
 from tiny_networks import run
 
-from phasewise.staging.flows import turning_flows_vph
+from phasewise.staging.flows import design_flows_vph, read_turn_times
 from phasewise.sumo.backend import launch
 
 GRID = {"kind": "grid", "rows": 3, "columns": 3, "link_length": 150}
@@ -76,7 +76,7 @@ def test_turning_ratios(tmp_path):
     files = evenly(
         tmp_path, flow={"west": 5000, "north": 100}, turns=turns, turns_from={"north": {"left": 1}}
     )
-    assert turning_flows_vph(files, 0, 3600) == pytest.approx(
+    assert design_flows_vph(read_turn_times(files.routes[0], 0, 3600), (0, 3600)) == pytest.approx(
         {
             ("west0_A0", "A0_north0"): 500,
             ("west0_A0", "A0_east0"): 3000,
