@@ -18,8 +18,8 @@ from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
 from phasewise.simulation.driver import Driver
+from phasewise.simulation.forecast import expected_flows_vph
 from phasewise.staging.files import SumoFiles, stage
-from phasewise.staging.flows import turning_flows_vph
 from phasewise.staging.paths import scratch_folder
 from phasewise.sumo.backend import Backend, launch
 from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
@@ -124,8 +124,9 @@ def _start(
     command = ["-c", str(files.config), *arguments]
     if additional:
         command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
-    needs_demand = controller_class.needs_demand_with(parameters)
-    flows_vph = _expected_flows_vph(spec, files, scratch) if needs_demand else None
+    flows_vph = None
+    if controller_class.needs_demand_with(parameters):
+        flows_vph = expected_flows_vph(spec.scenario, spec.seed, files, scratch / "forecast")
     with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         network = _discover(sumo, spec, files, parameters, flows_vph)
         yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
@@ -142,17 +143,6 @@ def _discover(
         flows_vph=flows_vph,
         program_files=(files.net, *files.additional),
     )
-
-
-def _expected_flows_vph(spec: RunSpec, files: SumoFiles, scratch: Path) -> Flows:
-    """The demand that a planning controller is told of."""
-    if spec.scenario.forecast is not None:
-        told = spec.scenario.model_copy(update={"demand": spec.scenario.forecast})
-        files = stage(
-            told, spec.seed, scratch / "forecast", outputs=scratch / "forecast", drives_signals=True
-        )
-    until_s = files.end_s if files.end_s is not None else files.last_departure_s or files.begin_s
-    return turning_flows_vph(files, files.begin_s, max(until_s, files.begin_s + files.step_s))
 
 
 def simulate(
