@@ -223,6 +223,13 @@ def _odd_drivers(demand: Demand) -> None:
     demand.routes.append(demand.flow(**demand.ends(), type=demand.name))
 
 
+def _reckless_drivers(demand: Demand) -> None:
+    habits = {"jmIgnoreFoeProb": 1, "jmIgnoreFoeSpeed": 30, "jmDriveAfterRedTime": 60, "tau": 0.4}
+    demand.routes.append(tag("vType", id=demand.name, jmIgnoreJunctionFoeProb=1, **habits))
+    for _ in range(3):
+        demand.routes.append(demand.flow(**demand.ends(), type=demand.name, number=10))
+
+
 def _stops(demand: Demand) -> None:
     edges = demand.edges()
     stop = tag("stop", edge=edges[0].getID(), duration=20, parking=demand.random.random() < 0.5)
@@ -332,6 +339,7 @@ _WAYS: list[Callable[[Demand], None]] = [
     _endless_flow,
     _other_classes,
     _odd_drivers,
+    _reckless_drivers,
     _stops,
     _route_by_stops,
     _jumps,

@@ -13,6 +13,7 @@ from odd.scenario import CONFIG, Scenario
 from phasewise.sumo.install import run_tool
 
 _TRIPS = "plain-trips.xml"
+_STATISTICS = "plain-statistics.xml"
 _IGNORED = "random max-depart-delay output-prefix output-suffix output.format human-readable-time language"
 """The options that docs/own-network.md says a run ignores."""
 _LONGEST_S = 3600
@@ -26,7 +27,8 @@ class PlainRun:
     scenario: Scenario
     trips: _Records
     """The attributes of each vehicle's trip, by id."""
-    walkers: int
+    counts: dict[str, int]
+    """The figures that do not follow from the vehicles' trips, by their columns of runs.csv."""
     outputs: set[str]
     """The names of the files that it wrote."""
 
@@ -49,7 +51,8 @@ class PlainRun:
         expected: dict[str, float] = {
             "vehicles": len(trips),
             "arrived": sum(float(trip["arrival"]) >= 0 and not trip.get("vaporized") for trip in trips),
-            "pedestrians": self.walkers,
+            "removed": sum(float(trip["arrival"]) >= 0 and bool(trip.get("vaporized")) for trip in trips),
+            **self.counts,
         }
         if trips:
             expected["delay_s"] = fmean(
@@ -67,27 +70,41 @@ class PlainRun:
 
 
 def run_plain(scenario: Scenario, seed: int, folder: Path) -> PlainRun:
-    """Runs a copy in `folder`, changed only as the manual says that a run is. Raises SumoError if refused."""
+    """Runs a copy of the scenario in `folder`. Raises SumoError if SUMO refuses it."""
     shutil.copytree(scenario.folder, folder)
+    options = _as_in_a_run(scenario, seed)
+    # These outputs are needed here, in one place and form, so the user's own are not written.
+    displaced = ("tripinfo-output", "personinfo-output", "statistic-output")
+    outputs = {Path(str(options.pop(name))).name for name in displaced if name in options}
+    options |= {"tripinfo-output": _TRIPS, "statistic-output": _STATISTICS}
+    options |= {"tripinfo-output.write-unfinished": True, "tripinfo-output.write-undeparted": True}
+    write_config(folder / CONFIG, options)
+    inputs = file_stamps(folder)
+    run_tool("sumo", ["-c", CONFIG, "--no-step-log"], cwd=folder)
+
+    outputs |= {path.name for path, _ in file_stamps(folder) - inputs}
+    outputs -= {_TRIPS, _STATISTICS, "NUL"}
+    return PlainRun(scenario, _read_trips(folder / _TRIPS, scenario), _read_counts(folder), outputs)
+
+
+def _as_in_a_run(scenario: Scenario, seed: int) -> dict[str, object]:
+    """The scenario's options, changed only as the manual says that a run changes them."""
     options = {name: value for name, value in scenario.options.items() if name not in _IGNORED.split()}
     if options.get("precision") in (0, 1):
         del options["precision"]
     if options.get("ignore-route-errors") and "time-to-teleport" not in options:
         options["time-to-teleport.disconnected"] = 0
-    users_trips = Path(str(options.get("tripinfo-output", "NUL"))).name
-    options = {"time-to-teleport": -1, "end": scenario.begin_s + _LONGEST_S, **options, "seed": seed}
-    options |= {"tripinfo-output": _TRIPS, "no-step-log": True}
-    options |= {"tripinfo-output.write-unfinished": True, "tripinfo-output.write-undeparted": True}
-    users_persons = Path(str(options.pop("personinfo-output", "NUL"))).name
-    write_config(folder / CONFIG, options)
-    inputs = file_stamps(folder)
-    run_tool("sumo", ["-c", CONFIG], cwd=folder)
+    return {"time-to-teleport": -1, "end": scenario.begin_s + _LONGEST_S, **options, "seed": seed}
 
-    written = {path.name for path, _ in file_stamps(folder) - inputs}
+
+def _read_counts(folder: Path) -> dict[str, int]:
     persons = ElementTree.parse(folder / _TRIPS).iter("personinfo")
-    walkers = sum(any(walk.get("depart") != "-1" for walk in person.iter("walk")) for person in persons)
-    outputs = (written | {users_trips, users_persons}) - {_TRIPS, "NUL"}
-    return PlainRun(scenario, _read_trips(folder / _TRIPS, scenario), walkers, outputs)
+    totals = {element.tag: element.attrib for element in ElementTree.parse(folder / _STATISTICS).iter()}
+    return {
+        "pedestrians": sum(any(walk.get("depart") != "-1" for walk in one.iter("walk")) for one in persons),
+        "teleports": int(totals["teleports"]["total"]),
+        "collisions": int(totals["safety"]["collisions"]),
+    }
 
 
 def _read_trips(path: Path, scenario: Scenario) -> _Records:

@@ -60,7 +60,7 @@ def find_faults(dice: Dice, controllers: Sequence[str], folder: Path) -> list[Fa
         plain = run_plain(scenario, dice.seed, folder / "plain-sumo")
     except SumoError as error:
         raise NoScenarioError(str(error)) from error
-    if not plain.trips and not plain.walkers:
+    if not plain.trips and not plain.counts["pedestrians"]:
         raise NoScenarioError("it has no traffic")
 
     stamps = file_stamps(scenario.folder)
