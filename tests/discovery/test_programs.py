@@ -8,7 +8,7 @@ from phasewise.discovery.clearances import read_clearances
 from phasewise.discovery.links import SignalLinks
 from phasewise.discovery.phases import conflict_free_states
 from phasewise.discovery.roads import Link
-from phasewise.discovery.stages import find_foreign_stages, find_stages, resolve_priority
+from phasewise.discovery.stages import read_stages, resolve_priority
 from phasewise.discovery.steps import read_steps
 from phasewise.model.junction import Crossing
 from phasewise.model.rules import SignalRules
@@ -36,9 +36,8 @@ def steps_of(text):
 
 
 def clearances_of(text, links=None, step_s=1.0, **rules):
-    steps, links = steps_of(text), links or links_of()
-    stages = {step.number for step in (*find_stages(steps, links), *find_foreign_stages(steps, links))}
-    return read_clearances(steps, stages, links, SignalRules(**rules), step_s)[0]
+    links = links or links_of()
+    return read_clearances(read_stages(steps_of(text), links), links, SignalRules(**rules), step_s)[0]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +64,7 @@ def clearances_of(text, links=None, step_s=1.0, **rules):
     ],
 )
 def test_stages(text, third, stages):
-    found = find_stages(steps_of(text), links_of(third=third))
+    found = read_stages(steps_of(text), links_of(third=third)).stages
     assert {stage.state: stage.duration_s for stage in found} == stages
 
 

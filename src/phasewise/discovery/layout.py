@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.roads import Link, Roads, edge_of
+from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
 from phasewise.model.junction import Approach, Exit, Lane, Movement, Turn
 from phasewise.model.rules import Calibration, Diagram
 
@@ -30,7 +30,7 @@ def lay_out(
     groups: dict[tuple[str, str, str], list[tuple[int, Link]]] = defaultdict(list)
     for index, road_links in enumerate(links.roads):
         lights = "".join(state[index] for state in states)
-        for link in road_links:
+        for link in (link for link in road_links if not is_internal(link.start)):
             groups[edge_of(link.start), edge_of(link.end), lights].append((index, link))
     every_link = [link for group in groups.values() for _, link in group]
     parallel = Counter((edge_of(link.start), edge_of(link.end)) for link in every_link)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 
 from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
-from phasewise.model.junction import Crossing
+from phasewise.model.junction import Crossing, InnerLine
 from phasewise.sumo.traffic import Sumo
 
 Controlled = Sequence[Sequence[tuple[str, str, str]]]
@@ -25,6 +25,21 @@ class SignalLinks:
     foes: tuple[frozenset[int], ...]
     gives_way: tuple[frozenset[int], ...]
     """The foes that have priority over it when both are green."""
+    carless: frozenset[int] = frozenset()
+    """The indices that stop neither cars nor buses."""
+    inner_lines: tuple[InnerLine, ...] = ()
+
+    @cached_property
+    def minor(self) -> frozenset[int]:
+        """Those that are not the main traffic: crossings, trams, bicycles, and turns that only merge."""
+
+        def only_merges(index: int) -> bool:
+            exits = {edge_of(link.end) for link in self.roads[index]}
+            foes = (link for foe in self.foes[index] - self.carless for link in self.roads[foe])
+            turns = all(link.direction != "s" for link in self.roads[index])
+            return turns and all(edge_of(link.end) in exits for link in foes)
+
+        return self.carless | {index for index in self.used if not self.roads[index] or only_merges(index)}
 
     @cached_property
     def used(self) -> frozenset[int]:
@@ -48,8 +63,16 @@ class SignalLinks:
 
 def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequence[str]) -> SignalLinks:
     controlled = [*controlled, *[()] * (len(states[0]) - len(controlled))]
-    road_links = tuple(
-        tuple(link for start, end, _ in links if (link := roads.link(start, end))) for links in controlled
+    every_link = [
+        [link for start, end, _ in links if (link := roads.link(start, end))] for links in controlled
+    ]
+    # A stop line inside the node (linkIndex2) that borrows another link's light has no say in that light.
+    road_links = tuple(tuple([x for x in links if not is_internal(x.start)] or links) for links in every_link)
+    inner_lines = tuple(
+        InnerLine(x.start, index)
+        for index, links in enumerate(every_link)
+        for x in links
+        if is_internal(x.start)
     )
     crossings = _read_crossings(sumo, controlled)
 
@@ -78,14 +101,21 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
     ]
     superiors: list[set[int]] = [set() for _ in controlled]
     for index, links in enumerate(road_links):
-        for link in links:
+        for link in (link for link in links if not is_internal(link.start)):
             above = {foe for lane in sumo.lane.getFoes(link.start, link.end) for foe in starts[lane]}
             superiors[index] |= above
             if not link.via:
                 # With no lanes inside the node, SUMO names foes by lane; the program tells links apart.
                 pairs |= {(index, foe) for foe in above if not priority_steps[index] & priority_steps[foe]}
+    pairs |= _undeclared_foes(sumo, road_links, pairs, priority_steps)
     for indices in starts.values():
         pairs -= set(product(indices, indices))
+    # SUMO names the foes of a whole turn, though a light inside the node holds back only a part of it.
+    for line in inner_lines:
+        if is_internal(road_links[line.link][0].start):
+            halves = {line.link, *owners[line.lane_id]}
+            pairs -= set(product(halves, halves))
+            pairs -= {(a, b) for a, b in pairs if halves & {a, b} and priority_steps[a] & priority_steps[b]}
     # To SUMO any two ways into one road are foes. Where each has its own lane, the program knows better.
     pairs -= {
         (index, foe)
@@ -109,7 +139,34 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
             frozenset(own & (superiors[index] | walked) if road_links[index] else ())
             for index, own in enumerate(foes)
         ),
+        carless=frozenset(
+            index
+            for index, links in enumerate(road_links)
+            if not any(roads.carries_cars(x.start) for x in links)
+        ),
+        inner_lines=inner_lines,
     )
+
+
+def _undeclared_foes(
+    sumo: Sumo,
+    road_links: Sequence[Sequence[Link]],
+    declared: set[tuple[int, int]],
+    priority_steps: Sequence[set[int]],
+) -> set[tuple[int, int]]:
+    """At a node with no right-of-way table, links from different roads that never have priority together."""
+    by_node: dict[str, set[tuple[int, str]]] = defaultdict(set)
+    for index, links in enumerate(road_links):
+        for edge in {edge_of(link.start) for link in links if not is_internal(link.start)}:
+            by_node[sumo.edge.getToJunction(edge)].add((index, edge))
+    with_foes = {index for pair in declared for index in pair}
+    return {
+        (index, other)
+        for members in by_node.values()
+        if not any(index in with_foes for index, _ in members)
+        for (index, edge), (other, other_edge) in combinations(members, 2)
+        if edge != other_edge and not priority_steps[index] & priority_steps[other]
+    }
 
 
 def _run_side_by_side(sumo: Sumo, roads: Roads, links: Sequence[Link], others: Sequence[Link]) -> bool:

@@ -5,7 +5,7 @@ from itertools import combinations
 from pathlib import Path
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.stages import priority_conflicts, right_of_way
+from phasewise.discovery.stages import priority_conflicts, read_stages, right_of_way
 from phasewise.discovery.steps import Step
 from phasewise.model.clearances import GREEN
 from phasewise.staging.xmlfiles import Attributes, scan, seconds
@@ -40,7 +40,13 @@ def read_times(files: Sequence[Path]) -> dict[tuple[str, str], Times]:
     return found
 
 
-def pair_rings(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
+def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
+    """The pairs follow in no fixed order, so none of them is a gap between two others."""
+    red = Step("r" * len(steps[0].state), 0.0, _UNLISTED)
+    return read_stages([step for pair in _pair_rings(steps, links) for step in (pair, red)], links).stages
+
+
+def _pair_rings(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
     """What the logic shows: compatible pairs of its phases, and those that have no partner."""
     paired = []
     alone = list(steps)

@@ -12,7 +12,7 @@ from phasewise.discovery.layout import Flows, Layout, lay_out
 from phasewise.discovery.links import Controlled, SignalLinks, read_links
 from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of
 from phasewise.discovery.roads import Roads
-from phasewise.discovery.stages import find_foreign_stages, find_stages, resolve_priority, yield_in_merges
+from phasewise.discovery.stages import Reading, read_stages, resolve_priority, yield_in_merges
 from phasewise.discovery.steps import Step, read_steps
 from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
@@ -22,6 +22,7 @@ from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
 _NOT_ROAD_SIGNALS = {1: "it is a rail signal", 2: "it is a level crossing"}
 """By SUMO's number for the type of logic."""
+_ACTUATED_LOGIC = 3
 
 
 @dataclass(frozen=True)
@@ -97,20 +98,24 @@ class _Builder:
         self._free_phases: dict[object, tuple[Phase, ...]] = {}
 
     def junction(self, signal: str, logic: Any, controlled: Controlled, nema_times: nema.Times) -> Junction:
-        steps = read_steps(logic.phases)
+        if logic.type == NEMA_LOGIC:
+            steps = [Step(phase.state, phase.duration, number) for number, phase in enumerate(logic.phases)]
+        else:
+            current = self._sumo.trafficlight.getPhase(signal)
+            steps = read_steps(logic.phases, current, is_actuated=logic.type == _ACTUATED_LOGIC)
         links = read_links(self._sumo, self._roads, controlled, [step.state for step in steps])
         warnings = []
         if logic.type == NEMA_LOGIC:
-            stages, ends = find_stages(nema.pair_rings(steps, links), links), steps
-            steps = nema.spell_out(steps, nema_times)
+            ends = frozenset(step.number for step in steps)
+            reading = Reading(nema.find_stages(steps, links), nema.spell_out(steps, nema_times), ends)
             if not nema_times:
                 yellow_s, red_s = nema.ASSUMED_S
                 warnings.append(
                     f"TraCI hides NEMA's times; we take {yellow_s:g} s yellow and {red_s:g} s all-red"
                 )
         else:
-            stages = find_stages(steps, links)
-            ends = [*stages, *find_foreign_stages(steps, links)]
+            reading = read_stages(steps, links)
+        stages = reading.stages
         states = [resolve_priority(stage.state, links) for stage in stages]
         layout = lay_out(self._roads, links, states, self._calibration, self._flows_vph)
 
@@ -122,9 +127,12 @@ class _Builder:
             own[state] = replace(phase, program_green_s=green_s, program_step=step)
         phases = program_phases = tuple(own.values())
 
-        clearances, lengthened = self._read_clearances(steps, ends, links)
+        clearances, lengthened = self._read_clearances(reading, links)
         warnings += _warnings(stages, states, links, lengthened)
-        if self._rules.phases == "all" and phases:
+        moved = {link for movement in layout.movements for link in movement.links}
+        if self._rules.phases == "all" and any(line.link not in moved for line in links.inner_lines):
+            warnings.append("a stop line inside it has a light of its own, so its own stages are used")
+        elif self._rules.phases == "all" and phases:
             phases = self._all_phases(layout, links, states) or phases
             if phases is program_phases:
                 warnings.append(f"it has over {MOST_PHASES} conflict-free phases, so its own stages are used")
@@ -146,16 +154,21 @@ class _Builder:
             program_id=logic.programID,
             program_phases=program_phases,
             warnings=tuple(warnings),
+            inner_lines=links.inner_lines,
         )
 
-    def _read_clearances(
-        self, steps: Sequence[Step], stages: Sequence[Step], links: SignalLinks
-    ) -> tuple[Clearances, list[int]]:
-        numbers = frozenset(stage.number for stage in stages)
+    def _read_clearances(self, reading: Reading, links: SignalLinks) -> tuple[Clearances, list[int]]:
         walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
-        key = (tuple(steps), numbers, links.pattern, links.speeds_mps, walks)
+        key = (
+            tuple(reading.steps),
+            tuple(reading.stages),
+            reading.change_ends,
+            links.pattern,
+            links.speeds_mps,
+            walks,
+        )
         if key not in self._clearances:
-            self._clearances[key] = read_clearances(steps, numbers, links, self._rules, self._step_s)
+            self._clearances[key] = read_clearances(reading, links, self._rules, self._step_s)
         return self._clearances[key]
 
     def _all_phases(self, layout: Layout, links: SignalLinks, states: Sequence[str]) -> tuple[Phase, ...]:

@@ -75,6 +75,10 @@ class Roads:
         """None where only pedestrians pass."""
         return next((link for link in self._out[start] if link.end == end), None)
 
+    def carries_cars(self, lane: str) -> bool:
+        """Or buses, as opposed to trams or bicycles alone."""
+        return lane in self._carries_cars
+
     def inside(self, link: Link) -> list[str]:
         """The lanes within the node, in driving order."""
         lanes = []

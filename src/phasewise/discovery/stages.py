@@ -1,60 +1,176 @@
-"""Finds the green stages among the steps of a signal program."""
+"""Tells the green stages of a signal program from the steps that change between them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.steps import Step
+from phasewise.discovery.steps import Step, sequels
 from phasewise.model.clearances import GREEN, RIGHT_OF_WAY
 
 CHANGING = "yYu"
+SWITCHED_OFF = "oO"
 LONGEST_CLEARANCE_STEP_S = 5.0
-"""A longer step is a stage even if another stage allows all that it does."""
+"""Up to this length, a step is part of a change if any other step allows all that it does."""
 SHORTEST_STAGE_S = 4.0
+LONG_STEP_S = 15.0
 
 
-def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
-    """The steps in which the program serves traffic, as opposed to changing between such steps."""
-    driven = [index for index, roads in enumerate(links.roads) if roads]
-    used = links.used
+class Reading(NamedTuple):
+    """What a program's steps are for."""
+
+    stages: list[Step]
+    """The steps in which it serves traffic, and which a controller may ask for."""
+    steps: list[Step]
+    """All steps, with flashing lights as red: they are never shown, so their times are no clearances."""
+    change_ends: frozenset[int]
+    """The numbers of the steps at which a change is over. The time of any other step is a clearance."""
+
+
+def read_stages(steps: Sequence[Step], links: SignalLinks) -> Reading:
+    """A stage is a step that serves someone. A step that only fills the gap between two greens is none."""
+    flashing = [step for step in steps if _is_flashing(step, steps, links)]
+    lit = [_red_for(SWITCHED_OFF, step) if step in flashing else step for step in steps]
     # A letter that is yellow throughout is a flashing warning, not a change.
-    changing = [index for index in used if any(step.state[index] not in CHANGING for step in steps)]
+    changing = [index for index in links.used if any(step.state[index] not in CHANGING for step in lit)]
+    steady = [step for step in lit if not any(step.state[index] in CHANGING for index in changing)]
+    # A link that is green throughout, such as a free turn, makes no step a stage.
+    switched = {index for index in links.used if any(step.state[index] not in GREEN for step in lit)}
+    serving = [step for step in steady if _greens(step, switched or links.used)]
 
-    def greens(step: Step) -> set[int]:
-        return {index for index in used if step.state[index] in GREEN}
-
-    def is_clearance(step: Step, other: Step) -> bool:
-        if not _allows_less(step.state, other.state):
-            return False
-        ends_only_crossings = all(step.state[index] == other.state[index] for index in driven)
-        return step.duration_s <= LONGEST_CLEARANCE_STEP_S or ends_only_crossings
-
-    steady = [step for step in steps if greens(step) and not any(step.state[i] in CHANGING for i in changing)]
-    stages = [step for step in steady if not any(is_clearance(step, other) for other in steady)]
+    stages = [step for step in serving if not _is_brief_clearance(step, serving, links)]
     stages = [step for step in stages if step.duration_s >= SHORTEST_STAGE_S] or stages
+    stages, ends = _without_gaps(stages, lit, links, switched)
+    pauses = [*flashing, *_foreign_stages([step for step in steady if step not in serving], stages, links)]
 
     # Whatever the program serves at all, some stage must serve.
-    served = {index for stage in stages for index in greens(stage)}
-    for step in sorted(steps, key=lambda step: (step not in steady, -step.duration_s)):
-        if greens(step) - served:
-            served |= greens(step)
-            stages.append(step._replace(state=step.state.translate(str.maketrans(CHANGING, "rrr"))))
-    return sorted(stages, key=lambda stage: stage.number)
+    served = {index for stage in stages for index in _greens(stage, links.used)}
+    for step in sorted(lit, key=lambda step: (step not in steady, -step.duration_s)):
+        if _greens(step, links.used) - served:
+            served |= _greens(step, links.used)
+            stages.append(_red_for(CHANGING, step))
+            if step.duration_s >= SHORTEST_STAGE_S:
+                ends.append(step)
+    for step in flashing if stages else ():
+        if unserved := _greens(step, links.used) - served:
+            served |= unserved
+            state = "".join("g" if index in unserved else "r" for index in range(len(step.state)))
+            stages.append(step._replace(state=state))
+    stages.sort(key=lambda stage: stage.number)
+    return Reading(stages, lit, frozenset(step.number for step in (*ends, *pauses)))
 
 
-def find_foreign_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
-    """Long greens for links that control nothing, such as trams or people left out of the network.
+def _is_flashing(step: Step, steps: Sequence[Step], links: SignalLinks) -> bool:
+    """Whether the signal is off in this step. A light that is dark in place of a green does not make it so."""
+    dark = {index for index in links.used if step.state[index] in SWITCHED_OFF}
+    if dark == links.used:
+        return True
+    has_green = any(
+        step.state[index] in "Gg" and any(other.state[index] not in GREEN for other in steps)
+        for index in links.used
+    )
+    return not has_green and any(
+        any(other.state[index] in "Gg" for other in steps)
+        and any(other.state[index] not in GREEN for other in steps)
+        for index in dark
+    )
+
+
+def _is_brief_clearance(step: Step, others: Sequence[Step], links: SignalLinks) -> bool:
+    return step.duration_s <= LONGEST_CLEARANCE_STEP_S and any(
+        _allows_less(step, other, links.used) or _allows_less(step, other, range(len(step.state)))
+        for other in others
+    )
+
+
+def _without_gaps(
+    candidates: Sequence[Step], steps: Sequence[Step], links: SignalLinks, switched: Collection[int]
+) -> tuple[list[Step], list[Step]]:
+    """The candidates that are stages, and those of them that end a change.
+
+    A gap lies between the end of one green and the start of another, and has no green of its own: each runs
+    on from the stage before or into the one after. Its time is kept. Where main traffic starts early or ends
+    late in it, it is a stage as well.
+    """
+    stages, ends = list(candidates), list(candidates)
+    for step in sorted(candidates, key=lambda step: (len(_greens(step, links.used)), step.duration_s)):
+        numbers = {end.number for end in ends}
+        ways = [way for way in sequels(steps, numbers) if way[0].number in numbers]
+        arrivals = [way for way in ways if way[-1] == step]
+        departures = [way for way in ways if way[0] == step]
+        passages = [(arrival, departure) for arrival in arrivals for departure in departures]
+        if not passages:
+            continue
+        main = _greens(step, switched) - links.minor
+        if all(_lets_people_clear(arrival, links) for arrival in arrivals):
+            stages.remove(step)
+            ends.remove(step)
+        elif all(_is_gap(*passage, switched, main) for passage in passages):
+            ends.remove(step)
+            if all(main <= _unbroken(step, way, main) for way in (*arrivals, *departures)):
+                stages.remove(step)
+    return stages, ends
+
+
+def _lets_people_clear(arrival: Sequence[Step], links: SignalLinks) -> bool:
+    """Whether the last step differs from the stage before it only in that crossings have turned red."""
+    before, step = arrival[0], arrival[-1]
+    driven = [index for index, roads in enumerate(links.roads) if roads]
+    is_same_for_vehicles = all(other.state[x] == step.state[x] for other in arrival for x in driven)
+    return is_same_for_vehicles and _allows_less(step, before, range(len(step.state)))
+
+
+def _is_gap(
+    arrival: Sequence[Step], departure: Sequence[Step], switched: Collection[int], main: set[int]
+) -> bool:
+    """Of the step in which `arrival` ends and `departure` begins. `main` is the main traffic green in it."""
+    before, step, after = arrival[0], arrival[-1], departure[-1]
+    greens = _greens(step, switched)
+    runs_on, leads = _unbroken(step, arrival, greens), _unbroken(step, departure, greens)
+    allow_more = (any(_rank(x.state[i]) > _rank(step.state[i]) for i in switched) for x in (before, after))
+    if not all(allow_more) or greens != runs_on | leads:
+        return False
+    if not main:
+        return True
+    # Main traffic that starts here while other greens are still to end has a stage to itself.
+    neighbours = [x for x, is_part in ((before, main <= runs_on), (after, greens == leads)) if is_part]
+    # So has a long step that outlasts its fuller neighbour, which is then a mere addition to it.
+    return any(step.duration_s <= max(LONG_STEP_S, x.duration_s) for x in neighbours)
+
+
+def _foreign_stages(idle_steps: Sequence[Step], stages: Sequence[Step], links: SignalLinks) -> list[Step]:
+    """Stages of links that control nothing, such as trams or people left out of the network.
 
     They serve nobody in the simulation, and are no clearance either.
     """
-    idle = set(range(len(links.foes))) - links.used
-    switched = [index for index in idle if any(step.state[index] not in GREEN for step in steps)]
-    return [
-        step
-        for step in steps
-        if step.duration_s > LONGEST_CLEARANCE_STEP_S
-        and any(step.state[index] in GREEN for index in switched)
-        and not any(step.state[index] in GREEN + CHANGING for index in links.used)
-    ]
+    foreign = {
+        index
+        for index in range(len(links.foes))
+        if index not in links.used and not any(stage.state[index] in GREEN for stage in stages)
+    }
+    return [x for x in idle_steps if x.duration_s > LONGEST_CLEARANCE_STEP_S and _greens(x, foreign)]
+
+
+def _greens(step: Step, indices: Iterable[int]) -> set[int]:
+    return {index for index in indices if step.state[index] in GREEN}
+
+
+def _unbroken(step: Step, way: Sequence[Step], indices: Iterable[int]) -> set[int]:
+    """The links that have, all along the way, at least the green that they have in the step."""
+    return {x for x in indices if all(_rank(other.state[x]) >= _rank(step.state[x]) for other in way)}
+
+
+def _allows_less(step: Step, other: Step, indices: Iterable[int]) -> bool:
+    differences = [_rank(step.state[index]) - _rank(other.state[index]) for index in indices]
+    return min(differences) < 0 and max(differences) <= 0
+
+
+def _rank(letter: str) -> int:
+    """The right of way of a green. Going on red after a stop (`s`) counts for nothing."""
+    return right_of_way(letter) if letter in GREEN else 0
+
+
+def _red_for(letters: str, step: Step) -> Step:
+    return step._replace(state=step.state.translate(str.maketrans(letters, "r" * len(letters))))
 
 
 def priority_conflicts(state: str, links: SignalLinks) -> Iterator[tuple[int, int]]:
@@ -89,8 +205,3 @@ def _rank_to_yield(index: int, foe: int, links: SignalLinks) -> tuple[bool, bool
 
 def right_of_way(letter: str) -> int:
     return RIGHT_OF_WAY.get(letter, 0)
-
-
-def _allows_less(state: str, other: str) -> bool:
-    differences = [right_of_way(a) - right_of_way(b) for a, b in zip(state, other, strict=True) if a != b]
-    return bool(differences) and min(differences) < 0 and max(differences) <= 0

@@ -1,6 +1,6 @@
 """The steps of a signal program, and the order in which they are shown."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 
@@ -10,16 +10,42 @@ class Step(NamedTuple):
     number: int
     """Its place in SUMO's program."""
     jumps: tuple[int, ...] = ()
-    """The steps that may follow it, if not simply the next in the list."""
+    """The places in our list of the steps that may follow it, if not simply the next."""
 
 
-def read_steps(phases: Sequence[Any]) -> list[Step]:
-    """From the phases of one of TraCI's logics."""
-    steps = [
-        Step(phase.state, phase.duration, number, tuple(x for x in phase.next if x >= 0))
-        for number, phase in enumerate(phases)
-    ]
-    return steps if any(step.jumps for step in steps) else merge_repeats(steps)
+def read_steps(phases: Sequence[Any], current: int = 0, *, is_actuated: bool = False) -> list[Step]:
+    """The steps that one of TraCI's logics keeps coming back to, once it is in step `current`.
+
+    Those that it never reaches, or shows only while it starts up, are left out. Only actuated logic chooses
+    among several `next` steps and heeds `minDur`; the others always take the first.
+    """
+    successors = []
+    for number, phase in enumerate(phases):
+        targets = [target for target in phase.next if 0 <= target < len(phases)]
+        successors.append((targets if is_actuated else targets[:1]) or [(number + 1) % len(phases)])
+    numbers = sorted(x for x in _reached_from(current, successors) if x in _reached_from(x, successors))
+
+    def step(number: int) -> Step:
+        phase = phases[number]
+        return Step(phase.state, max(phase.duration, phase.minDur) if is_actuated else phase.duration, number)
+
+    if any(len(successors[number]) > 1 for number in _reached_from(current, successors)):
+        jumps = {x: tuple(numbers.index(to) for to in successors[x] if to in numbers) for x in numbers}
+        return [step(number)._replace(jumps=jumps[number]) for number in numbers]
+    cycle = numbers[:1]
+    while len(cycle) < len(numbers):
+        cycle += successors[cycle[-1]]
+    return merge_repeats([step(number) for number in cycle])
+
+
+def _reached_from(start: int, successors: Sequence[Sequence[int]]) -> set[int]:
+    """It holds `start` only if the program returns there."""
+    reached: set[int] = set()
+    frontier = set(successors[start])
+    while frontier:
+        reached |= frontier
+        frontier = {target for number in frontier for target in successors[number]} - reached
+    return reached
 
 
 def merge_repeats(steps: Sequence[Step]) -> list[Step]:
@@ -36,12 +62,17 @@ def merge_repeats(steps: Sequence[Step]) -> list[Step]:
     return merged
 
 
-def sequels(steps: Sequence[Step]) -> Iterator[list[Step]]:
-    """For each way in which a step can end: that step, and a cycle's worth of those that come after."""
+def sequels(steps: Sequence[Step], until: Collection[int]) -> Iterator[list[Step]]:
+    """Each step with those that follow it, by every way that the program can take.
+
+    A way ends with the first step whose number is in `until`, or else with one that it has already shown.
+    """
     successors = [step.jumps or ((place + 1) % len(steps),) for place, step in enumerate(steps)]
-    for start, choices in enumerate(successors):
-        for choice in choices:
-            places = [start, choice]
-            while len(places) <= len(steps):
-                places.append(successors[places[-1]][0])
-            yield [steps[place] for place in places]
+    unfinished = [[place] for place in range(len(steps))]
+    while unfinished:
+        places = unfinished.pop()
+        for choice in successors[places[-1]]:
+            if steps[choice].number in until or choice in places:
+                yield [steps[place] for place in (*places, choice)]
+            else:
+                unfinished.append([*places, choice])

@@ -1,7 +1,7 @@
 """How long lights take to change, and what they show meanwhile."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,6 +35,8 @@ class Change(NamedTuple):
     ends_s: Mapping[int, float]
     """For each link that loses its way, when."""
     starts: tuple[int, ...]
+    leads_s: Mapping[int, float]
+    """For each crossing that starts ahead of the other greens, by how much."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,11 @@ class Clearances:
     clear_s: tuple[float, ...]
     """From the end of its green until any other green starts."""
     intergreen_s: tuple[Mapping[int, float], ...]
-    """From the end of its green until the green of each of its foes."""
+    """From the end of its green until the green of each foe, and of any other link that must wait as well."""
     red_yellow_s: tuple[float, ...]
     _changes: dict[tuple[str, str], Change] = field(default_factory=dict, compare=False, repr=False)
+    head_starts_s: Mapping[tuple[int, int], float] = field(default_factory=dict, kw_only=True)
+    """How long a crossing is green before a link that turns over it, if both start in one change."""
 
     def change(self, old: str, new: str) -> Change:
         """The shortest safe interphase, if no earlier green is still clearing."""
@@ -58,19 +62,28 @@ class Clearances:
         return known
 
     def lengthened_change(self, old: str, new: str, at_least_s: float) -> Change:
-        """All new greens start together, and each old one runs until its own clearance must begin."""
+        """Each old green runs until its own clearance must begin.
+
+        The new ones start together, except for crossings with a head start.
+        """
         links = range(len(old))
         # A link that loses its priority goes through red, so its yielding green is a new one too.
         starts = tuple(
             x for x in links if new[x] in GREEN and RIGHT_OF_WAY.get(old[x]) != RIGHT_OF_WAY[new[x]]
         )
+        leads_s: dict[int, float] = {}
+        for (crossing, foe), lead_s in self.head_starts_s.items():
+            if crossing in starts and foe in starts and old[foe] not in GREEN:
+                leads_s[crossing] = max(lead_s, leads_s.get(crossing, 0.0))
         needs_s = {
-            link: max([self.clear_s[link], *(self.intergreen_s[link].get(start, 0.0) for start in starts)])
-            for link in links
-            if loses_way(old[link], new[link])
+            link: self._need_s(link, starts, leads_s) for link in links if loses_way(old[link], new[link])
         }
-        warnings_s = {link: self.red_yellow_s[link] for link in starts if old[link] not in GREEN}
-        duration_s = max([at_least_s, *needs_s.values(), *warnings_s.values()])
+        warnings_s = {
+            link: self.red_yellow_s[link] + leads_s.get(link, 0.0)
+            for link in starts
+            if old[link] not in GREEN
+        }
+        duration_s = round(max([at_least_s, *needs_s.values(), *warnings_s.values()]), 3)
         ends_s = {link: round(duration_s - need_s, 3) for link, need_s in needs_s.items()}
 
         switches: list[tuple[float, int, str]] = []
@@ -78,7 +91,10 @@ class Clearances:
             if self.yellow_s[link]:
                 switches.append((end_s, link, "y"))
             switches.append((round(end_s + self.yellow_s[link], 3), link, "s" if new[link] == "s" else "r"))
-        switches += [(round(duration_s - s, 3), link, "u") for link, s in warnings_s.items() if s]
+        switches += [
+            (round(duration_s - s, 3), link, "u") for link, s in warnings_s.items() if self.red_yellow_s[link]
+        ]
+        switches += [(round(duration_s - s, 3), link, new[link]) for link, s in leads_s.items()]
         switches += [(0.0, link, "r") for link in links if (old[link], new[link]) == ("s", "r")]
 
         letters = list(old)
@@ -87,4 +103,9 @@ class Clearances:
             letters[link] = letter
             states[time_s] = "".join(letters)
         states[duration_s] = new
-        return Change(duration_s, tuple(states.items()), ends_s, starts)
+        return Change(duration_s, tuple(states.items()), ends_s, starts, leads_s)
+
+    def _need_s(self, link: int, starts: Iterable[int], leads_s: Mapping[int, float]) -> float:
+        """How long before the end of a change a link must lose its way."""
+        clear_s, gaps_s = self.clear_s[link], self.intergreen_s[link]
+        return max([clear_s, *(gaps_s.get(start, clear_s) + leads_s.get(start, 0.0) for start in starts)])

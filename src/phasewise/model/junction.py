@@ -102,6 +102,15 @@ class Crossing:
 
 
 @dataclass(frozen=True, slots=True)
+class InnerLine:
+    """A second stop line inside the junction, as for bicycles that turn left in two steps."""
+
+    lane_id: str
+    """The lane that ends at it."""
+    link: int
+
+
+@dataclass(frozen=True, slots=True)
 class Phase:
     """Lights that may be shown together."""
 
@@ -141,6 +150,7 @@ class Junction:
     program_phases: tuple[Phase, ...] = ()
     """The stages of the network's own program, whatever `phases` holds."""
     warnings: tuple[str, ...] = ()
+    inner_lines: tuple[InnerLine, ...] = ()
 
     def state_without(self, phase: int, crossings: Collection[int]) -> str:
         """A phase's lights with some crossings red. A light that vehicles or another crossing share stays."""

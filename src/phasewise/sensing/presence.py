@@ -73,6 +73,10 @@ class Presence:
         last = next(iter(traffic.vehicles_on(road.upstream[-1].lane_id)), None)
         return bool(last and traffic.standing_s(last) and traffic.position_m(last) < traffic.length_m(last))
 
+    def waits_inside(self, inner_line: int) -> bool:
+        """Whether somebody stands at a stop line inside the junction, where no controller looks."""
+        return bool(self._traffic.halting_on(self._junction.inner_lines[inner_line].lane_id))
+
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         if not self._stalls:
             return frozenset()

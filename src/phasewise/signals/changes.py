@@ -18,11 +18,11 @@ class ChangeHistory:
     def change(self, old: str, new: str, at_s: float) -> Change:
         """The interphase that starts at `at_s`, which is recorded as shown."""
         change = self._clearances.change(old, new)
-        if at_s + change.duration_s < self.clear_at_s:
+        if at_s + change.duration_s - max(change.leads_s.values(), default=0.0) < self.clear_at_s:
             intergreens_s = self._clearances.intergreen_s
             wait_s = max(
                 (
-                    ended_s + intergreens_s[link].get(start, 0.0) - at_s
+                    ended_s + intergreens_s[link].get(start, 0.0) + change.leads_s.get(start, 0.0) - at_s
                     for link, ended_s in self.ended_s.items()
                     for start in change.starts
                 ),

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Protocol
 
+from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
 
 WATCH_S = 5.0
@@ -20,9 +21,11 @@ class Heads(Protocol):
 
     def overflows(self, lane: int) -> bool: ...
 
+    def waits_inside(self, inner_line: int) -> bool: ...
+
 
 class Guard:
-    """Its users are the junction's movements, then its crossings, then its movements again.
+    """Its users are the junction's movements, then its crossings, its movements again, and its inner lines.
 
     The second time a movement stands for a driver who has given way in vain, and now needs priority.
     """
@@ -31,10 +34,13 @@ class Guard:
         self._junction = junction
         self._first_crossing = len(junction.movements)
         again = self._first_crossing + len(junction.crossings)
+        self._first_inner_line = again + len(junction.movements)
+        inner_lines = list(enumerate(junction.inner_lines, self._first_inner_line))
         self._serves = [
             frozenset(phase.movements)
             | {self._first_crossing + crossing for crossing in phase.crossings}
             | {again + movement for movement in phase.movements if movement not in phase.yielding}
+            | {user for user, line in inner_lines if phase.state[line.link] in GREEN}
             for phase in junction.phases
         ]
         self._servable = frozenset().union(*self._serves)
@@ -63,6 +69,9 @@ class Guard:
     ) -> None:
         """Notes the lanes and crossings where someone stands. They may have come just after the last look."""
         since_s = {self._first_crossing + crossing: self._looked_s for crossing in crossings}
+        for line in range(len(self._junction.inner_lines)):
+            if heads.waits_inside(line):
+                since_s[self._first_inner_line + line] = self._looked_s
         half_red_s = self._junction.max_red_s / 2
         for lane in lanes:
             since_s |= dict.fromkeys(self._lane_users[lane], self._looked_s)

@@ -22,8 +22,12 @@ class Lights:
         lights = self._lights
         running, step = lights.getProgram(self._id), lights.getPhase(self._id)
         logics = (logic for logic in lights.getAllProgramLogics(self._id) if logic.programID == running)
-        states = [phase.state for logic in logics for phase in logic.phases]
-        return states[step:] + states[:step]
+        phases = [phase for logic in logics for phase in logic.phases]
+        states = []
+        for _ in phases:
+            states.append(phases[step].state)
+            step = next((target for target in phases[step].next if target >= 0), (step + 1) % len(phases))
+        return states
 
     def were_taken(self) -> bool:
         """Whether a schedule or another client has switched the program since we last set it."""
