@@ -12,7 +12,8 @@ SWITCHED_OFF = "oO"
 LONGEST_CLEARANCE_STEP_S = 5.0
 """Up to this length, a step is part of a change if any other step allows all that it does."""
 SHORTEST_STAGE_S = 4.0
-LONG_STEP_S = 15.0
+LONGEST_MAIN_GAP_S = 15.0
+"""A longer green for main traffic is there to serve it, and may be skipped like any other."""
 
 
 class Reading(NamedTuple):
@@ -100,12 +101,12 @@ def _without_gaps(
         passages = [(arrival, departure) for arrival in arrivals for departure in departures]
         if not passages:
             continue
-        main = _greens(step, switched) - links.minor
         if all(_lets_people_clear(arrival, links) for arrival in arrivals):
             stages.remove(step)
             ends.remove(step)
-        elif all(_is_gap(*passage, switched, main) for passage in passages):
+        elif all(_is_gap(*passage, switched, links) for passage in passages):
             ends.remove(step)
+            main = _greens(step, switched) - links.minor
             if all(main <= _unbroken(step, way, main) for way in (*arrivals, *departures)):
                 stages.remove(step)
     return stages, ends
@@ -120,21 +121,20 @@ def _lets_people_clear(arrival: Sequence[Step], links: SignalLinks) -> bool:
 
 
 def _is_gap(
-    arrival: Sequence[Step], departure: Sequence[Step], switched: Collection[int], main: set[int]
+    arrival: Sequence[Step], departure: Sequence[Step], switched: Collection[int], links: SignalLinks
 ) -> bool:
-    """Of the step in which `arrival` ends and `departure` begins. `main` is the main traffic green in it."""
+    """Of the step in which `arrival` ends and `departure` begins."""
     before, step, after = arrival[0], arrival[-1], departure[-1]
     greens = _greens(step, switched)
     runs_on, leads = _unbroken(step, arrival, greens), _unbroken(step, departure, greens)
     allow_more = (any(_rank(x.state[i]) > _rank(step.state[i]) for i in switched) for x in (before, after))
     if not all(allow_more) or greens != runs_on | leads:
         return False
-    if not main:
+    if greens <= links.minor:
         return True
-    # Main traffic that starts here while other greens are still to end has a stage to itself.
-    neighbours = [x for x, is_part in ((before, main <= runs_on), (after, greens == leads)) if is_part]
-    # So has a long step that outlasts its fuller neighbour, which is then a mere addition to it.
-    return any(step.duration_s <= max(LONG_STEP_S, x.duration_s) for x in neighbours)
+    # Where some cars start while others are still to end, they have a stage to themselves.
+    is_one_sided = greens - links.carless <= runs_on or greens == leads
+    return is_one_sided and step.duration_s <= LONGEST_MAIN_GAP_S
 
 
 def _foreign_stages(idle_steps: Sequence[Step], stages: Sequence[Step], links: SignalLinks) -> list[Step]:
