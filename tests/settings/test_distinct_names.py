@@ -2,6 +2,7 @@
 
 import pytest
 
+from phasewise.inspection.drawing import file_stem
 from phasewise.settings.experiment import load_experiment, load_scenario
 from phasewise.staging.check import check_scenario
 
@@ -65,3 +66,9 @@ def test_setting_one_controller_leaves_that_with_a_like_label(write):
     write("e.yaml", f"scenarios: [grid]\nseeds: [1]\ncontrollers: {controllers}")
     runs = load_experiment("e.yaml", overrides=["a_bc.max_cycle=77"]).runs
     assert [run.controller.parameters.get("max_cycle") for run in runs] == [None, 77]
+
+
+def test_drawings_of_signals_differ_by_more_than_letter_case():
+    ids = ["a", "A", "B"]
+    stems = [file_stem(one, ids) for one in ids]
+    assert len({stem.lower() for stem in stems}) == 3 and stems[2] == "B"

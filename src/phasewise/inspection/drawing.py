@@ -32,21 +32,26 @@ _WAYS: dict[int, tuple[str, str, Literal["solid", "dashed", "dotted"]]] = {
 }
 
 
-def draw_phases(junction: Junction, shapes: Shapes, folder: Path) -> Iterator[Path]:
+def draw_phases(junction: Junction, shapes: Shapes, folder: Path, all_ids: Sequence[str]) -> Iterator[Path]:
     """Write PNG files named after the signal, and yield each."""
     phases = range(len(junction.phases) if shapes.paths or shapes.crossings else 0)
     sheets = [phases[first : first + _PHASES_A_SHEET] for first in phases[::_PHASES_A_SHEET]]
+    stem = file_stem(junction.id, all_ids)
     for number, sheet in enumerate(sheets, start=1):
-        path = folder / f"{file_stem(junction.id)}{f'.{number}' if len(sheets) > 1 else ''}.png"
+        path = folder / f"{stem}{f'.{number}' if len(sheets) > 1 else ''}.png"
         with paper_style():
             _sheet(junction, shapes, sheet).savefig(path, dpi=130)
         yield path
 
 
-def file_stem(signal_id: str) -> str:
+def file_stem(signal_id: str, all_ids: Sequence[str] = ()) -> str:
     """The id itself if it makes a safe name; else what is safe of it, and a hash that keeps it apart."""
     safe = re.sub(r"[^\w-]", "_", signal_id, flags=re.ASCII)[:80]
-    return safe if safe == signal_id else f"{safe}-{hashlib.sha256(signal_id.encode()).hexdigest()[:8]}"
+    # On Windows and macOS, names that differ only in letter case are one file.
+    has_twin = any(other != signal_id and other.lower() == signal_id.lower() for other in all_ids)
+    if safe == signal_id and not has_twin:
+        return safe
+    return f"{safe}-{hashlib.sha256(signal_id.encode()).hexdigest()[:8]}"
 
 
 def _sheet(junction: Junction, shapes: Shapes, phases: Sequence[int]) -> Figure:

@@ -18,7 +18,7 @@ def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path
     """Lines of text on the given signals, or on all. Drawings go into a folder, if one is given."""
     for number, scenario in enumerate(scenarios):
         network, shapes = _load(scenario, signals, with_shapes=drawings is not None)
-        folder = None if drawings is None else _drawings_folder(drawings, scenario, len(scenarios))
+        folder = None if drawings is None else _drawings_folder(drawings, scenario, scenarios)
         junctions = [x for x in network.junctions if not signals or x.id in signals]
         yield "\n" * bool(number) + _summary(scenario, network)
         for name, reason in network.left_alone.items():
@@ -31,7 +31,10 @@ def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path
 
                 yield from (
                     "",
-                    *(f"  Drawn in {x}" for x in draw_phases(junction, shapes[junction.id], folder)),
+                    *(
+                        f"  Drawn in {x}"
+                        for x in draw_phases(junction, shapes[junction.id], folder, list(shapes))
+                    ),
                 )
 
 
@@ -49,10 +52,11 @@ def _load(
         return network, {x.id: read_shapes(simulation.sumo, x) for x in network.junctions if with_shapes}
 
 
-def _drawings_folder(drawings: Path, scenario: Scenario, scenario_count: int) -> Path:
+def _drawings_folder(drawings: Path, scenario: Scenario, scenarios: Sequence[Scenario]) -> Path:
     from phasewise.inspection.drawing import file_stem
 
-    folder = drawings / file_stem(scenario.name) if scenario_count > 1 else drawings
+    names = [one.name for one in scenarios]
+    folder = drawings / file_stem(scenario.name, names) if len(names) > 1 else drawings
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -221,5 +221,7 @@ def _judge_digits(times: dict[str, float], *, known_clock: bool) -> bool | None:
     if numbers[0] < 100:
         return is_even and len(numbers) > 3
     if is_even and len(numbers) > 2:
-        return True
+        # 600, 610, 620 are even as seconds too; 650, 700, 710 are not.
+        passes_an_hour = numbers[0] // 100 != numbers[-1] // 100
+        return True if passes_an_hour or steps_s[0] == 900 else None
     return None if all(step_s % 900 == 0 for step_s in steps_s) else False
