@@ -1,16 +1,15 @@
 """One junction's agent: asks its controller, and has its signal carry out the answer."""
 
-from math import inf, isnan
-from numbers import Integral, Real
+from math import inf
 
-from phasewise.errors import ControllerError
-from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
+from phasewise.model.controller import Controller, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
 from phasewise.sensing.observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
 from phasewise.signals.guard import FUTILE_GREEN_S, MOST_RED_EXTENSIONS, RED_EXTENSION_S, Guard
 from phasewise.signals.signal import Signal
 from phasewise.signals.timetable import Timetable
+from phasewise.simulation.requests import ask
 
 
 class Agent:
@@ -53,7 +52,7 @@ class Agent:
     def step(self, now_s: float) -> None:
         signal = self.signal
         if now_s >= self._ask_at_s:
-            self._carry_out(self.controller.decide(self.observe(now_s)), now_s)
+            self._carry_out(ask(self.controller, self.observe(now_s), self._junction), now_s)
         if now_s >= signal.next_action_s:
             if signal.is_about_to_open(now_s):
                 self._let_box_clear(now_s)
@@ -96,19 +95,13 @@ class Agent:
             signal.extend_red(now_s, RED_EXTENSION_S)
             self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
 
-    def _carry_out(self, request: object, now_s: float) -> None:
+    def _carry_out(self, request: Show | Plan, now_s: float) -> None:
         signal = self.signal
         if isinstance(request, Plan):
-            self._check_plan(request)
             self.overrules += signal.run(request, now_s).lengthened_greens
             self._ask_at_s, self._was_held = signal.free_at_s, False
             return
-        if not isinstance(request, Show):
-            raise ControllerError(f"decide() must return Show or Plan, not {request!r}")
         phase, again_s = request
-        if phase != signal.phase or not again_s > 0:
-            self._check_phase(phase)
-            self._check_time("again_s", again_s)
         forced = self._guard.overdue_phase(now_s, phase)
         if forced is not None:
             phase, again_s = forced, 0.0
@@ -119,7 +112,7 @@ class Agent:
             closed = self._guard.may_stay_closed(request.closed, now_s)
             self.overrules += closed != request.closed
         if phase != signal.phase or signal.program is not None or signal.free_at_s == -inf:
-            self._change(int(phase), now_s, closed)
+            self._change(phase, now_s, closed)
         elif closed != signal.closed:
             self._close_only(closed, now_s)
         wanted_s = round(now_s + again_s, 3)
@@ -134,24 +127,3 @@ class Agent:
     def _close_only(self, closed: frozenset[int], now_s: float) -> None:
         self.signal.close_only(closed, now_s)
         self._guard.served(self.signal.phase, closed)
-
-    def _check_plan(self, plan: Plan) -> None:
-        if not plan.greens or not all(isinstance(green, Green) for green in plan.greens):
-            raise ControllerError(f"a Plan needs a list of at least one Green, not {plan.greens!r}")
-        if plan.cycles is not None and plan.cycles < 1:
-            raise ControllerError(f"a Plan runs for at least one cycle, not {plan.cycles}")
-        for green in plan.greens:
-            self._check_phase(green.phase)
-            self._check_time("green_s", green.green_s)
-            if green.green_s == inf:
-                raise ControllerError("green_s must be finite; use Show to hold a phase")
-
-    def _check_phase(self, phase: object) -> None:
-        count = len(self._junction.phases)
-        if not isinstance(phase, int | Integral) or not 0 <= int(phase) < count:
-            raise ControllerError(f"it asked for phase {phase!r}, but the phases are 0 to {count - 1}")
-
-    @staticmethod
-    def _check_time(name: str, value: object) -> None:
-        if not isinstance(value, float | Real) or isnan(value) or float(value) < 0:
-            raise ControllerError(f"{name} must be a number of seconds, not {value!r}")
