@@ -1,8 +1,11 @@
 """Whatever a controller asks, SUMO's record of the lights must pass the audit."""
 
+from pathlib import Path
+
 import pytest
 from tiny_networks import EVERY_TURN, THROUGH, crossroads, flows, probe, run, two_stages, write_config
 
+from phasewise import ControllerError
 from phasewise.cli import main
 
 RULES = {
@@ -28,6 +31,24 @@ def test_random_requests_never_give_an_unsafe_light(tmp_path, wide, rules, seed)
     assert len(result.states()) > 50
     assert result.unsafe() == []
     assert (result["collisions"], result["emergency_brakes"]) == (0, 0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_whatever_passes_the_checks_gives_no_unsafe_light(tmp_path, wide, seed):
+    controller = f"{Path(__file__).with_name('odd_requests.py')}:OddRequests:seed={seed}"
+    result = run(wide, controller, tmp_path, "time.end=300", f"time.step={1 if seed % 4 else 0.5}")
+    assert result["refused"] > 0
+    assert len(result.states()) > 10
+    assert result.unsafe() == []
+
+
+def test_part_of_a_cycle_is_refused(tmp_path, wide):
+    (tmp_path / "mine.py").write_text(
+        "from phasewise import *\nclass Mine(Controller):\n    def decide(self, seen):\n"
+        "        return Plan([Green(0, 15), Green(1, 15)], cycles=1.5)"
+    )
+    with pytest.raises(ControllerError, match=r"0 s: cycles must be .* whole number .* not 1\.5 .*mine.py"):
+        run(wide, f"{tmp_path}/mine.py:Mine", tmp_path / "run")
 
 
 @pytest.mark.parametrize("max_red_s", [60, 120])

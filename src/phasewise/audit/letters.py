@@ -3,7 +3,7 @@
 YELLOW = "yY"
 RED_YELLOW = "u"
 _RANKS = {"G": 2, "O": 2, "g": 1, "o": 1}
-_WARRANTED_BY = {"G": "GgOos", "g": "GgOos", "s": "GgOos", "O": "O", "o": "Oo"}
+_WARRANTED_BY = {"G": "GgOos", "g": "GgOos", "s": "s", "O": "O", "o": "Oo"}
 """Each letter that lets traffic go, and those of which the program must show the link one.
 
 A green may have priority where the program's gives way: whether that is safe is a matter of its foes.

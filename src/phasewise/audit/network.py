@@ -23,6 +23,8 @@ class Signal:
     crossings_m: dict[int, float] = field(default_factory=dict)
     second_halves: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
     """For each link that starts inside the junction (`linkIndex2`), the links that lead to it."""
+    unregulated: list[set[int]] = field(default_factory=list)
+    """The links of each of its junctions for which the network has no table of foes."""
 
     @property
     def links(self) -> set[int]:
@@ -69,7 +71,10 @@ def _add_node(node: Any, signals: dict[str, Signal]) -> None:
                 signal.second_halves[second_half].add(link)
         if (request := node.getLinkIndex(connection)) >= 0:
             requests.append((name, link, request))
-    if requests and node.hasFoes():
+    if not node.hasFoes():
+        for name in {name for name, _, _ in requests}:
+            signals[name].unregulated.append({link for owner, link, _ in requests if owner == name})
+    else:
         for (name, link, request), (other_name, other, other_request) in permutations(requests, 2):
             if name == other_name and link != other and node.areFoes(request, other_request):
                 signals[name].foes[link].add(other)

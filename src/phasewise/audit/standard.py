@@ -75,9 +75,13 @@ class Standard:
         return {other for other in others if not any(rank(state[other]) for state in greens)}
 
     def _find_foes(self, apart: dict[int, set[int]]) -> dict[int, set[int]]:
-        """SUMO lists foes for a whole turn. Its second half has those that the program keeps from it."""
+        """Where the network's tables do not tell, foes are those that the program keeps apart."""
         signal = self._signal
         foes = {link: set(signal.foes[link]) for link in signal.links}
+        for links in signal.unregulated:
+            for link in links:
+                foes[link] |= apart[link] & links
+        # The tables list the foes of a whole turn, and its second half has only some of them.
         for link, first_halves in signal.second_halves.items():
             for foe in apart[link] & {foe for first in first_halves for foe in signal.foes[first]}:
                 foes[link].add(foe)

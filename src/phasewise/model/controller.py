@@ -32,7 +32,7 @@ class ShowOnCall(Show):
 
 
 class Green(NamedTuple):
-    """One stage of a plan. The bounds apply only under SUMO's adaptive logics."""
+    """One stage of a plan. The bounds apply only under SUMO's adaptive logics; `min_s` wins if they cross."""
 
     phase: int
     green_s: float
@@ -48,7 +48,7 @@ class Plan:
     offset_s: float | None = None
     """Simulation time, modulo the cycle, at which the first green starts; None starts it at once."""
     cycles: int | None = None
-    """Be asked again at the end of the last green of this many cycles; None runs the plan for ever."""
+    """Be asked again at the end of the last green of this many whole cycles; None runs the plan for ever."""
     logic: Literal["static", "actuated", "delay_based"] = "static"
     """SUMO's adaptive logics run for ever and have no offset."""
     logic_parameters: Mapping[str, str] = field(default_factory=dict)

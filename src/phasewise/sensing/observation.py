@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from phasewise.model.observation import Detector, Loads, Pedestrians, Vehicle
 from phasewise.sensing import loads, positions
 from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.arguments import check_index, check_number
 from phasewise.sensing.history import History
 from phasewise.sensing.presence import CRAWLING_MPS
 from phasewise.sensing.sensors import JunctionSensors
@@ -46,10 +47,12 @@ class _Loads:
         return self._by_movement(loads.halting_counts)
 
     def travel_time_s(self, window_s: float) -> Sequence[float]:
+        check_number("travel_time_s", "window_s", window_s)
         stopwatch = self._sensors.network.travel_times
         return self._by_movement(lambda scanner, now_s: stopwatch(scanner).read(now_s, window_s))
 
     def delay_s(self, window_s: float) -> Sequence[float]:
+        check_number("delay_s", "window_s", window_s)
         stopwatch = self._sensors.network.delays
         return self._by_movement(lambda scanner, now_s: stopwatch(scanner).read(now_s, window_s))
 
@@ -116,6 +119,7 @@ class LiveObservation(_Loads):
         return self.vehicles_within(inf)
 
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
+        check_number("vehicles_within", "range_m", range_m)
         sensors, now_s = self._sensors, self.time_s
         elapsed_s = 0.0 if sensors.vehicles_read_s is None else now_s - sensors.vehicles_read_s
         sensors.vehicles_read_s = now_s
@@ -142,10 +146,15 @@ class LiveObservation(_Loads):
         )
 
     def exit_vehicles(self, exit_index: int, range_m: float) -> Sequence[tuple[float, float]]:
+        check_index("exit_vehicles", "exit_index", exit_index, self._sensors.junction.exits)
+        check_number("exit_vehicles", "range_m", range_m)
         network, road = self._sensors.network, self._sensors.junction.exits[exit_index]
         return positions.exit_vehicles(road, network.traffic, network.quality, range_m)
 
     def arrival_vph(self, approach: int, ago_s: float, window_s: float) -> float:
+        check_index("arrival_vph", "approach", approach, self._sensors.junction.approaches)
+        check_number("arrival_vph", "ago_s", ago_s)
+        check_number("arrival_vph", "window_s", window_s, above=0)
         scanner = self._sensors.scanners[approach]
         if scanner.entries is None:
             scanner.entries = History()
@@ -165,6 +174,7 @@ class LiveObservation(_Loads):
         return [scanners[movement.approach].turning.departures[m] for m, movement in enumerate(movements)]
 
     def detectors(self, distance_m: float) -> Sequence[Detector]:
+        check_number("detectors", "distance_m", distance_m)
         return [loop.reading() for loop in self._sensors.loops(distance_m, self.time_s, self._state)]
 
     @once
@@ -172,11 +182,13 @@ class LiveObservation(_Loads):
         return self._sensors.presence.pedestrians()
 
     def waiting_inside(self, movement: int) -> int:
+        check_index("waiting_inside", "movement", movement, self._sensors.junction.movements)
         network, lanes = self._sensors.network, self._sensors.junction.movements[movement].inside
         inside = [vehicle for lane in lanes for vehicle in network.quality.vehicles_on(lane)]
         return sum(network.traffic.speed_mps(vehicle) < CRAWLING_MPS for vehicle in inside) if inside else 0
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
+        check_index("stalled_lanes", "phase", phase, self._sensors.junction.phases)
         return self._sensors.presence.stalled_lanes(phase)
 
     @property

@@ -87,7 +87,7 @@ def explain(error: Exception) -> str:
         return advice
     calls = [call for call in _calls(error) if call.is_ours or not call.is_library]
     if not calls or isinstance(error, OSError | MemoryError):
-        return _describe(error)  # A full disk is nobody's line.
+        return _describe(error)  # A full disk is nobody's fault.
     problem = f"{_describe(error)} ({calls[-1].place})"
     return _as_ours(problem) if calls[-1].is_ours else problem
 

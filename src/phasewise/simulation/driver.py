@@ -1,12 +1,13 @@
 """Drives all of a network's signals, with one call a step."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from math import inf
 
 from phasewise.discovery.network import Network
+from phasewise.errors import ControllerError, PhasewiseError
 from phasewise.model.controller import Controller
-from phasewise.model.junction import Turn
+from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.sensors import NetworkSensors
@@ -15,9 +16,14 @@ from phasewise.signals.lights import Lights
 from phasewise.signals.signal import Signal
 from phasewise.signals.timetable import read_timetable
 from phasewise.simulation.agent import Agent
-from phasewise.simulation.blame import blame
+from phasewise.simulation.blame import blame, explain
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
+
+
+def _check_one_each(controllers: object, junctions: Sequence[Junction]) -> None:
+    if not isinstance(controllers, Sized) or len(controllers) != len(junctions):
+        raise ControllerError(f"for_network() must return a list of {len(junctions)}, one for each junction")
 
 
 class Driver:
@@ -53,6 +59,7 @@ class Driver:
             self.controllers: Sequence[Controller] = (
                 controller_class.for_network(junctions, parameters) if junctions else []
             )
+            _check_one_each(self.controllers, junctions)
         except (Exception, SystemExit) as error:
             raise blame(controller_class, error, "while starting") from error
         self._timetables = {x.id: read_timetable(sumo, x.id, x.program_id) for x in junctions if shared}
@@ -99,7 +106,24 @@ class Driver:
     def step(self, now_s: float) -> None:
         """Call before each simulation step."""
         now_s = self._now_s = round(now_s, 3)
-        agents = self._agents
+        try:
+            self._prepare(now_s)
+        except Exception as error:
+            if is_sumo_failure(error) or isinstance(error, PhasewiseError):
+                raise
+            raise PhasewiseError(f"At {now_s:g} s: {explain(error)}") from error
+        for name, agent in self._agents.items():
+            if now_s >= agent.due_s:
+                try:
+                    agent.step(now_s)
+                except (Exception, SystemExit) as error:
+                    if is_sumo_failure(error):
+                        raise
+                    where = f"at signal {name}, {now_s:g} s"
+                    raise blame(self._class, error, where) from error
+
+    def _prepare(self, now_s: float) -> None:
+        """All of a step that comes before any controller is asked."""
         if self._shared:
             self._take_again(now_s)
         if not self._is_started:
@@ -108,15 +132,6 @@ class Driver:
             update(now_s)
         if now_s >= self._watch_at_s:
             self._watch(now_s)
-        for agent in agents.values():
-            if now_s >= agent.due_s:
-                try:
-                    agent.step(now_s)
-                except (Exception, SystemExit) as error:
-                    if is_sumo_failure(error):
-                        raise
-                    where = f"at signal {agent.controller.junction.id}, {now_s:g} s"
-                    raise blame(self._class, error, where) from error
 
     def _start(self, now_s: float) -> None:
         """The first step of driving, or of handing back."""

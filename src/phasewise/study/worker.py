@@ -12,7 +12,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from phasewise.errors import PhasewiseError
+from phasewise.simulation.blame import explain
 from phasewise.sumo.packages import prefer_installed_clients
 
 PROGRESS_FILE = "progress"
@@ -31,8 +31,7 @@ def main() -> None:
         outcome = _simulate(job, scratch / PROGRESS_FILE)
     except Exception as error:
         traceback.print_exc()
-        cause = str(error) if isinstance(error, PhasewiseError) else f"{type(error).__name__}: {error}"
-        outcome = {"figures": {"status": "failed", "error": cause}, "notes": []}
+        outcome = {"figures": {"status": "failed", "error": explain(error)}, "notes": []}
     # A controller's counts may be numpy's numbers, which JSON does not take.
     text = json.dumps(outcome, default=lambda number: number.item())
     (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
