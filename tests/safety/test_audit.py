@@ -11,6 +11,7 @@ from phasewise.sumo.install import run_tool
 
 NS, EW, RED = NORTH_SOUTH, EAST_WEST, "r" * 12
 NORTH = "GGGrrrrrrrrr"
+TURNS = {"n": "wse", "e": "nws", "s": "enw", "w": "sen"}
 
 
 @pytest.fixture(scope="module")
@@ -255,10 +256,12 @@ def test_a_signal_is_held_to_the_program_that_is_scheduled_at_the_beginning(tmp_
 def test_a_link_that_starts_inside_the_junction_is_audited(tmp_path):
     """North's left turn waits inside at link 12, which the program opens with east and west."""
     own = [(state + state[4], s) for state, s in both_ways(2)]
-    left = 'from="nC" to="Ce" fromLane="0" toLane="0"'
-    others = '<connection from="nC" to="Cw"/><connection from="nC" to="Cs"/>'
-    signals = f'{program(*own, name="0")}<connection {left} tl="C" linkIndex="2" linkIndex2="12"/>'
-    net = crossroads(tmp_path, signals=signals, connections=f"{others}<connection {left}/>")
+    turns = [f'from="{a}C" to="C{b}" fromLane="0" toLane="0"' for a, ends in TURNS.items() for b in ends]
+    signals = program(*own, name="0") + "".join(
+        f'<connection {turn} tl="C" linkIndex="{link}" linkIndex2="{12 if link == 2 else -1}"/>'
+        for link, turn in enumerate(turns)
+    )
+    net = crossroads(tmp_path, signals=signals, connections="".join(f"<connection {x}/>" for x in turns))
     assert faults_of(tmp_path, net, own, program(*own)) == []
     abrupt = [(state[:12] + state[12].replace("y", "r"), s) for state, s in own]
     assert {(x.kind, x.links) for x in faults_of(tmp_path, net, abrupt, program(*own))} == {("yellow", (12,))}
