@@ -67,7 +67,7 @@ class DetailMaker:
             return detail
         seed = self._seed(pools)
         folders = {label: self._run_folder(label, seed) for label in pools if seed in pools[label].series}
-        warmup_s = self._read_records(folders)
+        warmup_s = self._warmup_s(folders)
         series = align(pools)
         detail.groups["Over time"] = self._save(*time_charts(series, warmup_s, looks))
         detail.groups["Distributions and stability"] = self._save(
@@ -140,20 +140,10 @@ class DetailMaker:
         seeds = Counter(seed for pool in pools.values() for seed in pool.series)
         return min(seeds, key=lambda seed: (seed != self._choices.seed, -seeds[seed], seed))
 
-    def _read_records(self, folders: dict[str, Path]) -> float:
-        """Pass on what the runs told the user, and return their warm-up."""
-        warmup_s = 0.0
-        told: dict[str, list[str]] = {}
-        with self._or_say("A run's notes are"):
-            for label, folder in folders.items():
-                warmup_s, notes = read_record(folder)
-                for note in notes:
-                    told.setdefault(note, []).append(label)
-        self._detail.notes += [
-            note if len(labels) == len(folders) else f"{', '.join(labels)}: {note}"
-            for note, labels in told.items()
-        ]
-        return warmup_s
+    def _warmup_s(self, folders: dict[str, Path]) -> float:
+        with self._or_say("The mark of the warm-up is"):
+            return read_record(next(iter(folders.values())))[0]
+        return 0.0
 
     def _note_left_out(self, lines: int, panels: int) -> None:
         count = len(self._case.ranking)

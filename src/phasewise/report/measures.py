@@ -57,7 +57,9 @@ TABULATED = (
     Measure("throughput_vph", "throughput", "veh/h", 0, more_is_better=True),
     Measure("unfinished", "unfinished trips"),
     Measure("never_entered", "never entered"),
+    Measure("removed", "removed by SUMO"),
     Measure("longest_red_s", "longest red", "s", 0),
+    Measure("junction_collisions", "collisions in junctions"),
 )
 _OTHERS = (
     Measure("internal_delay_s", "delay on the road", "s per vehicle"),

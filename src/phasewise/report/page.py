@@ -11,6 +11,7 @@ from phasewise.report.cases import Case
 from phasewise.report.detail import Detail
 from phasewise.report.gallery import Picture
 from phasewise.report.measures import TABULATED
+from phasewise.report.notes import run_notes
 from phasewise.report.style import Looks
 from phasewise.report.verdict import verdict
 from phasewise.spelling import plural
@@ -18,6 +19,7 @@ from phasewise.study import tables
 from phasewise.study.results import Results
 
 _INCIDENTS = {
+    "removed": "had vehicles that SUMO took off the road, which hides delay",
     "teleports": "teleported vehicles, which hides delay",
     "collisions": "had collisions",
 }
@@ -59,6 +61,7 @@ def render_page(
         details=details,
         looks=looks,
         verdict=verdict,
+        run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
         comparison_cells=lambda case: tables.cells(list(case.rows.values())),
         other_figures=_other_figures,

@@ -28,8 +28,9 @@ COLUMNS = (
     *("controller", "baseline", "measure", "runs", "gridlocked", "failed"),
     *("mean", "median", "ci_low", "ci_high"),
     *("pairs", "difference", "difference_ci_low", "difference_ci_high", "change_pct", "p_value", "p_holm"),
-    "note",
+    *("note", "cut_short"),
 )
+_CUTS_DELAY_SHORT = ("removed", "teleports")
 
 Point = tuple[Any, ...]
 """A scenario and its swept values; None where a run has no value for a key."""
@@ -39,6 +40,8 @@ Point = tuple[Any, ...]
 class _Sample:
     by_seed: dict[int, float] = field(default_factory=dict)
     statuses: dict[int, str] = field(default_factory=dict)
+    cut_short: int = 0
+    """Runs in which SUMO removed or teleported a vehicle."""
 
 
 def mean_interval(values: Iterable[float]) -> tuple[float, float, float]:
@@ -125,7 +128,9 @@ def _check(runs: pd.DataFrame, keys: list[str], labels: list[str], baseline: str
 def _samples(runs: pd.DataFrame, keys: list[str], measure: str) -> dict[Point, dict[str, _Sample]]:
     samples: dict[Point, dict[str, _Sample]] = {}
     columns = [runs[name].tolist() for name in ("controller", "seed", "status", measure, *keys)]
-    for label, seed, status, value, *values in zip(*columns, strict=True):
+    # Results of earlier versions lack a column.
+    cuts = runs.reindex(columns=_CUTS_DELAY_SHORT).apply(pd.to_numeric, errors="coerce").gt(0).any(axis=1)
+    for cut_short, label, seed, status, value, *values in zip(cuts, *columns, strict=True):
         point = tuple(None if pd.isna(each) else each for each in values)
         sample = samples.setdefault(point, {}).setdefault(label, _Sample())
         if seed in sample.statuses:
@@ -134,6 +139,7 @@ def _samples(runs: pd.DataFrame, keys: list[str], measure: str) -> dict[Point, d
                 "drop one, or name the columns that tell them apart in `by`"
             )
         sample.statuses[seed] = status
+        sample.cut_short += cut_short
         if status != "failed" and not pd.isna(value):
             sample.by_seed[seed] = float(value)
     return samples
@@ -163,6 +169,7 @@ def _summary(sample: _Sample) -> dict[str, Any]:
         "runs": len(values),
         "gridlocked": statuses["gridlock"],
         "failed": statuses["failed"],
+        "cut_short": sample.cut_short,
         "mean": mean,
         "median": float(np.median(values)) if values else math.nan,
         "ci_low": low,

@@ -182,7 +182,7 @@ def _aligned(rows: list[Row]) -> Iterator[str]:
 
 
 def remarks(comparison: pd.DataFrame) -> list[str]:
-    """The sentences under a table: how to read it, and what was not tested."""
+    """The sentences under a table: how to read it, what was not tested, and what may flatter."""
     said = []
     if comparison["p_holm"].notna().any():
         unit = "scenario" if comparison.columns[1] == "controller" else "scenario and sweep point"
@@ -194,4 +194,7 @@ def remarks(comparison: pd.DataFrame) -> list[str]:
         labels = list(rows["controller"].unique())
         who = "" if set(labels) == rivals else f" ({printable(', '.join(labels))})"
         said.append(f"{str(note).capitalize()}{who}.")
+    if cut_short := comparison.loc[comparison["cut_short"] > 0, "controller"].unique().tolist():
+        who = printable(", ".join(cut_short))
+        said.append(f"SUMO removed or teleported vehicles under {who}, which hides delay.")
     return said

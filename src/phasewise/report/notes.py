@@ -1,0 +1,42 @@
+"""What a case's runs told the user, such as that a baseline's plan leaves out a stage."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from phasewise.report.cases import Case
+from phasewise.report.run_files import UnreadableError, read_record
+from phasewise.spelling import plural
+
+_SEEDS_LISTED = 5
+
+
+def run_notes(case: Case, folder: Path) -> list[str]:
+    """Each note of any run once, with whose it is. Those that hold for more of the seeds come first."""
+    told: dict[str, dict[str, list[int]]] = {}
+    unread = 0
+    for label, runs in case.runs.items():
+        for seed, run in runs.items():
+            try:
+                _, notes = read_record(folder / str(run["run_dir"]))
+            except UnreadableError:
+                unread += 1
+                continue
+            for note in notes:
+                told.setdefault(note, {}).setdefault(label, []).append(seed)
+    ordered = sorted(told, key=lambda note: -max(map(len, told[note].values())))
+    said = [f"{_whose(case, told[note])}{note}" for note in ordered]
+    return [*said, f"The notes of {plural(unread, 'run')} cannot be read."] if unread else said
+
+
+def _whose(case: Case, seeds_by_label: Mapping[str, Sequence[int]]) -> str:
+    """Nothing if every run said it."""
+    names = []
+    for label, seeds in seeds_by_label.items():
+        if len(seeds) == len(case.runs[label]):
+            names.append(label)
+        elif len(seeds) > _SEEDS_LISTED:
+            names.append(f"{label} ({len(seeds)} seeds)")
+        else:
+            names.append(f"{label} (seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))})")
+    everyone = [label for label, runs in case.runs.items() if runs]
+    return "" if names == everyone else f"{', '.join(names)}: "
