@@ -60,7 +60,8 @@ def left_out_notes(junction: Junction, phases: Sequence[int]) -> list[str]:
 def _turn_name(junction: Junction, index: int) -> str:
     movement = junction.movements[index]
     lanes = f" ({len(movement.lanes)} lanes)" if len(movement.lanes) > 1 else ""
-    return f"{movement.turn} from {junction.approaches[movement.approach].edge_id}{lanes}"
+    approach, exit_road = junction.approaches[movement.approach], junction.exits[movement.exit]
+    return f"{movement.turn} from {approach.edge_id} to {exit_road.edge_id}{lanes}"
 
 
 def _protected(phases: Iterable[Phase]) -> set[int]:

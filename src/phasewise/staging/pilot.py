@@ -32,8 +32,8 @@ _OPTIONS = {
 }
 # Headways so short that roads carry whatever is asked of them.
 _MESOSCOPIC = {"mesosim": "true", **{f"meso-tau{states}": "0.1" for states in ("ff", "fj", "jf", "jj")}}
-# Whoever has to wait moves on at once.
-_MICROSCOPIC = {"time-to-teleport": "1", "collision.action": "none"}
+# Everyone enters on time, and whoever stops or finds no room jumps ahead.
+_MICROSCOPIC = {"insertion-checks": "none", "time-to-teleport": "0.1", "collision.action": "teleport"}
 _UNWANTED = ("vehroute-output", "device.vehroute", "save-state", "meso", "time-to-teleport")
 _FEWEST_EVENED = 5
 """An even flow always starts with a vehicle, which would inflate a random flow of fewer than this."""
