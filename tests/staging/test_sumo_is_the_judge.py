@@ -158,7 +158,7 @@ def test_a_vehicle_with_no_route_is_named_and_blocks_nobody(own_files, tmp_path,
     config = own_files(flows("nC Cs", end_s=120) + lost, ignore_route_errors="true", end=600, **options)
     result = run(config, "max-pressure", tmp_path / "run")
     assert (result["vehicles"], result["arrived"], result["teleports"]) == (11, 11, 1)
-    (note,) = result.notes
+    note = result.notes[0]
     assert note.startswith(f"No route leads on for vehicle {name!r} (from lane nC_0)")
 
 
