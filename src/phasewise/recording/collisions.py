@@ -10,7 +10,7 @@ from typing import Any
 
 from phasewise.discovery.roads import is_internal
 from phasewise.staging.config import is_on
-from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.traffic import Sumo, Traffic
 
 CHECK_OPTIONS = (
     "--collision.check-junctions=true",
@@ -36,8 +36,9 @@ def checks_junctions(options: Mapping[str, str]) -> bool:
 class Collisions:
     """Call `step` after each of SUMO's. `options` are the user's, under `CHECK_OPTIONS` if `check_added`."""
 
-    def __init__(self, sumo: Sumo, options: Mapping[str, str], *, check_added: bool) -> None:
+    def __init__(self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool) -> None:
         self._sumo = sumo
+        self._traffic = traffic
         self._current = sumo.simulation.getCollisions
         self._check_added = check_added
         self._acts_on_people = any(name.startswith("intermodal-collision.") for name in options)
@@ -82,8 +83,8 @@ class Collisions:
     def _on_different_paths(self, collision: Any) -> bool:
         """Without the check, SUMO finds only collisions of vehicles that share a lane."""
         pair = (collision.collider, collision.victim)
-        lanes = list(map(self._sumo.vehicle.getLaneID, pair))
-        if not is_internal(collision.lane) or lanes[0] == lanes[1]:
+        lanes = list(map(self._traffic.lane, pair))
+        if not is_internal(collision.lane) or not all(lanes) or lanes[0] == lanes[1]:
             return False
         return len(set(map(self._came_from, pair, lanes))) == 2
 

@@ -66,7 +66,7 @@ class Recorder:
         self._begin_s = self._sampled_s = begin_s
         self._measured_from_s = measured_from_s
         self._omissions = Omissions(sumo)
-        self.collisions = Collisions(sumo, outputs.users_options, check_added=check_added)
+        self.collisions = Collisions(sumo, traffic, outputs.users_options, check_added=check_added)
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
         geometry.write_network(folder / "network.json.gz", sumo, junctions)
