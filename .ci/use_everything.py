@@ -40,6 +40,8 @@ def use_the_commands() -> None:
     command("--version", "SUMO")
     for name in COMMANDS:
         command(f"{name} --help", f"phasewise {name}")
+    command("run", "Missing argument", EXIT_BAD_INPUT)
+    command("attach -c lookahead", "Missing option", EXIT_BAD_INPUT)
     command("list", "lookahead")
     command("list lookahead", "lookahead")
     command("init starter", "starter")
@@ -56,7 +58,7 @@ def use_the_commands() -> None:
     command("inspect intersection --draw drawings", "drawings")
     command(f"build intersection {SHORT} --out built", "built")
     command(f"export intersection -c webster {SHORT} --out plans.add.xml", "plans.add.xml")
-    command("calibrate intersection --queues 3 --out calibration", "calibration.yaml")
+    command("calibrate intersection --queues 5 --out calibration", "calibration.yaml")
     Path("junction.yaml").write_text(JUNCTION, encoding="utf-8")
     command("timing junction.yaml --plot junction.png", "Cycle")
 

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from served_sumo import Case
 from study_kit import figures, phasewise, write_study
 
 from phasewise import health
@@ -59,12 +60,17 @@ def test_doctor_fails_on_a_later_sumo_data(tmp_path, monkeypatch):
     assert f"libsumo=={version('libsumo')}" in packages.text.partition("pip install")[2]
 
 
-@pytest.mark.parametrize("backend", ["libsumo", "traci"])
-def test_libsumo_as_traci_changes_no_figure(study, usual_figures, tmp_path, monkeypatch, backend):
+def test_libsumo_as_traci_leaves_the_socket_backend_working(study, usual_figures, tmp_path, monkeypatch):
     monkeypatch.setenv("LIBSUMO_AS_TRACI", "1")
-    answer = phasewise(study, *RUN, "--backend", backend, "--out", tmp_path)
+    answer = phasewise(study, *RUN, "--backend", "traci", "--out", tmp_path)
     assert answer.status == 0, answer.err
     assert figures(tmp_path) == usual_figures
+
+
+def test_libsumo_as_traci_leaves_a_served_sumo_within_reach(study, tmp_path):
+    with Case.of(tmp_path, study / "net.net.xml").served() as (_, port):
+        program = f"from phasewise.service.connection import join; sumo = join('127.0.0.1', {port}, 1, 60); "
+        assert python(program + "print(sumo.lane.getEdgeID('nC_0'))", LIBSUMO_AS_TRACI="1") == "nC\n"
 
 
 def test_libsumo_as_traci_still_holds_for_the_users_own_code():
