@@ -61,7 +61,7 @@ def read_stages(steps: Sequence[Step], links: SignalLinks) -> Reading:
 
 
 def _is_flashing(step: Step, steps: Sequence[Step], links: SignalLinks) -> bool:
-    """Whether the signal is off in this step. A light that is dark in place of a green does not make it so."""
+    """Whether the signal is off in this step. A dark light in place of a green does not count."""
     dark = {index for index in links.used if step.state[index] in SWITCHED_OFF}
     if dark == links.used:
         return True

@@ -85,7 +85,7 @@ class Movement:
     foes: frozenset[int]
     """Movements whose paths cross or merge with this one's."""
     demand_vph: float = 0.0
-    """Mean flow over the run; known only to a controller that sets `needs_demand`."""
+    """Mean flow while traffic comes; known only to a controller that sets `needs_demand`."""
     inside: tuple[str, ...] = ()
     """Its lanes within the junction."""
 

@@ -3,7 +3,7 @@
 import math
 import shutil
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,6 +21,7 @@ from phasewise.simulation.driver import Driver
 from phasewise.simulation.forecast import expected_flows_vph
 from phasewise.staging.files import SumoFiles, stage
 from phasewise.staging.paths import scratch_folder
+from phasewise.staging.saved_states import make_loadable
 from phasewise.sumo.backend import Backend, launch
 from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
 
@@ -73,8 +74,8 @@ class Simulation:
             network = _discover(self.sumo, self.spec, self.files, parameters, None)
         return replace(self, network=network, controller_class=controller_class, parameters=parameters)
 
-    def driver(self) -> Driver:
-        """Put the run's controller in charge of the signals."""
+    def driver(self, *, mid_run: bool = False) -> Driver:
+        """Put the run's controller in charge of the signals; with `mid_run`, of lights that are running."""
         return Driver(
             self.sumo,
             self.traffic,
@@ -84,6 +85,7 @@ class Simulation:
             sensors=self.spec.scenario.sensors,
             seed=self.spec.seed,
             turning_ratios=self.files.turning_ratios,
+            mid_run=mid_run,
         )
 
 
@@ -103,12 +105,19 @@ def start(
         yield started
 
 
-def _stage(spec: RunSpec, scratch: Path) -> SumoFiles:
+def _stage(spec: RunSpec, scratch: Path, keep_schedules: Collection[str] = ()) -> SumoFiles:
     inputs, outputs = scratch / "inputs", scratch / _USERS_OUTPUTS
     for folder in (inputs, outputs):
         folder.mkdir(parents=True, exist_ok=True)
     drives_signals = spec.controller.load()[0].drives_signals
-    return stage(spec.scenario, spec.seed, inputs, outputs=outputs, drives_signals=drives_signals)
+    return stage(
+        spec.scenario,
+        spec.seed,
+        inputs,
+        outputs=outputs,
+        drives_signals=drives_signals,
+        keep_schedules=keep_schedules,
+    )
 
 
 @contextmanager
@@ -129,6 +138,16 @@ def _start(
         flows_vph = expected_flows_vph(spec.scenario, spec.seed, files, scratch / "forecast")
     with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         network = _discover(sumo, spec, files, parameters, flows_vph)
+        undriven = network.left_alone.keys() & files.held_signals
+        if not undriven:
+            yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
+            return
+    # Only a running SUMO tells which signals can be driven. The others, such as one that begins switched
+    # off, need their schedules back.
+    files = _stage(spec, scratch, keep_schedules=undriven)
+    note = f"Signals that cannot be driven at the start keep their schedules: {', '.join(sorted(undriven))}."
+    files = replace(files, notes=(*files.notes, note))
+    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
 
 
@@ -175,6 +194,7 @@ def _scratch_for(folder: Path) -> Iterator[Path]:
             if (scratch / LOG).exists():
                 shutil.move(scratch / LOG, folder / LOG)
             if any((scratch / _USERS_OUTPUTS).glob("*")):
+                make_loadable(scratch / _USERS_OUTPUTS)
                 shutil.copytree(scratch / _USERS_OUTPUTS, folder / _USERS_OUTPUTS, dirs_exist_ok=True)
 
 
@@ -207,13 +227,16 @@ def _simulate(
             check_added=add_check,
         )
         with closing(recorder):
-            driver = simulation.driver() if simulation.controller_class.drives_signals else None
+            driver = None
+            if simulation.controller_class.drives_signals:
+                # The vehicles of a saved state are already on their way to a green.
+                driver = simulation.driver(mid_run=bool(simulation.sumo.simulation.getOption("load-state")))
             timings = _step_to_end(simulation, driver, recorder, on_progress)
             ending = recorder.stop()
 
     measured, findings = recorder.finish(ending)
     measured |= timings | {"overrules": driver.overrules if driver else 0}
-    notes = [*files.notes, *outputs.share_with_user()]
+    notes = [*simulation.files.notes, *outputs.share_with_user()]
     if options.keep_sumo_output:
         outputs.keep(folder)
     figures = {name: measured[name] for name in FIGURES}

@@ -1,5 +1,6 @@
 """From a scenario and a seed to the files that SUMO runs."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ from phasewise.staging.options import Clock, clock, kept_options, settle
 from phasewise.staging.references import is_file_name
 from phasewise.staging.relocate import Relocator
 from phasewise.staging.roads import draw
+from phasewise.staging.saved_states import names_our_programs, write_loadable
 from phasewise.staging.schedules import ScheduleHolder
 from phasewise.staging.trips import Departures, read_departures
 from phasewise.staging.vehicles import Fleet
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 CONFIG_NAME = "scenario.sumocfg"
 ROUTES_NAME = "demand.rou.xml"
+STATE_NAME = "loadable.state.xml"
 REROUTER_NAME = "rerouting.add.xml"
 
 
@@ -43,6 +46,8 @@ class SumoFiles:
     turning_ratios: dict[Turn, float] | None = None
     """If one set of ratios holds at every junction."""
     notes: tuple[str, ...] = ()
+    held_signals: tuple[str, ...] = ()
+    """Those whose time-of-day schedule has been taken out."""
 
     def moved_to(self, folder: Path) -> "SumoFiles":
         """The same files, staged with `copy_all`, after they have been moved."""
@@ -73,23 +78,31 @@ def stage(
     outputs: Path,
     drives_signals: bool,
     copy_all: bool = False,
+    keep_schedules: Collection[str] = (),
 ) -> SumoFiles:
     """Write the scenario's configuration into `folder`, whose path must be plain unless `copy_all`.
 
     Whatever the user's files would have SUMO write goes into `outputs`, which is made if needed. With
-    `drives_signals`, time-of-day schedules no longer switch the chosen signals. With `copy_all` every input
-    is copied into the folder, which can then be moved.
+    `drives_signals`, time-of-day schedules no longer switch the chosen signals, except those named in
+    `keep_schedules`. With `copy_all` every input is copied into the folder, which can then be moved.
     """
     folder, network = folder.absolute(), scenario.network
     folder.mkdir(parents=True, exist_ok=True)
     config = None if isinstance(network, NetworkGenerator) else user_config(network)
     times = clock(scenario.time, config)
-    holder = ScheduleHolder(lambda name: drives_signals and scenario.signals.chooses(name), times.begin_s)
-    relocator = Relocator(folder, outputs.absolute(), holder, copy_all=copy_all, reserved=(CONFIG_NAME,))
+    holder = ScheduleHolder(
+        lambda name: drives_signals and scenario.signals.chooses(name) and name not in keep_schedules,
+        times.begin_s,
+    )
+    relocator = Relocator(
+        folder, outputs.absolute(), holder, copy_all=copy_all, reserved=(CONFIG_NAME, STATE_NAME)
+    )
     if config is None:
         contents = _generate(scenario, seed, times, folder, relocator)
     else:
         contents = _adopt(config, times, relocator)
+        for state in filter(names_our_programs, contents.inputs.get("load-state", ())):
+            contents.inputs["load-state"] = [write_loadable(state, folder / STATE_NAME)]
     if holder.held:
         held = ", ".join(dict.fromkeys(holder.held))
         contents.notes.append(f"Time-of-day switches (WAUT) are ignored for the driven signals {held}.")
@@ -110,6 +123,7 @@ def stage(
         last_departure_s=contents.last_departure_s,
         turning_ratios=_turning_ratios(scenario.demand),
         notes=tuple(contents.notes),
+        held_signals=tuple(holder.held),
     )
 
 

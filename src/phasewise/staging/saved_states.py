@@ -6,9 +6,10 @@ Without that line the state loads, and the signal runs the network's own program
 
 import gzip
 import re
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
+from phasewise.errors import InputError
 from phasewise.staging.xmlfiles import chunks
 
 _OUR_PROGRAM = re.compile(
@@ -35,5 +36,7 @@ def write_loadable(source: Path, target: Path) -> Path:
 def make_loadable(outputs: Path) -> None:
     """Mends every state that a run has saved in a folder."""
     for path in outputs.rglob("*"):
-        if path.is_file() and names_our_programs(path):
-            write_loadable(path, path)
+        # A run that failed may have left a file half written.
+        with suppress(InputError):
+            if path.is_file() and names_our_programs(path):
+                write_loadable(path, path)
