@@ -1,6 +1,6 @@
 """The TraCI calls that set one signal's lights."""
 
-from phasewise.errors import InputError
+from phasewise.signals.delay_detectors import laid_detectors
 from phasewise.signals.program import Program
 from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
@@ -10,7 +10,7 @@ _LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}
 class Lights:
     def __init__(self, sumo: Sumo, signal_id: str) -> None:
         self._lights = sumo.trafficlight
-        self._vehicles = sumo.vehicle
+        self._sumo = sumo
         self._id = signal_id
         self._program_id = ""
 
@@ -40,16 +40,14 @@ class Lights:
 
     def install(self, program: Program, into_cycle_s: float = 0.0) -> None:
         """Starts a program at the given time into its cycle."""
-        if program.logic == "delay_based" and self._vehicles.getIDCount():
-            raise InputError(
-                "SUMO can crash when its delay_based logic starts among vehicles. "
-                "Start it with the simulation, on empty roads, or choose another controller."
-            )
+        parameters = dict(program.logic_parameters)
+        if program.logic == "delay_based" and self._sumo.vehicle.getIDCount():
+            parameters = laid_detectors(self._sumo, self._id, parameters) | parameters
         lights = self._lights
         phases = [lights.Phase(step.duration_s, step.state, step.min_s, step.max_s) for step in program.steps]
         self._program_id = f"phasewise-{program.logic}"
         logic = lights.Logic(self._program_id, _LOGIC_TYPES[program.logic], 0, phases)
-        logic.subParameter = dict(program.logic_parameters)
+        logic.subParameter = parameters
         lights.setProgramLogic(self._id, logic)
         lights.setProgram(self._id, self._program_id)
         if program.logic != "static":

@@ -17,6 +17,7 @@ from phasewise.recording.columns import FIGURES, Figures
 from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
+from phasewise.signals.delay_detectors import DetectorsMissingError
 from phasewise.simulation.driver import Driver
 from phasewise.simulation.forecast import expected_flows_vph
 from phasewise.staging.files import SumoFiles, stage
@@ -173,12 +174,20 @@ def simulate(
     """Run one simulation and write its tables into `folder`. `on_progress` gets the share done."""
     folder.mkdir(parents=True, exist_ok=True)
     options, on_progress = options or RunOptions(), on_progress or (lambda _: None)
-    with _scratch_for(folder) as scratch:
-        checked, changed_traffic = _simulate(spec, scratch, folder, options, on_progress, add_check=True)
+
+    def one_pass(add_check: bool) -> tuple[RunResult, bool]:
+        try:
+            with _scratch_for(folder) as scratch:
+                return _simulate(spec, scratch, folder, options, on_progress, add_check=add_check)
+        except DetectorsMissingError as missing:
+            with _scratch_for(folder) as scratch:
+                laid = [missing.write_detectors(scratch)]
+                return _simulate(spec, scratch, folder, options, on_progress, laid, add_check=add_check)
+
+    checked, changed_traffic = one_pass(add_check=True)
     if not changed_traffic:
         return checked
-    with _scratch_for(folder) as scratch:
-        plain, _ = _simulate(spec, scratch, folder, options, on_progress, add_check=False)
+    plain, _ = one_pass(add_check=False)
     figures = plain.figures | {"junction_collisions": checked.figures["junction_collisions"]}
     return RunResult(figures, [*plain.notes, REPEATED_NOTE])
 
@@ -204,6 +213,7 @@ def _simulate(
     folder: Path,
     options: RunOptions,
     on_progress: Callable[[float], None],
+    detectors: Sequence[Path] = (),
     *,
     add_check: bool,
 ) -> tuple[RunResult, bool]:
@@ -215,7 +225,7 @@ def _simulate(
     add_check = add_check and not checks_junctions(outputs.users_options)
     if add_check:
         arguments += CHECK_OPTIONS
-    with _start(spec, files, scratch, options, arguments, [additional]) as simulation:
+    with _start(spec, files, scratch, options, arguments, [additional, *detectors]) as simulation:
         recorder = Recorder(
             simulation.sumo,
             simulation.traffic,
