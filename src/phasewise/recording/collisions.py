@@ -36,7 +36,9 @@ def checks_junctions(options: Mapping[str, str]) -> bool:
 class Collisions:
     """Call `step` after each of SUMO's. `options` are the user's, under `CHECK_OPTIONS` if `check_added`."""
 
-    def __init__(self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool) -> None:
+    def __init__(
+        self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool
+    ) -> None:
         self._sumo = sumo
         self._traffic = traffic
         self._current = sumo.simulation.getCollisions
