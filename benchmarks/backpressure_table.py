@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import phasewise
-from phasewise.study.compare import mean_interval
+from phasewise.study.comparison import mean_interval
 
 
 def with_interval(values: Iterable[float], digits: int) -> str:

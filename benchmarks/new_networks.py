@@ -8,8 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from phasewise.staging.config import write_config
 from phasewise.sumo.install import environment, run_tool
+from phasewise.sumo.sumocfg import write_config
 
 DEMAND_S = 900
 END_S = 1200

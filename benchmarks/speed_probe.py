@@ -10,10 +10,10 @@ import psutil
 
 from phasewise.plugins import controller_class
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.run import RunOptions, simulate
-from phasewise.staging.paths import scratch_folder
+from phasewise.simulation.single_run import RunOptions, simulate
 from phasewise.sumo.backend import launch
 from phasewise.sumo.install import import_libsumo
+from phasewise.sumo.paths import scratch_folder
 from phasewise.testing import made_up_junction, made_up_observation, standing_queue
 
 

@@ -23,10 +23,10 @@ import psutil
 
 import phasewise
 from phasewise.settings.experiment import load_experiment
-from phasewise.study.options import Options
-from phasewise.study.plan import plan_batch
-from phasewise.study.pool import usable_cores
-from phasewise.study.process import Outcome
+from phasewise.study.batch_options import Options
+from phasewise.study.execution.pool import usable_cores
+from phasewise.study.execution.process import Outcome
+from phasewise.study.planned_runs import plan_batch
 from phasewise.study.store import RECORD_FILE, Store
 from phasewise.sumo.install import run_tool
 

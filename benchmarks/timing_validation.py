@@ -17,7 +17,7 @@ import phasewise
 from phasewise.model.generator import NetworkGenerator
 from phasewise.settings.experiment import load_scenarios
 from phasewise.settings.scenario import Scenario
-from phasewise.study.compare import mean_interval
+from phasewise.study.comparison import mean_interval
 from phasewise.timing import CriticalApproach, Timing
 
 TOLERANCE = 0.15
@@ -98,7 +98,7 @@ def draw(cases: list[Case], path: Path) -> None:
     """The cumulative distribution of delay, a panel a case."""
     from matplotlib.figure import Figure
 
-    from phasewise.report.style import COLOURS, paper_style
+    from phasewise.plotting import COLOURS, paper_style
 
     with paper_style():
         figure = Figure(figsize=(9, 2 * -(-len(cases) // 5)), layout="constrained")

@@ -1,8 +1,8 @@
 """Batches whose simulations run in the test's own process, which spares a second of imports each."""
 
-from phasewise.simulation.run import RunOptions, simulate
-from phasewise.study.pool import Ended
-from phasewise.study.process import Outcome
+from phasewise.simulation.single_run import RunOptions, simulate
+from phasewise.study.execution.pool import Ended
+from phasewise.study.execution.process import Outcome
 
 
 class InProcessPool:

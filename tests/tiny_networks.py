@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from phasewise.audit.faults import audit_signals
-from phasewise.audit.network import read_signals
+from phasewise.audit.network_files import read_signals
 from phasewise.audit.standard import Limits
 from phasewise.sumo.install import run_tool
 
@@ -174,7 +174,7 @@ def probe(name, parameters=""):
 
 def run(target, controller, folder, *overrides, seed=1, **options):
     from phasewise.settings.experiment import load_experiment
-    from phasewise.simulation.run import RunOptions, simulate
+    from phasewise.simulation.single_run import RunOptions, simulate
 
     (spec,) = load_experiment(str(target), [controller], str(seed), overrides).runs
     result = simulate(spec, folder, RunOptions(**{"keep_sumo_output": True} | options))

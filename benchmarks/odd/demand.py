@@ -1,6 +1,6 @@
 """Every way in which SUMO's files can put traffic on a network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -96,7 +96,7 @@ class Demand:
         return name
 
 
-_ENTRIES = {
+_ENTRIES: dict[str, Sequence[object]] = {
     "departLane": ["best", "random", "free"],
     "departSpeed": ["max", "random"],
     "departPos": ["random", "last", "random_free"],
@@ -127,7 +127,8 @@ def _named_routes(demand: Demand) -> None:
 
 
 def _part_of_a_route(demand: Demand) -> None:
-    part = demand.random.choice([{"departEdge": 1}, {"arrivalEdge": 0}, {"departEdge": "random"}])
+    parts: list[dict[str, Any]] = [{"departEdge": 1}, {"arrivalEdge": 0}, {"departEdge": "random"}]
+    part = demand.random.choice(parts)
     demand.routes.append(demand.flow(tag("route", edges=_ids(demand.edges())), **part))
 
 

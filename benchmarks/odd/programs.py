@@ -96,7 +96,8 @@ def _cycle(dice: Dice, stream: Random, stages: Sequence[str]) -> list[Step]:
     """The stages with changes between them, in an order that `next` may hide."""
     fraction_s = dice.value("fractional-times", 0.12, [0.3, 0.5]) or 0
     short = dice.has("short-stages", 0.12)
-    steps, starts = [], []
+    steps: list[Step] = []
+    starts = []
     for old, new in zip(stages, [*stages[1:], stages[0]], strict=True):
         starts.append(len(steps))
         steps.append(Step(old, stream.randint(2 if short else 6, 18) + fraction_s, is_stage=True))

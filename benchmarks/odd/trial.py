@@ -16,13 +16,13 @@ from odd.plain_sumo import PlainRun, file_stamps, run_plain
 from odd.programs import OWN_PROGRAMS
 from odd.scenario import CONFIG, Scenario, write_scenario
 from phasewise.audit.runs import audit_runs
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import PhasewiseError, SumoError
 from phasewise.plugins import controller_class, controller_names
 from phasewise.recording.columns import Figures
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.experiment import RunSpec, load_experiment
-from phasewise.simulation.run import RunOptions, simulate
-from phasewise.staging.check import check_scenario
+from phasewise.simulation.single_run import RunOptions, simulate
 from phasewise.sumo.install import import_libsumo
 
 _AT_RANDOM = f"{Path(__file__).with_name('at_random.py')}:AtRandom"

@@ -7,14 +7,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.settings.experiment import ControllerChoice, load_experiment
-from phasewise.staging.check import check_scenario
 from phasewise.study.batch import default_folder, run_batch
-from phasewise.study.classes import reference
-from phasewise.study.options import Options
-from phasewise.study.process import IN_WORKER
+from phasewise.study.batch_options import Options
+from phasewise.study.execution.process import IN_WORKER
+from phasewise.study.notebook_classes import reference
 from phasewise.study.progress import Progress
 from phasewise.study.results import Results, load_results
 
@@ -78,7 +78,7 @@ def compare(
     `baseline` and `measure` default to the experiment's. `by` names the columns, besides `scenario`, whose
     values are compared apart; by default the swept keys.
     """
-    from phasewise.study.compare import compare_runs
+    from phasewise.study.comparison import compare_runs
 
     table = load(runs) if isinstance(runs, str | os.PathLike) else runs
     # pandas drops `attrs` when tables that disagree on them are joined.

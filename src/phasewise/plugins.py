@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.model.generator import NetworkGenerator
-from phasewise.spelling import find_name, suggestion
+from phasewise.text.spelling import find_name, suggestion
 
 Plugin = TypeVar("Plugin")
 

@@ -5,7 +5,7 @@ import yaml
 from tiny_networks import crossroads, flows, run, write_config
 
 from phasewise.calibration.fit import Discharge, fit
-from phasewise.calibration.measure import measure
+from phasewise.calibration.scenario_calibration import measure
 from phasewise.cli import main
 from phasewise.settings.experiment import load_scenario
 

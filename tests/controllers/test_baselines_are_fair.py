@@ -11,7 +11,7 @@ from phasewise import Phase
 from phasewise.cli import main
 from phasewise.controllers.webster import Webster
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.export import export_plans
+from phasewise.simulation.plan_export import export_plans
 from phasewise.testing import made_up_junction, movement_index
 
 LEFTS = "rrGrrrrrGrrr"

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from phasewise.controllers.desra import Desra, widest_phases
-from phasewise.controllers.desra_rule import Stream, decide, discharge, discharge_time_s, queue_reach_m
+from phasewise.controllers.desra.rule import Stream, decide, discharge, discharge_time_s, queue_reach_m
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, movement_index, standing_queue
 
 DIAGRAM = {"saturation_vph": 2200, "critical_density_vpkm": 55, "jam_density_vpkm": 180}

@@ -6,7 +6,7 @@ import pytest
 
 from phasewise import Vehicle
 from phasewise.controllers.lookahead import Lookahead
-from phasewise.controllers.lookahead_search import START_S, Outlook, Service, choose
+from phasewise.controllers.lookahead.search import START_S, Outlook, Service, choose
 from phasewise.testing import made_up_junction, made_up_observation, movement_index, standing_queue
 
 NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2

@@ -3,9 +3,9 @@
 import pytest
 from tiny_networks import run
 
-from phasewise.calibration.measure import measure
+from phasewise.build.scenario_checks import check_scenario
+from phasewise.calibration.scenario_calibration import measure
 from phasewise.settings.experiment import load_experiment, load_scenario
-from phasewise.staging.check import check_scenario
 
 PRESSURES = ("max-pressure", "halting-pressure", "travel-time-pressure", "delay-pressure")
 BURST = ("demand.flow=900", "demand.profile=[[0, 1]]", "demand.until=400", "time.warmup=0", "time.end=700")

@@ -7,14 +7,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from phasewise.discovery.clearances import read_clearances
+from phasewise.discovery.clearance_times import read_clearances
 from phasewise.discovery.links import SignalLinks
 from phasewise.discovery.roads import Link
 from phasewise.discovery.stages import read_stages
 from phasewise.discovery.steps import read_steps
 from phasewise.model.junction import Crossing
 from phasewise.model.rules import SignalRules
-from phasewise.signals.changes import ChangeHistory
+from phasewise.signals.interphases import ChangeHistory
 
 FOES = ({1}, {0, 2, 3, 4}, {1}, {1}, {1})
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from phasewise.discovery.clearances import read_clearances
+from phasewise.discovery.clearance_times import read_clearances
 from phasewise.discovery.links import SignalLinks
 from phasewise.discovery.phases import conflict_free_states
 from phasewise.discovery.roads import Link

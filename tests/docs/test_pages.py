@@ -18,11 +18,11 @@ from manual import PAGES, ROOT, blocks, page_name
 from tiny_networks import EVERY_TURN, crossroads, flows
 
 from phasewise import api
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.cli import build_app, main
 from phasewise.report.gallery import Gallery, Picture
 from phasewise.settings.experiment import load_experiment
-from phasewise.settings.reader import read_model
-from phasewise.staging.check import check_scenario
+from phasewise.settings.parsing.reader import read_model
 from phasewise.study import batch
 from phasewise.timing.problem import TimingProblem
 

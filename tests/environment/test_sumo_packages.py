@@ -13,7 +13,7 @@ import pytest
 from served_sumo import Case
 from study_kit import figures, phasewise, write_study
 
-from phasewise import health
+from phasewise.cli import health_checks
 from phasewise.sumo.install import binary, sumo_home, sumo_version
 from phasewise.sumo.packages import installed_spec
 
@@ -40,13 +40,13 @@ def python(program, **variables):
 
 def finding(subject):
     """Doctor stops here, before its trial runs."""
-    return next(finding for finding in health.examine() if finding.subject == subject)
+    return next(finding for finding in health_checks.examine() if finding.subject == subject)
 
 
 def test_every_package_that_sumo_needs_is_pinned_to_its_version():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
-    pins = {f"{package}=={version('eclipse-sumo')}" for package in health.SUMO_PACKAGES}
-    assert "sumo-data" in health.SUMO_PACKAGES
+    pins = {f"{package}=={version('eclipse-sumo')}" for package in health_checks.SUMO_PACKAGES}
+    assert "sumo-data" in health_checks.SUMO_PACKAGES
     assert pins <= set(project["project"]["dependencies"])
 
 

@@ -8,7 +8,7 @@ from tiny_networks import NORTH_SOUTH, crossroads, program, two_stages, write_co
 
 from phasewise.cli import main
 from phasewise.inspection.drawing import file_stem
-from phasewise.report.style import LIGHTS
+from phasewise.plotting import LIGHTS
 
 
 @pytest.fixture(scope="module")

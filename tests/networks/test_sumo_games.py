@@ -7,11 +7,11 @@ import pytest
 from tiny_networks import run
 
 from phasewise import SumoError, plugins
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.settings.experiment import load_scenario
-from phasewise.staging.check import check_scenario
-from phasewise.staging.config import read_config
-from phasewise.staging.xmlfiles import chunks
 from phasewise.sumo.install import run_tool, sumo_home
+from phasewise.sumo.sumocfg import read_config
+from phasewise.sumo.xml_files import chunks
 
 GAMES = sumo_home() / "tools" / "game"
 SIGNAL = re.compile(rb'<tlLogic |type="rail_(signal|crossing)"')

@@ -311,7 +311,6 @@ def test_a_failed_run_leaves_sumos_log(tmp_path, net):
 
 
 def test_a_simulation_imports_no_heavy_library():
-    code = (
-        "import sys, phasewise.simulation.run; print(*{'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
-    )
+    code = "import sys, phasewise.simulation.single_run; "
+    code += "print(*{'pandas', 'scipy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from phasewise.tables import as_text, from_text, write_csv
+from phasewise.text.csv_files import as_text, from_text, write_csv
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+SUM(A1)", "-2+3", "@A1", "\t=1", " =1", "-cmd|x"])

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import phasewise
-from phasewise.report.build import write_report
-from phasewise.report.choices import Choices
-from phasewise.study import tables
+from phasewise.report.assembly import write_report
+from phasewise.report.report_options import Choices
+from phasewise.study import comparison_text
 
 WITHOUT_NEWER_COLUMNS = Path(__file__).parents[1] / "study" / "format-1"
 
@@ -18,7 +18,7 @@ WITHOUT_NEWER_COLUMNS = Path(__file__).parents[1] / "study" / "format-1"
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """Results whose report has tables only, as for a case without details."""
-    monkeypatch.setattr("phasewise.report.build.choose_detailed", lambda cases, wanted: [])
+    monkeypatch.setattr("phasewise.report.assembly.choose_detailed", lambda cases, wanted: [])
     return shutil.copytree(WITHOUT_NEWER_COLUMNS, tmp_path / "results")
 
 
@@ -56,6 +56,10 @@ def test_removals_are_flagged_wherever_controllers_are_compared(folder):
         "webster": 0,
         "pressure": 2,
     }
-    for table in (tables.terminal_table, tables.markdown_table, tables.latex_table):
+    for table in (
+        comparison_text.terminal_table,
+        comparison_text.markdown_table,
+        comparison_text.latex_table,
+    ):
         assert "vehicles under pressure, which hides delay" in " ".join(table(comparison).split())
     assert "2 runs (pressure: 2) had vehicles that SUMO took off the road" in page(folder)

@@ -13,9 +13,9 @@ from playwright.sync_api import expect, sync_playwright
 from phasewise.cli import main
 from phasewise.errors import InputError
 from phasewise.report import detail
-from phasewise.report.build import write_report
-from phasewise.report.choices import Choices
+from phasewise.report.assembly import write_report
 from phasewise.report.gallery import Gallery, Picture
+from phasewise.report.report_options import Choices
 
 # Markup for HTML, for matplotlib and for a spreadsheet, all of which must stay text.
 ODD = "=1+</script><b>$\\x$"

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 from phasewise.errors import InputError
+from phasewise.plotting import looks_for
 from phasewise.report.cases import choose_detailed, find_cases
 from phasewise.report.charts.seeds import seeds_by_case
 from phasewise.report.charts.sweeps import sweep_charts
-from phasewise.report.style import looks_for
 from phasewise.report.verdict import verdict
-from phasewise.study.compare import compare_results
+from phasewise.study.comparison import compare_results
 from phasewise.study.results import Results
 
 BASE = [40, 50, 60, 50]

@@ -4,7 +4,7 @@ import pytest
 from tiny_networks import EAST_WEST, NORTH_SOUTH, crossroads, program, two_stages, yellow
 
 from phasewise.audit.faults import audit
-from phasewise.audit.network import read_signals
+from phasewise.audit.network_files import read_signals
 from phasewise.audit.standard import Limits
 from phasewise.errors import InputError
 from phasewise.sumo.install import run_tool

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from phasewise.signals.guard import WATCH_S, Guard
+from phasewise.signals.starvation_guard import WATCH_S, Guard
 from phasewise.testing import made_up_junction, movement_index
 
 JUNCTION = made_up_junction()

@@ -6,7 +6,7 @@ import re
 import pytest
 from tiny_networks import crossroads, flows, probe, program, run, write_config
 
-from phasewise.audit.network import read_signals
+from phasewise.audit.network_files import read_signals
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import pytest
 from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
 from phasewise import PhasewiseError
-from phasewise.simulation.blame import explain
+from phasewise.simulation.error_attribution import explain
 
 HEAD = "from phasewise import *\nfrom phasewise.controllers.longest_queue import LongestQueue\n"
 DECIDE = "class Mine(Controller):\n    def decide(self, seen):\n        "
@@ -103,7 +103,7 @@ def test_a_mistake_that_surfaces_in_our_code_is_still_the_users(failure_of, sour
 
 
 def test_a_fault_before_any_controller_is_asked_is_ours_too(monkeypatch, config, tmp_path):
-    monkeypatch.setattr("phasewise.simulation.run.discover", None)
+    monkeypatch.setattr("phasewise.simulation.single_run.discover", None)
     with pytest.raises(TypeError) as raised:
         run(config, "max-pressure", tmp_path)
     assert "a fault in Phasewise" in explain(raised.value)

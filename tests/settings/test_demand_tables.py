@@ -2,8 +2,8 @@
 
 import pytest
 
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.settings.experiment import load_scenario
-from phasewise.staging.check import check_scenario
 
 OD = {"west": {"east": 1200, "north": 30.5}, "east": {"west": 400}}
 PEAK = {"west": ((0, 500), (1800, 1200.5)), "east": ((0, 400), (1800, 700))}

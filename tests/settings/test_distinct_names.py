@@ -2,9 +2,9 @@
 
 import pytest
 
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.inspection.drawing import file_stem
 from phasewise.settings.experiment import load_experiment, load_scenario
-from phasewise.staging.check import check_scenario
 
 STAR = """
 from phasewise import Layout, NetworkGenerator, Node, Road

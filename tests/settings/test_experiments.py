@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from phasewise import InputError
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.experiment import RunSpec, load_experiment, load_scenario, parse_controller
-from phasewise.staging.check import check_scenario
 
 STUDY = """\
 scenarios:

@@ -11,12 +11,12 @@ from jsonschema import Draft7Validator
 
 from phasewise import plugins
 from phasewise.cli import main
-from phasewise.settings.annotations import fields_by_key, model_in
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.experiment import load_experiment
-from phasewise.settings.outline import EXPERIMENT_KEYS
+from phasewise.settings.parsing.annotations import fields_by_key, model_in
 from phasewise.settings.scenario import SECTION_MODELS
 from phasewise.settings.schema import json_schema
+from phasewise.settings.target import EXPERIMENT_KEYS
 
 BUILT_IN = [*built_in("scenarios").values(), *built_in("configs").values()]
 REFERENCE = Path(__file__).parents[2] / "docs" / "scenarios.md"

@@ -5,10 +5,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from phasewise import InputError
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.cli import main
 from phasewise.settings import limits
 from phasewise.settings.experiment import load_experiment
-from phasewise.staging.check import check_scenario
 
 GRID = "network: {kind: grid}\ndemand: {flow: 300}\n"
 FAULTY = """\

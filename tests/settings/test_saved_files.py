@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phasewise import InputError
-from phasewise.settings.clock import parse_clock
 from phasewise.settings.experiment import load_scenario
-from phasewise.settings.scalars import parse_number
+from phasewise.settings.parsing.clock_times import parse_clock
+from phasewise.settings.parsing.scalars import parse_number
 
 CLEAN = """\
 name: Köln Süd

@@ -6,8 +6,8 @@ import pytest
 
 from phasewise import Green, Phase, Plan
 from phasewise.model.clearances import Clearances
-from phasewise.signals.changes import ChangeHistory
-from phasewise.signals.program import build_program
+from phasewise.signals.interphases import ChangeHistory
+from phasewise.signals.plan_program import build_program
 from phasewise.testing import made_up_junction
 
 WALK, SIDE, MAIN = "Grr", "rGr", "rrG"

@@ -11,7 +11,7 @@ from study_kit import rows, write_study
 
 import phasewise
 from phasewise import plugins
-from phasewise.study.classes import reference
+from phasewise.study.notebook_classes import reference
 
 SCRIPT = """\
 import multiprocessing

@@ -21,7 +21,7 @@ from study_kit import (
     write_study,
 )
 
-from phasewise.study import code
+from phasewise.study import fingerprint, planned_runs
 from phasewise.sumo.install import HOME_VARIABLE, sumo_home
 
 RUN = ("run", "case.sumocfg", "--out", "out")
@@ -123,26 +123,26 @@ def test_a_plug_ins_code_includes_what_it_imports_from_its_package(tmp_path, sta
     for name in ("__init__.py", "sub/__init__.py", "sub/rule.py"):
         (tmp_path / "own" / name).touch()
     (plug_in := tmp_path / "own" / "sub" / "mine.py").write_text(statement)
-    assert set(code.with_imports([plug_in])) == {plug_in, *(tmp_path / name for name in files)}
+    assert set(fingerprint.with_imports([plug_in])) == {plug_in, *(tmp_path / name for name in files)}
 
 
 def test_a_run_is_not_reused_after_an_upgrade(study, monkeypatch):
-    newer = code.versions() | {"eclipse-sumo": "9.0"}
-    monkeypatch.setattr(code, "versions", lambda: newer)
+    newer = fingerprint.software_versions() | {"eclipse-sumo": "9.0"}
+    monkeypatch.setattr(planned_runs, "software_versions", lambda: newer)
     assert all(line.endswith("(versions changed)") for line in plan(study, *BATCH)[:-1])
 
 
 @posix_only
 def test_another_sumo_counts_with_its_own_version(tmp_path, monkeypatch):
-    wheels = code.versions()
+    wheels = fingerprint.software_versions()
     monkeypatch.setenv(HOME_VARIABLE, str(sumo_home()))
-    assert code.versions() == wheels
+    assert fingerprint.software_versions() == wheels
     older = tmp_path / "bin" / "sumo"
     older.parent.mkdir()
     older.write_text("#!/bin/sh\necho Eclipse SUMO sumo Version 1.15.0\necho Build features: Linux\n")
     older.chmod(0o755)
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
-    assert code.versions() == wheels | {"eclipse-sumo": "1.15.0"}
+    assert fingerprint.software_versions() == wheels | {"eclipse-sumo": "1.15.0"}
 
 
 def test_a_python_file_that_a_parameter_names_is_an_input(study):
@@ -268,7 +268,7 @@ def test_a_hung_run_times_out(study):
 
 
 def test_a_run_whose_clock_stands_still_times_out_unasked(study, monkeypatch):
-    monkeypatch.setattr("phasewise.study.process.SILENCE_S", 0.2)
+    monkeypatch.setattr("phasewise.study.execution.process.SILENCE_S", 0.2)
     assert phasewise(study, *RUN, "-c", troubled(study, "hang")).status == 1
     assert "no progress" in rows(study / "out")[0]["error"]
 

@@ -24,9 +24,9 @@ from study_kit import (
 from tiny_networks import THROUGH, flows, write_config
 
 from phasewise.settings.experiment import load_experiment
-from phasewise.study import parcel, remote
-from phasewise.study.options import Options
-from phasewise.study.plan import plan_batch
+from phasewise.study.batch_options import Options
+from phasewise.study.execution import cluster_worker, file_transfer
+from phasewise.study.planned_runs import plan_batch
 
 pytest.importorskip("distributed")
 
@@ -124,24 +124,27 @@ def test_a_parcel_runs_where_none_of_its_files_exists(study, tmp_path, monkeypat
     include = f'<include href="{study / "types.xml"}"/>'
     config = write_config(study / "a b", "${NETS}/net.net.xml", routes, include, end=90)
     run = only_run(config, [f"{study / 'reader.py'}:Reader:file={study / 'green.txt'}"])
-    order, inputs = remote.write_order(run, Options()), parcel.pack_inputs(run.spec.scenario, run.files)
+    order, inputs = (
+        cluster_worker.write_order(run, Options()),
+        file_transfer.pack_inputs(run.spec.scenario, run.files),
+    )
     shutil.rmtree(study)
-    outcome, results = remote.carry_out(order, inputs, tmp_path, lambda: True)
+    outcome, results = cluster_worker.carry_out(order, inputs, tmp_path, lambda: True)
     assert outcome.figures["status"] == "ok", outcome
     assert (outcome.figures["read"], 0 < outcome.figures["speed_kmh"] <= 18) == (20, True)
-    parcel.unpack(results, tmp_path / "back")
+    file_transfer.unpack(results, tmp_path / "back")
     assert (tmp_path / "back" / "trips.csv").is_file()
 
 
 def test_a_worker_with_other_software_refuses_the_run(tmp_path):
-    order = remote.write_order(only_run("small-grid", ["as-is"]), Options())
+    order = cluster_worker.write_order(only_run("small-grid", ["as-is"]), Options())
     order["software"]["eclipse-sumo"] = "0.9"
-    outcome, _ = remote.carry_out(order, b"", tmp_path, lambda: True)
+    outcome, _ = cluster_worker.carry_out(order, b"", tmp_path, lambda: True)
     assert "on the worker and 0.9 here" in outcome.figures["error"]
 
 
 def test_an_address_without_a_scheduler_is_bad_input(study, monkeypatch):
-    monkeypatch.setattr("phasewise.study.cluster.CONNECT_S", 0.3)
+    monkeypatch.setattr("phasewise.study.execution.cluster.CONNECT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         answer = phasewise(study, *RUN, "-c", "as-is", "--cluster", f"127.0.0.1:{deaf.getsockname()[1]}")

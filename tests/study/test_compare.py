@@ -10,9 +10,9 @@ from study_kit import phasewise as command
 from study_kit import rows
 
 import phasewise
-from phasewise.study import tables
-from phasewise.study.compare import holm
-from phasewise.study.files import folder_name
+from phasewise.study import comparison_text
+from phasewise.study.atomic_files import folder_name
+from phasewise.study.comparison import holm
 from phasewise.study.results import write_manifest, write_runs
 
 
@@ -84,7 +84,7 @@ def test_a_failed_run_drops_its_pair_and_a_gridlocked_one_counts():
     rival = table.iloc[1]
     assert list(rival[["runs", "pairs", "failed", "gridlocked"]]) == [3, 3, 1, 1]
     assert rival["difference"] == pytest.approx((-1 - 2 + 360) / 3)
-    assert "! rival: 1 gridlocked, 1 failed" in tables.terminal_table(table)
+    assert "! rival: 1 gridlocked, 1 failed" in comparison_text.terminal_table(table)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,11 @@ def test_a_failed_run_drops_its_pair_and_a_gridlocked_one_counts():
 def test_what_cannot_be_tested_says_why(delays, note):
     table = phasewise.compare(runs_of(delays), "base")
     assert table["p_holm"].isna().all()
-    for render in (tables.terminal_table, tables.markdown_table, tables.latex_table):
+    for render in (
+        comparison_text.terminal_table,
+        comparison_text.markdown_table,
+        comparison_text.latex_table,
+    ):
         assert note in " ".join(render(table).lower().split())
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from phasewise import plugins
-from phasewise.study import code, imports
+from phasewise.study import fingerprint, imports
 
 BUILT_INS = {
     "__init__.py": "",
@@ -30,7 +30,7 @@ def changes_seen(tmp_path, monkeypatch):
     monkeypatch.setattr(imports, "built_in_folders", lambda: {"phasewise.controllers": shelf})
 
     def digest():
-        return code.source_digest(code.with_imports([tmp_path / "own" / "mine.py"]))
+        return fingerprint.source_digest(fingerprint.with_imports([tmp_path / "own" / "mine.py"]))
 
     def seen(files):
         write(tmp_path / "own", files)
@@ -92,6 +92,6 @@ def test_imports_are_followed_through_the_users_helpers(changes_seen, tmp_path, 
 def test_a_wrapper_depends_on_all_that_the_real_built_in_does(tmp_path):
     desra = plugins.controller_class("desra")
     write(tmp_path, {"mine.py": "import numpy\nfrom phasewise.controllers import desra"})
-    found = set(code.with_imports([tmp_path / "mine.py"]))
-    assert found >= set(code.source_files(desra))
-    assert [path.name for path in found if not code.is_built_in(path)] == ["mine.py"]
+    found = set(fingerprint.with_imports([tmp_path / "mine.py"]))
+    assert found >= set(fingerprint.source_files(desra))
+    assert [path.name for path in found if not fingerprint.is_built_in(path)] == ["mine.py"]

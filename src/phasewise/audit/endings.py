@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from phasewise.audit.letters import RED_YELLOW, YELLOW, rank
-from phasewise.audit.network import Signal
+from phasewise.audit.network_files import Signal
 from phasewise.audit.programs import Program, Step
 
 TURN_S = 5.0

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from phasewise.audit.letters import YELLOW, rank
-from phasewise.audit.network import Signal, read_signals
+from phasewise.audit.network_files import Signal, read_signals
 from phasewise.audit.programs import OFF
 from phasewise.audit.standard import Limits, Standard
 from phasewise.errors import InputError
-from phasewise.staging.xmlfiles import Attributes, scan, seconds
+from phasewise.sumo.xml_files import Attributes, scan, seconds
 
 Kind = Literal[
     "conflict", "letter", "yellow", "priority", "broken-green", "min-green", "intergreen", "crossing-time"

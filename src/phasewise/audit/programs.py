@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from phasewise.staging.xmlfiles import Attributes, scan, seconds
+from phasewise.sumo.xml_files import Attributes, scan, seconds
 
 OFF = "off"
 """The program of a signal that is switched off."""

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from phasewise.audit.faults import Fault, audit_signals
-from phasewise.audit.network import Signal, read_signals
+from phasewise.audit.network_files import Signal, read_signals
 from phasewise.audit.standard import Limits
+from phasewise.build.sumo_files import stage
 from phasewise.errors import InputError
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.scenario import Scenario
-from phasewise.staging.files import stage
-from phasewise.staging.paths import scratch_folder
 from phasewise.study.store import RECORD_FILE
+from phasewise.sumo.paths import scratch_folder
 
 
 def find_records(place: Path) -> list[Path]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from phasewise.audit.endings import Ending, Endings
 from phasewise.audit.letters import is_warranted, rank
-from phasewise.audit.network import Signal
+from phasewise.audit.network_files import Signal
 from phasewise.audit.programs import Program
 
 LEAST_YELLOW_S = 3.0

@@ -16,8 +16,8 @@ from typing import Annotated
 import typer
 
 from phasewise.errors import InputError, PhasewiseError
-from phasewise.spelling import nearest
 from phasewise.sumo.packages import prefer_installed_clients
+from phasewise.text.spelling import nearest
 
 # In the order of `phasewise --help`.
 COMMANDS: tuple[str, ...] = (

@@ -49,7 +49,7 @@ def command(
     Ctrl-C, SIGTERM or a failing controller hands them back to their own programs through a safe clearance.
     """
     from phasewise.errors import InputError
-    from phasewise.service.attach import AttachOptions, attach
+    from phasewise.service.attached_run import AttachOptions, attach
     from phasewise.service.setup import load_setup
 
     options = AttachOptions(host, port, order, wait, begin, end, every, seed)

@@ -23,9 +23,9 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that differ.")] = False,
 ) -> None:
     """Write a scenario as plain SUMO files that `sumo -c` runs."""
+    from phasewise.build.bundle import write_bundle
+    from phasewise.build.scenario_checks import check_scenario
     from phasewise.settings.experiment import load_scenario
-    from phasewise.staging.bundle import write_bundle
-    from phasewise.staging.check import check_scenario
 
     scenario = load_scenario(target, overrides or (), check=check_scenario)
     files = write_bundle(scenario, seed, out, overwrite=overwrite)

@@ -32,12 +32,12 @@ def command(
     """Measure saturation flow, lost time and the triangular diagram of each turn."""
     import yaml
 
+    from phasewise.build.bundle import deliver
+    from phasewise.build.scenario_checks import check_scenario
     from phasewise.calibration.fit import as_calibration
-    from phasewise.calibration.measure import TURNS, measure
+    from phasewise.calibration.scenario_calibration import TURNS, measure
     from phasewise.settings.experiment import load_scenario
-    from phasewise.staging.bundle import deliver
-    from phasewise.staging.check import check_scenario
-    from phasewise.staging.paths import scratch_folder
+    from phasewise.sumo.paths import scratch_folder
 
     if out is not None and out.is_file():
         raise InputError(f"--out: {out} is a file; name a folder")
@@ -63,7 +63,7 @@ def command(
         )
         return
 
-    from phasewise.calibration.figure import draw
+    from phasewise.calibration.fit_plot import draw
 
     with scratch_folder() as scratch:
         (scratch / _VALUES).write_text(text, encoding="utf-8")

@@ -25,17 +25,17 @@ def command(
 
     Prints a table and writes DIR/comparison.csv.
     """
-    from phasewise.study import tables
-    from phasewise.study.compare import compare_results, write_comparison
+    from phasewise.study import comparison_text
+    from phasewise.study.comparison import compare_results, write_comparison
     from phasewise.study.results import HOW_TO_FINISH, load_results
 
     results = load_results(folder)
     results.refuse_if_empty()
     comparison = compare_results(results, baseline, measure)
     render = {
-        Format.TERMINAL: tables.terminal_table,
-        Format.MARKDOWN: tables.markdown_table,
-        Format.LATEX: tables.latex_table,
+        Format.TERMINAL: comparison_text.terminal_table,
+        Format.MARKDOWN: comparison_text.markdown_table,
+        Format.LATEX: comparison_text.latex_table,
     }
     print(render[form](comparison).rstrip(), flush=True)
     if (ended := len(results.runs)) < (planned := results.planned_runs):

@@ -6,7 +6,7 @@ import typer
 def command() -> None:
     """Check the installation, and say how to repair it. Exits with 1 if runs would fail."""
     from phasewise.cli import EXIT_FAILED
-    from phasewise.health import examine
+    from phasewise.cli.health_checks import examine
 
     failed = False
     for finding in examine():

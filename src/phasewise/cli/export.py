@@ -31,12 +31,12 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that differs.")] = False,
 ) -> None:
     """Write a controller's fixed plans as an additional file that plain SUMO runs."""
+    from phasewise.build.bundle import deliver
+    from phasewise.build.scenario_checks import check_scenario
+    from phasewise.build.user_files.inputs import input_files
     from phasewise.settings.experiment import RunSpec, load_scenario, parse_controller
-    from phasewise.simulation.export import export_plans
-    from phasewise.staging.bundle import deliver
-    from phasewise.staging.check import check_scenario
-    from phasewise.staging.inputs import input_files
-    from phasewise.staging.paths import scratch_folder
+    from phasewise.simulation.plan_export import export_plans
+    from phasewise.sumo.paths import scratch_folder
 
     if out.is_dir() or out.suffix.lower() != ".xml":
         raise InputError(f"--out: {out} is not the name of an XML file; give one such as plans.add.xml")

@@ -16,7 +16,7 @@ def command(
     ] = False,
 ) -> None:
     """Write a commented starter study, and a JSON Schema for editors."""
-    from phasewise.settings.starter import EXPERIMENT, write_starter
+    from phasewise.cli.starter import EXPERIMENT, write_starter
 
     for path in write_starter(folder, schema_only=schema_only):
         print(f"Wrote {path}")

@@ -12,6 +12,6 @@ def command(
     ] = None,
 ) -> None:
     """List the controllers, networks, scenarios and experiments."""
-    from phasewise.settings.listing import details, overview
+    from phasewise.cli.installed import details, overview
 
     print(details(name) if name else overview())

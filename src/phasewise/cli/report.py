@@ -51,10 +51,10 @@ def command(
 
     The page is one file and works offline. figures/ has each figure as PDF and PNG, and its data as CSV.
     """
-    from phasewise.report.build import write_report
-    from phasewise.report.choices import Choices
+    from phasewise.report.assembly import write_report
+    from phasewise.report.report_options import Choices
     from phasewise.study.results import FIGURES_FOLDER
-    from phasewise.study.tables import printable
+    from phasewise.text.spelling import printable
 
     def announce(title: str) -> None:
         print(f"Drawing {printable(title)}", file=sys.stderr, flush=True)

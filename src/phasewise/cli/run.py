@@ -75,10 +75,10 @@ def command(
 
     Finished runs are reused, so the same command resumes a batch that was interrupted.
     """
+    from phasewise.build.scenario_checks import check_scenario
     from phasewise.settings.experiment import load_experiment
-    from phasewise.staging.check import check_scenario
     from phasewise.study.batch import default_folder, list_runs, run_batch
-    from phasewise.study.options import Options
+    from phasewise.study.batch_options import Options
     from phasewise.study.progress import Progress
 
     options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster)
@@ -111,8 +111,8 @@ def _stops_as_ctrl_c() -> Iterator[None]:
 
 def _conclude(results: "Results") -> None:
     from phasewise.cli import EXIT_FAILED
-    from phasewise.study.compare import compare_results
-    from phasewise.study.tables import terminal_table
+    from phasewise.study.comparison import compare_results
+    from phasewise.study.comparison_text import terminal_table
 
     table = terminal_table(compare_results(results)).rstrip()
     print(f"\n{table}\nResults are in {results.folder}", flush=True)

@@ -24,7 +24,7 @@ def command(
     ] = None,
 ) -> None:
     """Find the best fixed plan for one junction from a shockwave model, without SUMO."""
-    from phasewise.settings.reader import read_model
+    from phasewise.settings.parsing.reader import read_model
     from phasewise.timing.problem import TimingProblem, figures
 
     if plot is not None and plot.suffix.lower() not in _FORMATS:
@@ -40,7 +40,7 @@ def command(
 
 
 def _draw(timing: "Timing", path: Path) -> None:
-    from phasewise.timing.figure import draw
+    from phasewise.timing.queue_plot import draw
 
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ from phasewise.discovery.links import SignalLinks
 from phasewise.discovery.stages import priority_conflicts, read_stages, right_of_way
 from phasewise.discovery.steps import Step
 from phasewise.model.clearances import GREEN
-from phasewise.staging.xmlfiles import Attributes, scan, seconds
+from phasewise.sumo.xml_files import Attributes, scan, seconds
 
 Times = Mapping[str, tuple[float, float]]
 """The yellow and the all-red of each phase, by its state."""

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from phasewise.discovery import nema
-from phasewise.discovery.clearances import read_clearances
+from phasewise.discovery.clearance_times import read_clearances
 from phasewise.discovery.layout import Flows, Layout, lay_out
 from phasewise.discovery.links import Controlled, SignalLinks, read_links
 from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from phasewise.inspection.shapes import Line, Shapes
 from phasewise.model.clearances import RIGHT_OF_WAY
 from phasewise.model.junction import Junction
-from phasewise.report.style import INK, LIGHTS, paper_style, shorten
+from phasewise.plotting import INK, LIGHTS, paper_style, shorten
 
 _PHASES_A_SHEET = 12
 _PANEL_IN = 3.6

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from phasewise.discovery.network import Network
 from phasewise.errors import InputError
+from phasewise.inspection.junction_tables import describe
 from phasewise.inspection.shapes import Shapes, read_shapes
-from phasewise.inspection.text import describe
 from phasewise.settings.experiment import DEFAULT_SEED, RunSpec, parse_controller
 from phasewise.settings.scenario import Scenario
-from phasewise.simulation.run import start
-from phasewise.spelling import suggestion
-from phasewise.staging.paths import scratch_folder
+from phasewise.simulation.single_run import start
+from phasewise.sumo.paths import scratch_folder
+from phasewise.text.spelling import suggestion
 
 
 def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path | None) -> Iterator[str]:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from phasewise.spelling import suggestion
+from phasewise.text.spelling import suggestion
 
 
 class Section(BaseModel):

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from phasewise.discovery.roads import is_internal
-from phasewise.staging.config import is_on
+from phasewise.sumo.sumocfg import is_on
 from phasewise.sumo.traffic import Sumo, Traffic
 
 CHECK_OPTIONS = (

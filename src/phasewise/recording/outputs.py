@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
+from phasewise.build.user_files.references import is_file_name
 from phasewise.recording.sumo_xml import elements
-from phasewise.staging.config import is_on, write_config
-from phasewise.staging.references import is_file_name
-from phasewise.tables import write_csv
+from phasewise.sumo.sumocfg import is_on, write_config
+from phasewise.text.csv_files import write_csv
 
 TRIPS = "tripinfo.xml"
 PEOPLE = "personinfo.xml"

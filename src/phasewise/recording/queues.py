@@ -11,9 +11,9 @@ from typing import NamedTuple
 from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
 from phasewise.recording.columns import Figures, ratio
-from phasewise.recording.reach import NO_QUEUE, Queue, queue_at
+from phasewise.recording.queue_length import NO_QUEUE, Queue, queue_at
 from phasewise.sumo.traffic import Traffic
-from phasewise.tables import Row
+from phasewise.text.csv_files import Row
 
 GRIDLOCK_S = 600
 SPILLBACK_COLUMNS = ("signal", "lane", "start_s", "duration_s")

@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.model.junction import Junction
-from phasewise.recording import geometry
+from phasewise.recording import map_data
 from phasewise.recording.collisions import Collisions
 from phasewise.recording.columns import Figures, ratio
-from phasewise.recording.kerbs import Kerbs
-from phasewise.recording.lights import SignalHistory, follow_lights, light_figures
-from phasewise.recording.omissions import Omissions, removal_notes
+from phasewise.recording.green_times import SignalHistory, follow_lights, light_figures
+from phasewise.recording.missing_vehicles import Omissions, removal_notes
 from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, Outputs
+from phasewise.recording.pedestrian_waits import Kerbs
 from phasewise.recording.queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
 from phasewise.recording.timeseries import Snapshot, Timeseries
 from phasewise.recording.trips import Ending, Trip, TripTotals, read_trips
 from phasewise.recording.unroutable import unroutable_notes
 from phasewise.sumo.traffic import Sumo, Traffic
-from phasewise.tables import open_csv, open_for_text, write_csv
+from phasewise.text.csv_files import open_csv, open_for_text, write_csv
 
 SAMPLE_S = 10
 _SAMPLES_A_SNAPSHOT = 3
@@ -69,7 +69,7 @@ class Recorder:
         self.collisions = Collisions(sumo, traffic, outputs.users_options, check_added=check_added)
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
-        geometry.write_network(folder / "network.json.gz", sumo, junctions)
+        map_data.write_network(folder / "network.json.gz", sumo, junctions)
         self._files = ExitStack()
         write_spillback = self._files.enter_context(open_csv(folder / "spillbacks.csv", SPILLBACK_COLUMNS))
         waits = csv.writer(self._files.enter_context(open_for_text(outputs.folder / _WAITS)))
@@ -120,7 +120,7 @@ class Recorder:
         write_csv(folder / "movements.csv", _MovementRow._fields, movements)
         outputs.write_edges(folder / "edges.csv", self._queues.stops_by_edge())
         if outputs.trajectories:
-            geometry.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
+            map_data.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
         statistics = outputs.statistics()
         teleports = int(statistics["teleports"]["total"])
         totals = TripTotals()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phasewise.recording.columns import ratio, rounded
 from phasewise.recording.trips import Trip
-from phasewise.tables import Row, write_csv
+from phasewise.text.csv_files import Row, write_csv
 
 COLUMNS = (
     "time_s",

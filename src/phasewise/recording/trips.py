@@ -13,7 +13,7 @@ from phasewise.discovery.roads import edge_of
 from phasewise.recording.columns import Figures, ratio, rounded
 from phasewise.recording.sumo_xml import elements
 from phasewise.sumo.traffic import Sumo
-from phasewise.tables import write_csv
+from phasewise.text.csv_files import write_csv
 
 
 class Trip(NamedTuple):

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from phasewise.errors import InputError
-from phasewise.report.measures import Measure, measure_of
+from phasewise.report.measure_labels import Measure, measure_of
+from phasewise.study.comparison_text import Row, blocks, swept_text
 from phasewise.study.results import Results
-from phasewise.study.tables import Row, blocks, printable, swept_text
+from phasewise.text.spelling import printable
 
 DETAILED_BY_DEFAULT = 3
 EVERY_CASE = "all"

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from phasewise.plotting import Looks
 from phasewise.report.charts.canvas import Chart
 from phasewise.report.charts.signals import time_space_chart, timeline_chart
 from phasewise.report.corridor import Corridor, find_corridor
-from phasewise.report.geometry import Geometry
-from phasewise.report.lights import Window, read_movements, read_states
+from phasewise.report.network_shape import Geometry
 from phasewise.report.pooling import Pools
 from phasewise.report.replay import replay_data
 from phasewise.report.run_files import TRAJECTORIES, read_trajectories
 from phasewise.report.series import SAMPLE_S
-from phasewise.report.style import Looks
+from phasewise.report.shown_lights import Window, read_movements, read_states
 
 DIAGRAM_S = 300.0
 _SHORTEST_REPLAY_S = 30.0

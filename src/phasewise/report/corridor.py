@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phasewise.report.geometry import Edge, Geometry, compass, heading_deg
-from phasewise.report.lights import SignalMovement
+from phasewise.report.network_shape import Edge, Geometry, compass, heading_deg
+from phasewise.report.shown_lights import SignalMovement
 
 SHARPEST_BEND_DEG = 50.0
 # Beyond the first and last signal, enough road to show a queue forming and a platoon leaving.

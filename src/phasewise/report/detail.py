@@ -7,22 +7,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from phasewise.plotting import Looks
 from phasewise.report.cases import Case
 from phasewise.report.charts.canvas import NARROW_IN, WIDE_IN, Chart
 from phasewise.report.charts.distributions import class_chart, distribution_charts
 from phasewise.report.charts.over_time import fundamental_diagram, time_charts
 from phasewise.report.charts.places import map_charts, pairs_chart
 from phasewise.report.charts.seeds import seeds_chart
-from phasewise.report.choices import Choices
 from phasewise.report.closeup import Closeup
 from phasewise.report.gallery import Gallery, Picture
-from phasewise.report.geometry import read_geometry
-from phasewise.report.measures import ALPHA, CONTINUITY, DELAY
+from phasewise.report.measure_labels import ALPHA, CONTINUITY, DELAY
+from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
+from phasewise.report.report_options import Choices
 from phasewise.report.run_files import UnreadableError, read_record
 from phasewise.report.series import align
-from phasewise.report.style import Looks
-from phasewise.spelling import plural
+from phasewise.text.spelling import plural
 
 MOST_LINES = 8
 MOST_PANELS = 4

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phasewise.errors import InputError
+from phasewise.plotting import slug
 from phasewise.report.charts.canvas import NARROW_IN, Chart
-from phasewise.report.style import slug
-from phasewise.tables import write_csv
+from phasewise.text.csv_files import write_csv
 
 PNG_DPI = 200
 INDEX = "index.csv"

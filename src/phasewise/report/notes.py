@@ -5,7 +5,7 @@ from pathlib import Path
 
 from phasewise.report.cases import Case
 from phasewise.report.run_files import UnreadableError, read_record
-from phasewise.spelling import plural
+from phasewise.text.spelling import plural
 
 _SEEDS_LISTED = 5
 

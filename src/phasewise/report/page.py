@@ -7,16 +7,16 @@ from statistics import fmean
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from phasewise.plotting import Looks
 from phasewise.report.cases import Case
 from phasewise.report.detail import Detail
 from phasewise.report.gallery import Picture
-from phasewise.report.measures import TABULATED
+from phasewise.report.measure_labels import TABULATED
 from phasewise.report.notes import run_notes
-from phasewise.report.style import Looks
 from phasewise.report.verdict import verdict
-from phasewise.spelling import plural
-from phasewise.study import tables
+from phasewise.study import comparison_text
 from phasewise.study.results import Results
+from phasewise.text.spelling import plural
 
 _INCIDENTS = {
     "removed": "had vehicles that SUMO took off the road, which hides delay",
@@ -55,7 +55,7 @@ def render_page(
         size=", ".join(plural(count, noun) for noun, count in counts.items()),
         versions=results.manifest.get("versions", {}),
         warnings=list(_warnings(results)),
-        remarks=tables.remarks(comparison),
+        remarks=comparison_text.remarks(comparison),
         cases=cases,
         overview=overview,
         details=details,
@@ -63,7 +63,7 @@ def render_page(
         verdict=verdict,
         run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
-        comparison_cells=lambda case: tables.cells(list(case.rows.values())),
+        comparison_cells=lambda case: comparison_text.cells(list(case.rows.values())),
         other_figures=_other_figures,
         other_headings=[measure.heading for measure in TABULATED],
     )

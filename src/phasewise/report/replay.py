@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from phasewise.report.geometry import Geometry, Point
-from phasewise.report.lights import Window, read_states
+from phasewise.plotting import LIGHTS, Looks
+from phasewise.report.network_shape import Geometry, Point
 from phasewise.report.run_files import TRAJECTORIES, read_trajectories, reading
-from phasewise.report.style import LIGHTS, Looks
+from phasewise.report.shown_lights import Window, read_states
 
 # Each column is stored as whole numbers of these units, as its change from the row before.
 _UNITS = {"time_s": 0.1, "x": 0.1, "y": 0.1, "angle": 2.0, "speed_mps": 0.2}

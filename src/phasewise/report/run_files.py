@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from phasewise.study.store import RECORD_FILE
-from phasewise.tables import from_text
+from phasewise.text.csv_files import from_text
 
 TRAJECTORIES = "trajectories.csv.gz"
 PIECE_BYTES = 4_000_000

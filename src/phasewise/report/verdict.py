@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from phasewise.report.cases import Case
-from phasewise.report.measures import Measure
-from phasewise.spelling import plural
-from phasewise.study.compare import CONFIDENCE, FEWEST_SEEDS
-from phasewise.study.tables import Row
+from phasewise.report.measure_labels import Measure
+from phasewise.study.comparison import CONFIDENCE, FEWEST_SEEDS
+from phasewise.study.comparison_text import Row
+from phasewise.text.spelling import plural
 
 
 def verdict(cases: Sequence[Case]) -> str:

@@ -9,12 +9,12 @@ from phasewise.model.controller import Controller
 from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 from phasewise.rl.policy import Policy
-from phasewise.settings.choices import ControllerChoice
+from phasewise.settings.controllers import ControllerChoice
 from phasewise.settings.experiment import RunSpec
 from phasewise.settings.scenario import Scenario
 from phasewise.simulation.driver import Driver
-from phasewise.simulation.run import RunOptions, Simulation, start
-from phasewise.staging.paths import scratch_folder
+from phasewise.simulation.single_run import RunOptions, Simulation, start
+from phasewise.sumo.paths import scratch_folder
 
 
 class _Learner(Policy):

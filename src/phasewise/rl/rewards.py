@@ -5,7 +5,7 @@ from collections.abc import Callable
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
-from phasewise.spelling import suggestion
+from phasewise.text.spelling import suggestion
 
 Reward = Callable[[Junction, Observation], float]
 

@@ -11,16 +11,16 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
 from phasewise.rl.episode import Episode
 from phasewise.rl.policy import Features, Vector, default_features
 from phasewise.rl.rewards import Reward, find_reward
-from phasewise.settings.changes import Overrides
 from phasewise.settings.experiment import load_scenario, parse_controller
 from phasewise.settings.limits import LARGEST_SEED
-from phasewise.spelling import suggestion
-from phasewise.staging.check import check_scenario
+from phasewise.settings.overrides import Overrides
+from phasewise.text.spelling import suggestion
 
 
 class Turn(NamedTuple):

@@ -7,7 +7,7 @@ from math import inf
 from phasewise.discovery.roads import is_internal
 from phasewise.model.junction import Junction, Turn
 from phasewise.sensing.history import History
-from phasewise.sensing.quality import Quality
+from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.turning import Turning
 from phasewise.sumo.traffic import Traffic
 

@@ -4,7 +4,7 @@ from math import inf
 
 from phasewise.model.junction import Lane
 from phasewise.model.observation import Detector
-from phasewise.sensing.quality import Quality
+from phasewise.sensing.imperfections import Quality
 from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 _LOOKED_AT_M = 45.0

@@ -6,7 +6,7 @@ from typing import Any
 from phasewise.model.junction import Exit, Lane
 from phasewise.model.observation import Vehicle
 from phasewise.sensing.approach import ApproachScanner
-from phasewise.sensing.quality import Quality
+from phasewise.sensing.imperfections import Quality
 from phasewise.sumo.traffic import Traffic
 
 QUEUED_MPS = 5 / 3.6

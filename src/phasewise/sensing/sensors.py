@@ -7,10 +7,10 @@ from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
-from phasewise.sensing.loads import Stopwatch
+from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.loops import Loop
 from phasewise.sensing.presence import Presence
-from phasewise.sensing.quality import Quality
+from phasewise.sensing.pressure_loads import Stopwatch
 from phasewise.sumo.traffic import Traffic
 
 

@@ -9,8 +9,8 @@ from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 from phasewise.service.session import Session
 from phasewise.service.setup import load_setup
-from phasewise.spelling import suggestion
 from phasewise.sumo.backend import is_sumo_failure
+from phasewise.text.spelling import suggestion
 
 
 class SignalControl:

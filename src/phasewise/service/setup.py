@@ -8,13 +8,13 @@ from phasewise.errors import InputError
 from phasewise.model.controller import Controller
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.plugins import controller_class
-from phasewise.settings.assembly import spelled_out
-from phasewise.settings.changes import Overrides, changed_controller, read_overrides
-from phasewise.settings.choices import WrittenController, read_controllers
-from phasewise.settings.reader import validate
-from phasewise.settings.tree import Node, Place, Problems
-from phasewise.settings.yaml_tree import read_yaml
-from phasewise.spelling import find_name
+from phasewise.settings.controllers import WrittenController, read_controllers
+from phasewise.settings.inheritance import spelled_out
+from phasewise.settings.overrides import Overrides, changed_controller, read_overrides
+from phasewise.settings.parsing.reader import validate
+from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.yaml_tree import read_yaml
+from phasewise.text.spelling import find_name
 
 
 class Rules(Section):

@@ -7,8 +7,8 @@ from typing import Literal
 
 from phasewise import plugins
 from phasewise.errors import InputError
-from phasewise.settings.text import locate, why_missing
-from phasewise.spelling import MOST_NAMES_LISTED, find_name, suggestion
+from phasewise.text.decoding import locate, why_missing
+from phasewise.text.spelling import MOST_NAMES_LISTED, find_name, suggestion
 
 Shelf = Literal["scenarios", "configs"]
 

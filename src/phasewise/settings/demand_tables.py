@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.errors import InputError
-from phasewise.settings.clock import past_midnight
-from phasewise.settings.scalars import parse_number
-from phasewise.settings.sheet import Row, Sheet, read_sheet
+from phasewise.settings.parsing.clock_times import past_midnight
+from phasewise.settings.parsing.scalars import parse_number
+from phasewise.settings.parsing.sheet import Row, Sheet, read_sheet
+from phasewise.settings.parsing.tree import Node, Place, Problems
 from phasewise.settings.table_times import CLOCK_UNITS, SECONDS_IN, TableTimes
-from phasewise.settings.text import why_garbled
-from phasewise.settings.tree import Node, Place, Problems
-from phasewise.spelling import fold
+from phasewise.text.decoding import why_garbled
+from phasewise.text.spelling import fold
 
 TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods)$", re.IGNORECASE)
 

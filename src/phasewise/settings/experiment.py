@@ -13,20 +13,20 @@ from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.model.rules import Section
 from phasewise.settings import limits
-from phasewise.settings.changes import Change, Overrides, changed_controller, changed_scenario, read_sweep
-from phasewise.settings.choices import (
+from phasewise.settings.controllers import (
     ControllerChoice,
     WrittenController,
     blocks_by_label,
     read_controllers,
     read_seeds,
 )
-from phasewise.settings.outline import Outline, read_outline
-from phasewise.settings.reader import validate
+from phasewise.settings.demand_window import window_notes
+from phasewise.settings.overrides import Change, Overrides, changed_controller, changed_scenario, read_sweep
+from phasewise.settings.parsing.reader import validate
+from phasewise.settings.parsing.tree import Node, Place, Problems
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
-from phasewise.settings.tree import Node, Place, Problems
-from phasewise.settings.window import window_notes
-from phasewise.spelling import find_name, fold, suggestion
+from phasewise.settings.target import Outline, read_outline
+from phasewise.text.spelling import find_name, fold, suggestion
 
 __all__ = [
     "ControllerChoice",

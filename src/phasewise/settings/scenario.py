@@ -20,12 +20,12 @@ from phasewise.errors import InputError
 from phasewise.model.demand import Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
-from phasewise.settings.annotations import fields_by_key
-from phasewise.settings.clock import DAY_S
-from phasewise.settings.conversion import ExistingFile, TypedBy
 from phasewise.settings.limits import LONGEST_TIME_S
-from phasewise.settings.tree import Node
-from phasewise.spelling import find_name
+from phasewise.settings.parsing.annotations import fields_by_key
+from phasewise.settings.parsing.clock_times import DAY_S
+from phasewise.settings.parsing.conversion import ExistingFile, TypedBy
+from phasewise.settings.parsing.tree import Node
+from phasewise.text.spelling import find_name
 
 InputFile = Annotated[Path, ExistingFile]
 

@@ -10,8 +10,8 @@ from phasewise import plugins
 from phasewise.model.demand import Demand
 from phasewise.model.rules import Calibration, SensorSettings, SignalRules
 from phasewise.settings.demand_tables import TABLE_READERS
-from phasewise.settings.outline import EXPERIMENT_KEYS
 from phasewise.settings.scenario import TimeSettings, UserNetwork
+from phasewise.settings.target import EXPERIMENT_KEYS
 
 Schema = dict[str, Any]
 

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from phasewise.errors import InputError
-from phasewise.settings.clock import DAY_S, HOUR_S, bare_clock_times, parse_clock, split_range
-from phasewise.settings.sheet import Sheet
+from phasewise.settings.parsing.clock_times import DAY_S, HOUR_S, bare_clock_times, parse_clock, split_range
+from phasewise.settings.parsing.sheet import Sheet
 
 SECONDS_IN = (
     dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)

@@ -3,10 +3,10 @@
 from functools import cached_property
 
 from phasewise import plugins
+from phasewise.build.network.road_graph import draw
 from phasewise.errors import InputError
-from phasewise.settings.reader import validate
-from phasewise.settings.tree import Node, Problems
-from phasewise.staging.roads import draw
+from phasewise.settings.parsing.reader import validate
+from phasewise.settings.parsing.tree import Node, Problems
 
 
 class ZoneIds:

@@ -1,7 +1,7 @@
 """The TraCI calls that set one signal's lights."""
 
 from phasewise.signals.delay_detectors import laid_detectors
-from phasewise.signals.program import Program
+from phasewise.signals.plan_program import Program
 from phasewise.sumo.traffic import NEMA_LOGIC, Sumo
 
 _LOGIC_TYPES = {"static": 0, "actuated": 3, "delay_based": 5}

@@ -8,9 +8,9 @@ from math import inf
 from phasewise.model.clearances import GREEN, PRIORITY, gains_way, whole_steps
 from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction, Phase
-from phasewise.signals.changes import ChangeHistory
+from phasewise.signals.interphases import ChangeHistory
 from phasewise.signals.lights import Lights
-from phasewise.signals.program import Program, build_program
+from phasewise.signals.plan_program import Program, build_program
 from phasewise.signals.timetable import Timetable
 
 _PATIENCE_S = 20.0

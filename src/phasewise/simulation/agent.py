@@ -4,10 +4,10 @@ from math import inf
 
 from phasewise.model.controller import Controller, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
-from phasewise.sensing.observation import LiveObservation
+from phasewise.sensing.live_observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
-from phasewise.signals.guard import FUTILE_GREEN_S, MOST_RED_EXTENSIONS, RED_EXTENSION_S, Guard
 from phasewise.signals.signal import Signal
+from phasewise.signals.starvation_guard import FUTILE_GREEN_S, MOST_RED_EXTENSIONS, RED_EXTENSION_S, Guard
 from phasewise.signals.timetable import Timetable
 from phasewise.simulation.requests import ask
 

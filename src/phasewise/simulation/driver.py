@@ -11,12 +11,12 @@ from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.sensors import NetworkSensors
-from phasewise.signals.guard import WATCH_S
 from phasewise.signals.lights import Lights
 from phasewise.signals.signal import Signal
+from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.signals.timetable import read_timetable
 from phasewise.simulation.agent import Agent
-from phasewise.simulation.blame import blame, explain
+from phasewise.simulation.error_attribution import blame, explain
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
 

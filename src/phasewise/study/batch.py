@@ -12,12 +12,11 @@ from pathlib import Path
 
 from phasewise.errors import PhasewiseError
 from phasewise.settings.experiment import Experiment
-from phasewise.spelling import plural
-from phasewise.study.files import file_digest, folder_name
-from phasewise.study.options import Options
-from phasewise.study.plan import Batch, Run, plan_batch
-from phasewise.study.pool import Ended, LocalPool, Pool
-from phasewise.study.process import Outcome
+from phasewise.study.atomic_files import file_digest, folder_name
+from phasewise.study.batch_options import Options
+from phasewise.study.execution.pool import Ended, LocalPool, Pool
+from phasewise.study.execution.process import Outcome
+from phasewise.study.planned_runs import Batch, Run, plan_batch
 from phasewise.study.progress import Progress
 from phasewise.study.results import (
     COMPARISON_FILE,
@@ -30,6 +29,7 @@ from phasewise.study.results import (
 )
 from phasewise.study.store import Record, Store
 from phasewise.sumo.install import HOME_VARIABLE, is_another_version, sumo_version
+from phasewise.text.spelling import plural
 
 _TABLE_EVERY_S = 2.0
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -156,7 +156,7 @@ class _Session:
     def _open_pool(self, runs: list[Run]) -> Pool:
         if self._options.cluster is None:
             return LocalPool(runs, self._options, self._store.new_folder)
-        from phasewise.study.cluster import ClusterPool
+        from phasewise.study.execution.cluster import ClusterPool
 
         return ClusterPool(runs, self._options, self._store.new_folder, self._progress.say)
 
@@ -184,7 +184,7 @@ class _Session:
     def _collect(self, pool: Pool) -> None:
         written, written_at = len(self._records), time.monotonic()
         # The statistics take a second to import, which can pass while the runs go.
-        importer = threading.Thread(target=import_module, args=["phasewise.study.compare"])
+        importer = threading.Thread(target=import_module, args=["phasewise.study.comparison"])
         importer.start()
         try:
             while len(self._records) < len(self._batch.runs):
@@ -249,7 +249,7 @@ def _stamp(path: Path) -> tuple[int, int] | None:
 
 
 def _conclude(folder: Path) -> Results:
-    from phasewise.study.compare import compare_results, write_comparison
+    from phasewise.study.comparison import compare_results, write_comparison
 
     results = load_results(folder)
     write_comparison(folder, compare_results(results))

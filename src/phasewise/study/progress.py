@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from phasewise.spelling import plural
+from phasewise.text.spelling import plural
 
 if TYPE_CHECKING:
     import rich.progress

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phasewise.errors import InputError
 from phasewise.recording.columns import FIGURES
-from phasewise.settings.text import read_text
-from phasewise.study.files import write_json, write_table
-from phasewise.tables import from_text
+from phasewise.study.atomic_files import write_json, write_table
+from phasewise.text.csv_files import from_text
+from phasewise.text.decoding import read_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,10 +18,10 @@ from typing import Any
 
 from phasewise.errors import InputError
 from phasewise.renaming import rename
-from phasewise.study.files import file_digest, write_json
-from phasewise.study.options import Options
-from phasewise.study.plan import Run
-from phasewise.study.process import Outcome
+from phasewise.study.atomic_files import file_digest, write_json
+from phasewise.study.batch_options import Options
+from phasewise.study.execution.process import Outcome
+from phasewise.study.planned_runs import Run
 from phasewise.study.results import (
     COMPARISON_FILE,
     FIGURES_FOLDER,

@@ -1,8 +1,8 @@
 """A made-up junction and a made-up observation, to test a controller without SUMO."""
 
 from phasewise.model.observation import Detector, Pedestrians, Vehicle
-from phasewise.testing.junction import made_up_junction, movement_index, phase_index
-from phasewise.testing.observation import made_up_observation, standing_queue
+from phasewise.testing.junctions import made_up_junction, movement_index, phase_index
+from phasewise.testing.observations import made_up_observation, standing_queue
 
 __all__ = [
     "Detector",

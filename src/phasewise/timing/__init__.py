@@ -1,8 +1,8 @@
 """Analytic timing of an isolated, undersaturated junction (Mohajerpoor, Saberi and Ramezani, 2019)."""
 
 from phasewise.timing.feasibility import InfeasibleError, cycle_range_s, red_ranges_s, webster_cycle_s
-from phasewise.timing.model import CriticalApproach, Timing
 from phasewise.timing.optimum import Objective, optimise
+from phasewise.timing.shockwave import CriticalApproach, Timing
 
 __all__ = [
     "CriticalApproach",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 from phasewise.errors import InputError
-from phasewise.timing.model import TOLERANCE_S, CriticalApproach
+from phasewise.timing.shockwave import TOLERANCE_S, CriticalApproach
 
 Constraint = Literal["demand", "clearance", "minimum-green", "minimum-red", "spillback", "cycle-limits"]
 Approaches = Sequence[CriticalApproach]

@@ -14,7 +14,7 @@ from phasewise.timing.feasibility import (
     red_total_s,
     webster_cycle_s,
 )
-from phasewise.timing.model import TOLERANCE_S, Timing, delay_densities, weights
+from phasewise.timing.shockwave import TOLERANCE_S, Timing, delay_densities, weights
 from phasewise.timing.splits import Cost, least_cost, least_variance
 
 Objective = Literal["total-delay", "variance", "spillback", "spillback-linear", "mixed", "mixed-linear"]

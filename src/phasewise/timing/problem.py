@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from phasewise.model.rules import Section
-from phasewise.timing.model import CriticalApproach, Timing
 from phasewise.timing.optimum import Objective, optimise
+from phasewise.timing.shockwave import CriticalApproach, Timing
 
 MOST_PHASES = 16
 LONGEST_S = 3600

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phasewise.timing.feasibility import boundary
-from phasewise.timing.model import delay_variance
+from phasewise.timing.shockwave import delay_variance
 
 Seconds = Sequence[float]
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from phasewise.report.style import Look
+from phasewise.plotting import Look
 
 # One and two columns of a journal's page.
 NARROW_IN = 3.5

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import StrMethodFormatter
 
+from phasewise.plotting import Looks, shorten
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, say, single
 from phasewise.report.pooling import Pools, Tally, by_controller
-from phasewise.report.style import Looks, shorten
 
 # A few very long values would squeeze all others against the axis.
 _LOGARITHMIC_FROM = 15

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
+from phasewise.plotting import Looks
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, legend, panels, say, single
 from phasewise.report.series import Series
-from phasewise.report.style import Looks
-from phasewise.study.compare import FEWEST_SEEDS, mean_interval
+from phasewise.study.comparison import FEWEST_SEEDS, mean_interval
 
 _FIGURES = {
     ("traffic-over-time", "Traffic over time"): {

@@ -12,10 +12,10 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from phasewise.plotting import FAINT, INK, Looks, shorten
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels
-from phasewise.report.geometry import Geometry
+from phasewise.report.network_shape import Geometry
 from phasewise.report.pooling import Floats, Pools, by_controller
-from phasewise.report.style import FAINT, INK, Looks, shorten
 
 # Lightness alone carries the value, and the lightest still shows on white.
 _SHADES = ListedColormap(colormaps["inferno_r"](np.linspace(0.08, 0.92, 128)))

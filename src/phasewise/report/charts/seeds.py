@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from phasewise.plotting import INK, Looks, shorten, slug
 from phasewise.report.cases import Case, spread
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels, single
-from phasewise.report.measures import Measure
-from phasewise.report.style import INK, Looks, shorten, slug
-from phasewise.study.compare import FEWEST_SEEDS, mean_interval
+from phasewise.report.measure_labels import Measure
+from phasewise.study.comparison import FEWEST_SEEDS, mean_interval
 
 _MOST_ROWS = 30
 _MOST_PANELS = 12

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
+from phasewise.plotting import LIGHTS, Looks, shorten
 from phasewise.report.charts.canvas import Chart, legend, panels
 from phasewise.report.corridor import Corridor
-from phasewise.report.geometry import Geometry, compass, heading_deg
-from phasewise.report.lights import SignalMovement, States, Window, spells
-from phasewise.report.style import LIGHTS, Looks, shorten
+from phasewise.report.network_shape import Geometry, compass, heading_deg
+from phasewise.report.shown_lights import SignalMovement, States, Window, spells
 
 _LIGHT_NAMES = {"yielding": "green, gives way"}
 _MOST_MOVEMENTS = 32

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from phasewise.plotting import Looks, shorten, slug
 from phasewise.report.cases import spread
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
-from phasewise.report.measures import Measure, measure_of
-from phasewise.report.style import Looks, shorten, slug
-from phasewise.study.tables import swept_text
+from phasewise.report.measure_labels import Measure, measure_of
+from phasewise.study.comparison_text import swept_text
 
 _UNSET = "not set"
 _MOST_PANELS = 24

@@ -1,0 +1,73 @@
+"""A running estimate of the vehicles that the sensors miss when only some are connected."""
+
+from collections.abc import Collection, Sequence
+from math import ceil, exp
+
+from phasewise import Junction, Observation, Vehicle
+
+from .room import SPACING_M
+
+_MEMORY_S = 900.0
+_FIRST_GUESS_VPS = 0.03
+_AHEAD_S = (5.0, 15.0)
+"""The unseen arrivals of the next 20 s are lumped together at these times."""
+_MOST_QUEUED = 25.0
+
+
+class Unseen:
+    """Each lane's unseen queue grows at the rate that the seen vehicles suggest, and drains on green."""
+
+    def __init__(self, junction: Junction, headways_s: Sequence[float]) -> None:
+        self._junction = junction
+        self._headways_s = headways_s
+        self._updated_s: float | None = None
+        self._departures: Sequence[float] = [0.0] * len(junction.movements)
+        self._counts = [0.0] * len(junction.lanes)
+        self._counted_s = 0.0
+        self._queues = [0.0] * len(junction.lanes)
+        self._red_s = [0.0] * len(junction.lanes)
+
+    def fill_in(
+        self, observation: Observation, lanes: Sequence[Sequence[Vehicle]], green: Collection[int]
+    ) -> list[list[Vehicle]]:
+        """The seen vehicles, with the unseen ones among them."""
+        elapsed_s = 0.0 if self._updated_s is None else observation.time_s - self._updated_s
+        self._updated_s = observation.time_s
+        filled = []
+        for lane, rate_vps in enumerate(self._rates_vps(observation, elapsed_s)):
+            seen = lanes[lane]
+            queue = self._queues[lane] + rate_vps * elapsed_s
+            standing = [vehicle for vehicle in seen if vehicle.speed_mps < 0.3 and vehicle.share > 0.4]
+            if lane in green:
+                queue -= min(elapsed_s, observation.green_s) / self._headways_s[lane]
+                self._red_s[lane] *= queue > 0
+            else:
+                self._red_s[lane] += elapsed_s
+                if standing:
+                    # The gaps in a standing queue are vehicles.
+                    gaps = standing[-1].distance_m / SPACING_M + 1 - len(standing)
+                    queue = max(queue, gaps)
+            queue = self._queues[lane] = min(max(queue, 0.0), _MOST_QUEUED)
+            count, speed_mps = ceil(queue), self._junction.lanes[lane].speed_mps
+            queued_mps = min(speed_mps, observation.green_s) / 2 if lane in green else 0.0
+            waited_s = self._red_s[lane] / 2
+            unseen = [
+                Vehicle((k + 0.5) * SPACING_M, queued_mps, waited_s, queue / count) for k in range(count)
+            ]
+            unseen += [Vehicle(ahead_s * speed_mps, speed_mps, 0.0, rate_vps * 10) for ahead_s in _AHEAD_S]
+            filled.append(sorted([*seen, *unseen], key=lambda vehicle: vehicle.distance_m))
+        return filled
+
+    def _rates_vps(self, observation: Observation, elapsed_s: float) -> list[float]:
+        junction, share = self._junction, observation.connected_share
+        kept = exp(-elapsed_s / _MEMORY_S)
+        self._counted_s = self._counted_s * kept + elapsed_s
+        before, self._departures = self._departures, observation.departures
+        for index, lane in enumerate(junction.lanes):
+            left = sum(
+                (self._departures[m] - before[m]) / len(junction.movements[m].lanes) for m in lane.movements
+            )
+            self._counts[index] = self._counts[index] * kept + left
+        # The first guess weighs as much as half a seen vehicle.
+        exposure_s = share * self._counted_s + 0.5 / _FIRST_GUESS_VPS
+        return [(1 - share) * (count + 0.5) / exposure_s for count in self._counts]

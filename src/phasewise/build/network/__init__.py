@@ -1,0 +1,1 @@
+"""Builds the SUMO network of a generated layout."""

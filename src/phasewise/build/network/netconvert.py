@@ -1,0 +1,162 @@
+"""Turn a road map into a SUMO network with netconvert, once for each distinct content."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from filelock import FileLock
+
+from phasewise.build.network.road_graph import RoadMap
+from phasewise.build.network.standard_program import Link, links_at, program
+from phasewise.errors import InputError
+from phasewise.model.generator import NetworkGenerator
+from phasewise.model.rules import SignalRules
+from phasewise.sumo.install import binary, run_tool
+from phasewise.sumo.xml_files import Attributes, element, scan
+
+CACHE_VARIABLE = "PHASEWISE_CACHE"
+CACHE_FORMAT = 1
+NET_NAME = "network.net.xml"
+CORNER_RADII_M = (6, 10, 15, 20)
+"""Tried in turn until opposing left turns pass each other. At netconvert's own 4 m they cross."""
+
+
+def cache_folder() -> Path:
+    """Where built networks are kept. It may be deleted whenever nothing is running."""
+    if chosen := os.environ.get(CACHE_VARIABLE):
+        return Path(chosen).absolute()
+    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME") or usual
+    return Path(base).expanduser() / "phasewise"
+
+
+def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
+    """The network's file: in the cache, or in `scratch` on a machine where no cache can be written."""
+    sources = partial(_sources, roads, generator, rules)
+    options = ["--no-turnarounds", "--offset.disable-normalization", "--xml-validation", "never"]
+    if not generator.limit_turn_speed:
+        options += ["--junctions.limit-turn-speed", "-1"]
+    # The program's size stands for its version, which would take a process to ask for.
+    version = CACHE_FORMAT, CORNER_RADII_M, binary("netconvert").stat().st_size
+    key = hashlib.sha256(repr((version, options, sources(frozenset()))).encode()).hexdigest()[:24]
+    try:
+        net = cache_folder() / f"{key}.net.xml"
+        if not _is_whole(net):
+            net.parent.mkdir(parents=True, exist_ok=True)
+            # Parallel runs want the same network at the same moment: one builds it and the others wait.
+            with FileLock(net.with_suffix(".lock")):
+                if not _is_whole(net):
+                    _build(sources, options, net)
+    except (OSError, RuntimeError):  # RuntimeError: no home folder, or no locks on this file system
+        net = scratch / NET_NAME
+        _build(sources, options, net)
+    return net
+
+
+def _is_whole(net: Path) -> bool:
+    try:
+        with net.open("rb") as file:
+            file.seek(-16, os.SEEK_END)
+            return b"</net>" in file.read()
+    except OSError:
+        return False
+
+
+def _build(sources: Callable[[frozenset[str]], dict[str, str]], options: list[str], net: Path) -> None:
+    """Widen the corners until no foes have green together, and split the phases where that is not enough."""
+    with tempfile.TemporaryDirectory(dir=net.parent) as name:
+        folder = Path(name)
+        for radius_m in CORNER_RADII_M:
+            unsafe = _convert(sources(frozenset()), options, radius_m, folder)
+            if not unsafe:
+                break
+        else:
+            unsafe = _convert(sources(unsafe), options, radius_m, folder)
+        if unsafe:
+            raise InputError(
+                f"network: at {min(unsafe)}, the paths from one road cross each other; "
+                "list its lanes from left to right, and give each turn lanes side by side"
+            )
+        (folder / NET_NAME).replace(net)
+
+
+def _convert(sources: dict[str, str], options: list[str], radius_m: float, folder: Path) -> frozenset[str]:
+    """Build the network in `folder`, and return the signals whose programs are unsafe."""
+    # Relative names keep the folder's own name, which may hold a comma, away from netconvert.
+    arguments = [*options, "--default.junctions.radius", str(radius_m), "--output-file", NET_NAME]
+    for kind, text in sources.items():
+        (folder / f"{kind}.xml").write_text(text, encoding="utf-8")
+        arguments += [f"--{kind}-files", f"{kind}.xml"]
+    run_tool("netconvert", arguments, folder)
+    return frozenset(_signals_with_green_foes(folder / NET_NAME))
+
+
+def _signals_with_green_foes(net: Path) -> list[str]:
+    """Links are numbered in SUMO's own order, so a signal's state lines up with its junction's foes."""
+    greens: dict[str, list[int]] = defaultdict(list)
+    unsafe: list[str] = []
+    current = ""
+
+    def read(name: str, attributes: Attributes, _line: int) -> None:
+        nonlocal current
+        if name in ("tlLogic", "junction"):
+            current = attributes["id"]
+        elif name == "phase":
+            greens[current].append(sum(1 << n for n, light in enumerate(attributes["state"]) if light == "G"))
+        elif name == "request":
+            link, foes = 1 << int(attributes["index"]), int(attributes["foes"], 2)
+            if any(green & link and green & foes for green in greens[current]):
+                unsafe.append(current)
+
+    scan(net, read)
+    return unsafe
+
+
+def _sources(
+    roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, split: frozenset[str]
+) -> dict[str, str]:
+    """netconvert's plain XML, by the name of the option that reads it."""
+    speeds_mps = generator.turn_speeds.model_dump()
+    nodes, connections, logics, controlled = [], [], [], []
+    for node in roads.nodes.values():
+        links = links_at(roads, node.id)
+        signal = node.signal and bool(links)
+        kind = "traffic_light" if signal else "priority" if links else "dead_end"
+        nodes.append(element("node", {"id": node.id, "x": node.x_m, "y": node.y_m, "type": kind}))
+        connections += [
+            element("connection", {**_ends(link), "speed": speeds_mps[link.turn]}) for link in links
+        ]
+        if signal:
+            steps = program(roads, node.id, generator.greens, rules, split=node.id in split)
+            phases = "".join(
+                element("phase", {"duration": time_s, "state": state}) for state, time_s in steps
+            )
+            logic = {"id": node.id, "type": "static", "programID": "0", "offset": 0}
+            logics.append(element("tlLogic", logic, phases))
+            controlled += [
+                element("connection", {**_ends(link), "tl": node.id, "linkIndex": index})
+                for index, link in enumerate(links)
+            ]
+    edges = [
+        element(
+            "edge",
+            {"id": road.id, "from": road.start, "to": road.end, "numLanes": road.lane_count}
+            | {"speed": road.speed_mps, "length": road.length_m},
+        )
+        for road in roads.roads.values()
+    ]
+    return {
+        "node": element("nodes", {}, "\n".join(nodes)),
+        "edge": element("edges", {}, "\n".join(edges)),
+        "connection": element("connections", {}, "\n".join(connections)),
+        "tllogic": element("tlLogics", {}, "\n".join(logics + controlled)),
+    }
+
+
+def _ends(link: Link) -> dict[str, object]:
+    return {"from": link.road, "to": link.to, "fromLane": link.lane, "toLane": link.to_lane}

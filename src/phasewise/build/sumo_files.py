@@ -1,0 +1,184 @@
+"""From a scenario and a seed to the files that SUMO runs."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phasewise.build.demand import rerouting
+from phasewise.build.demand.vehicles import Fleet
+from phasewise.build.network.netconvert import NET_NAME, build_network
+from phasewise.build.network.road_graph import draw
+from phasewise.build.sumo_options import Clock, clock, kept_options, settle
+from phasewise.build.user_files.inputs import user_config
+from phasewise.build.user_files.references import is_file_name
+from phasewise.build.user_files.relocate import Relocator
+from phasewise.build.user_files.route_files import Departures, read_departures
+from phasewise.build.user_files.saved_states import names_our_programs, write_loadable
+from phasewise.build.user_files.schedules import ScheduleHolder
+from phasewise.model.demand import USUAL_TURNS, Demand
+from phasewise.model.generator import NetworkGenerator
+from phasewise.model.junction import Turn
+from phasewise.sumo.sumocfg import SCANNED_INPUTS, Config, is_output, resolve, write_config
+
+if TYPE_CHECKING:
+    from phasewise.settings.scenario import Scenario
+
+CONFIG_NAME = "scenario.sumocfg"
+ROUTES_NAME = "demand.rou.xml"
+STATE_NAME = "loadable.state.xml"
+REROUTER_NAME = "rerouting.add.xml"
+
+
+@dataclass(frozen=True, slots=True)
+class SumoFiles:
+    """A configuration that `sumo -c` runs, and what callers need to know of it. Paths are absolute."""
+
+    config: Path
+    net: Path
+    routes: tuple[Path, ...]
+    additional: tuple[Path, ...]
+    begin_s: float
+    end_s: float | None
+    step_s: float
+    last_departure_s: float | None = None
+    """Always known when `end_s` is None."""
+    turning_ratios: dict[Turn, float] | None = None
+    """If one set of ratios holds at every junction."""
+    notes: tuple[str, ...] = ()
+    held_signals: tuple[str, ...] = ()
+    """Those whose time-of-day schedule has been taken out."""
+
+    def moved_to(self, folder: Path) -> "SumoFiles":
+        """The same files, staged with `copy_all`, after they have been moved."""
+        return replace(
+            self,
+            config=folder / self.config.name,
+            net=folder / self.net.name,
+            routes=tuple(folder / path.name for path in self.routes),
+            additional=tuple(folder / path.name for path in self.additional),
+        )
+
+
+@dataclass(slots=True)
+class _Contents:
+    """What goes into the configuration."""
+
+    inputs: dict[str, list[Path]]
+    options: dict[str, str]
+    notes: list[str]
+    last_departure_s: float | None
+
+
+def stage(
+    scenario: "Scenario",
+    seed: int,
+    folder: Path,
+    *,
+    outputs: Path,
+    drives_signals: bool,
+    copy_all: bool = False,
+    keep_schedules: Collection[str] = (),
+) -> SumoFiles:
+    """Write the scenario's configuration into `folder`, whose path must be plain unless `copy_all`.
+
+    Whatever the user's files would have SUMO write goes into `outputs`, which is made if needed. With
+    `drives_signals`, time-of-day schedules no longer switch the chosen signals, except those named in
+    `keep_schedules`. With `copy_all` every input is copied into the folder, which can then be moved.
+    """
+    folder, network = folder.absolute(), scenario.network
+    folder.mkdir(parents=True, exist_ok=True)
+    config = None if isinstance(network, NetworkGenerator) else user_config(network)
+    times = clock(scenario.time, config)
+    holder = ScheduleHolder(
+        lambda name: drives_signals and scenario.signals.chooses(name) and name not in keep_schedules,
+        times.begin_s,
+    )
+    relocator = Relocator(
+        folder, outputs.absolute(), holder, copy_all=copy_all, reserved=(CONFIG_NAME, STATE_NAME)
+    )
+    if config is None:
+        contents = _generate(scenario, seed, times, folder, relocator)
+    else:
+        contents = _adopt(config, times, relocator)
+        for state in filter(names_our_programs, contents.inputs.get("load-state", ())):
+            contents.inputs["load-state"] = [write_loadable(state, folder / STATE_NAME)]
+    if holder.held:
+        held = ", ".join(dict.fromkeys(holder.held))
+        contents.notes.append(f"Time-of-day switches (WAUT) are ignored for the driven signals {held}.")
+    inputs = contents.inputs
+    lists = {name: ",".join(map(relocator.spell, paths)) for name, paths in inputs.items() if paths}
+    options = settle(
+        lists | contents.options, times, scenario.time, seed, closes_roads=relocator.closes_roads
+    )
+    write_config(folder / CONFIG_NAME, options)
+    return SumoFiles(
+        config=folder / CONFIG_NAME,
+        net=inputs["net-file"][0],
+        routes=tuple(inputs.get("route-files", ())),
+        additional=tuple(inputs.get("additional-files", ())),
+        begin_s=times.begin_s,
+        end_s=times.end_s,
+        step_s=times.step_s,
+        last_departure_s=contents.last_departure_s,
+        turning_ratios=_turning_ratios(scenario.demand),
+        notes=tuple(contents.notes),
+        held_signals=tuple(holder.held),
+    )
+
+
+def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, relocator: Relocator) -> _Contents:
+    generator, demand = scenario.network, scenario.demand
+    assert isinstance(generator, NetworkGenerator)
+    assert demand is not None
+    roads = draw(generator)
+    last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(folder / ROUTES_NAME, seed, times.step_s)
+    net = build_network(roads, generator, scenario.signals, folder)
+    options = {"xml-validation": "never"}
+    inputs = {"net-file": [relocator.data(net, NET_NAME)], "route-files": [folder / ROUTES_NAME]}
+    if demand.reroute is not None:
+        rerouting.write_rerouter(folder / REROUTER_NAME, roads)
+        inputs["additional-files"] = [folder / REROUTER_NAME]
+        options |= rerouting.OPTIONS
+    return _Contents(inputs, options, list(scenario.notes), last_s)
+
+
+def _adopt(config: Config, times: Clock, relocator: Relocator) -> _Contents:
+    inputs = {
+        name: [relocator.xml(path) if name in SCANNED_INPUTS else relocator.data(path) for path in paths]
+        for name, paths in config.inputs.items()
+    }
+    options, notes = kept_options(config.options)
+    # Two outputs have names by default, and would land in the working folder.
+    if "save-state.times" in options or "save-state.period" in options:
+        options.setdefault("save-state.prefix", "state")
+    if relocator.has_ssm_device or any(name.startswith("device.ssm.") for name in options):
+        options.setdefault("device.ssm.file", "ssm.xml")
+    for name, value in options.items():
+        if is_output(name) and is_file_name(value):
+            moved = (relocator.output(resolve(config.folder, each)) for each in value.split(","))
+            options[name] = ",".join(map(relocator.spell, moved))
+    if "phemlight-path" in options:
+        options["phemlight-path"] = f"{resolve(config.folder, options['phemlight-path'])}/"
+    return _Contents(
+        inputs, options, notes, _last_departure_s(config, times) if times.end_s is None else None
+    )
+
+
+def _last_departure_s(config: Config, times: Clock) -> float:
+    last_s = times.begin_s
+
+    def take(departures: Departures) -> None:
+        nonlocal last_s
+        if departures.count:
+            last_s = max(last_s, departures.last_s)
+
+    read_departures(config.demand_files, times.begin_s, None, take)
+    return last_s
+
+
+def _turning_ratios(demand: Demand | None) -> dict[Turn, float] | None:
+    if demand is None or not demand.follows_turns or demand.turns_from:
+        return None
+    turns = demand.turns or USUAL_TURNS
+    return {"left": turns.left, "through": turns.through, "right": turns.right}

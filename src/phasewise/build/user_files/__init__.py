@@ -1,0 +1,1 @@
+"""Checks the user's own SUMO files, and makes them usable from a run's folder."""

@@ -1,0 +1,87 @@
+"""All the files that a scenario reads."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phasewise.build.user_files.references import Reference, references
+from phasewise.errors import InputError
+from phasewise.model.generator import NetworkGenerator
+from phasewise.sumo.sumocfg import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, Config, read_config
+from phasewise.text.decoding import why_missing
+
+if TYPE_CHECKING:
+    from phasewise.settings.scenario import Scenario, UserNetwork
+
+
+def user_config(network: "UserNetwork") -> Config:
+    """The user's .sumocfg with any further files added to it, or the like of one for a bare network."""
+    if network.sumocfg is not None:
+        config = read_config(network.sumocfg)
+    else:
+        assert network.net is not None
+        config = Config(network.net.parent, {"net-file": [network.net]}, {}, {"net-file": "network.net"})
+    for option, key, paths in (
+        ("route-files", "network.routes", network.routes),
+        ("additional-files", "network.additional", network.additional),
+    ):
+        if paths:
+            config.inputs.setdefault(option, []).extend(paths)
+            config.places.setdefault(option, key)
+    for option in GUI_INPUTS:
+        config.inputs[option] = [path for path in config.inputs.get(option, ()) if _is_usable(option, path)]
+    for option in OCCASIONAL_INPUTS:
+        if not all(path.is_file() for path in config.inputs.get(option, ())):
+            # Passed on as a plain option: SUMO complains if it needs the file.
+            config.options[option] = ",".join(map(str, config.inputs.pop(option)))
+    return config
+
+
+def _is_usable(option: str, path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        named = references(path) if option in SCANNED_INPUTS else []
+    except InputError:
+        return False
+    return all(each.path.is_file() for each in named if each.role == "include")
+
+
+def named_inputs(config: Config) -> list[Reference]:
+    """Each file that the set-up reads, includes too. Raises InputError for all that are missing or broken."""
+    found: dict[Path, Reference] = {}
+    problems: list[str] = []
+
+    def visit(reference: Reference, within: tuple[Path, ...]) -> None:
+        path = Path(os.path.realpath(reference.path))  # unlike resolve(), it survives a loop of links
+        if reference.role == "output" or (reference.role == "optional" and not path.is_file()):
+            return
+        if path in within:
+            problems.append(f"{reference.place}: {path.name} includes itself; remove this include")
+        elif reason := why_missing(reference.path):
+            problems.append(f"{reference.place}: {reason}")
+        elif path not in found:
+            found[path] = reference
+            try:
+                for inner in references(reference.path) if reference.role == "include" else ():
+                    visit(inner, (*within, path))
+            except InputError as error:
+                problems.extend(error.problems)
+
+    for option, paths in config.inputs.items():
+        for path in paths:
+            visit(
+                Reference(path, "include" if option in SCANNED_INPUTS else "data", config.places[option]), ()
+            )
+    if problems:
+        raise InputError(*problems)
+    return list(found.values())
+
+
+def input_files(scenario: "Scenario") -> list[Path]:
+    """The user's files, the .sumocfg first; none for a generated network."""
+    network = scenario.network
+    if isinstance(network, NetworkGenerator):
+        return []
+    named = [Path(os.path.normpath(reference.path)) for reference in named_inputs(user_config(network))]
+    return named if network.sumocfg is None else [network.sumocfg, *named]

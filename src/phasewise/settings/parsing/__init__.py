@@ -1,0 +1,1 @@
+"""Turns YAML and CSV, as people save them, into values that remember where they were written."""

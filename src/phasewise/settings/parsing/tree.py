@@ -1,0 +1,191 @@
+"""Settings before validation: a tree of text in which every value remembers where it was written."""
+
+import re
+from collections.abc import Container, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from enum import Enum
+from pathlib import Path
+from typing import Any, Self
+
+from phasewise.errors import InputError
+from phasewise.settings import limits
+from phasewise.text.decoding import locate, shown
+from phasewise.text.spelling import find_name
+
+_PLACED = re.compile(r"(.*?), line (\d+)")
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A line of a file, or else an option on the command line."""
+
+    source: Path | str
+    line: int | None = None
+    changed_by: str = ""
+    """The option that changed part of the block written here."""
+
+    def __str__(self) -> str:
+        name = shown(self.source) if isinstance(self.source, Path) else self.source
+        name = name if self.line is None else f"{name}, line {self.line}"
+        return f"{name}, with {self.changed_by}" if self.changed_by else name
+
+    @property
+    def is_file(self) -> bool:
+        return isinstance(self.source, Path)
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths written here start."""
+        return self.source.parent if isinstance(self.source, Path) else Path.cwd()
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One value. Scalars stay text until a model says what they are, so `007` and `no` survive as ids."""
+
+    value: "str | list[Node] | dict[str, Node] | None"
+    place: Place
+    quoted: bool = False
+    refused: bool = False
+    """Stands in for a value whose problem is already listed."""
+
+    @classmethod
+    def of(cls, data: Any, place: Place) -> Self:
+        """The tree of plain Python data."""
+        if isinstance(data, cls):
+            return data
+        if isinstance(data, Mapping):
+            return cls({str(key): cls.of(value, place) for key, value in data.items()}, place)
+        if hasattr(data, "tolist"):  # numpy's arrays and numbers
+            return cls.of(data.tolist(), place)
+        if isinstance(data, Enum):
+            return cls.of(data.value, place)
+        if isinstance(data, list | tuple | range | Set):
+            return cls([cls.of(item, place) for item in data], place)
+        return cls(None if data is None else str(data), place, quoted=isinstance(data, str))
+
+    @property
+    def entries(self) -> dict[str, "Node"]:
+        """The keys and values of a mapping; none for anything else."""
+        return self.value if isinstance(self.value, dict) else {}
+
+    @property
+    def items(self) -> list["Node"]:
+        """The items of a list; a lone value counts as a list of one."""
+        if self.value is None:
+            return []
+        return self.value if isinstance(self.value, list) else [self]
+
+    @property
+    def parts(self) -> list["Node"]:
+        """As `items`, but unquoted text is split at commas: at those before a space, if it has any."""
+        if not isinstance(self.value, str) or self.quoted:
+            return self.items
+        parts = self.value.split(", " if ", " in self.value else ",")
+        return [replace(self, value=part.strip()) for part in parts if part.strip()]
+
+    def get(self, key: str) -> "Node | None":
+        """The value under `key` in any spelling, unless it is empty."""
+        found = find_name(key, self.entries)
+        return None if found is None or self.entries[found].value is None else self.entries[found]
+
+    def place_of(self, keys: Sequence[str]) -> Place:
+        """Where the value at the path `keys` was written, or the nearest block around it."""
+        child = self.get(keys[0]) if keys else None
+        return child.place_of(keys[1:]) if child else self.whole_place()
+
+    def whole_place(self) -> Place:
+        """The place of a fault in the block as a whole, which an option may have brought about."""
+        options = (source for source in self._sources() if isinstance(source, str))
+        option = next(options, "") if self.place.is_file else ""
+        return replace(self.place, changed_by=option)
+
+    def _sources(self) -> Iterator[Path | str]:
+        for child in self.entries.values():
+            yield child.place.source
+            yield from child._sources()
+
+    def without(self, *keys: str) -> "Node":
+        if not isinstance(self.value, dict):
+            return self
+        dropped = {find_name(key, self.value) for key in keys}
+        return replace(self, value={key: node for key, node in self.value.items() if key not in dropped})
+
+    def with_value(self, keys: Sequence[str], value: "Node", ids: Container[str] = ()) -> "Node":
+        """A copy with `value` at the path `keys`, which is created where it is missing.
+
+        A key may be spelt in any way, but one of the `ids` never stands for another.
+        """
+        if not keys:
+            return value
+        key = find_name(keys[0], self.entries) or keys[0]
+        if key != keys[0] and key in ids and keys[0] in ids:
+            key = keys[0]
+        child = self.entries.get(key, Node({}, value.place))
+        place = self.place if isinstance(self.value, dict) else value.place
+        return Node({**self.entries, key: child.with_value(keys[1:], value, ids)}, place)
+
+    def as_path(self) -> Path:
+        return locate(str(self.value), self.place.folder)
+
+    def as_written(self) -> str:
+        """The value on one line, in YAML's flow style."""
+        if isinstance(self.value, dict):
+            return "{" + ", ".join(f"{key}: {node.as_written()}" for key, node in self.value.items()) + "}"
+        if isinstance(self.value, list):
+            return "[" + ", ".join(node.as_written() for node in self.value) + "]"
+        return "null" if self.value is None else self.value
+
+
+class _TooManyProblemsError(InputError):
+    """Ends the reading, so that a file that is wrong throughout is refused as quickly as any other."""
+
+
+class Problems:
+    """Gathers what is wrong, so that one refusal lists it all."""
+
+    def __init__(self) -> None:
+        self._messages: dict[str, None] = {}
+        self.count = 0
+        """Includes repeats, which are listed once."""
+
+    def add(self, place: Place, key: str, message: str) -> None:
+        self._add(f"{place}: {key}: {message}" if key else f"{place}: {message}")
+
+    def add_all(self, error: InputError, place: Place | None = None, key: str = "") -> None:
+        """Take over an error's problems. Those that name no line of their own are put at `place`."""
+        if isinstance(error, _TooManyProblemsError):
+            raise error
+        for problem in error.problems:
+            if place is None or _PLACED.match(problem):
+                self._add(problem)
+            else:
+                self.add(place, key, problem)
+
+    @contextmanager
+    def gathered(self, place: Place | None = None, key: str = "") -> Iterator[None]:
+        """Record the block's InputError and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.add_all(error, place, key)
+
+    def raise_any(self) -> None:
+        if self._messages:
+            raise InputError(*self._sorted())
+
+    def _sorted(self) -> list[str]:
+        return sorted(self._messages, key=self._reading_order)
+
+    def _add(self, message: str) -> None:
+        if len(self._messages) >= limits.PROBLEMS_LISTED and message not in self._messages:
+            *others, last = self._sorted()
+            raise _TooManyProblemsError(*others, f"{last}\n  There are more; correct these first.")
+        self._messages[message] = None
+        self.count += 1
+
+    @staticmethod
+    def _reading_order(message: str) -> tuple[str, int]:
+        match = _PLACED.match(message)
+        return (match[1], int(match[2])) if match else ("", 0)

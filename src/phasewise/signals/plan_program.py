@@ -1,0 +1,77 @@
+"""Turns a controller's plan into a safe SUMO program."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from phasewise.model.controller import Plan
+from phasewise.model.junction import Junction
+from phasewise.signals.interphases import ChangeHistory
+
+
+class ProgramStep(NamedTuple):
+    state: str
+    duration_s: float
+    min_s: float
+    max_s: float
+
+
+@dataclass(frozen=True)
+class Program:
+    """Starts with the plan's first green."""
+
+    steps: tuple[ProgramStep, ...]
+    offset_s: float | None
+    logic: str
+    logic_parameters: Mapping[str, str]
+    last_green_end_s: float
+    """Time into the cycle."""
+    ends_s: Mapping[int, float]
+    """When each link last loses its way before then; negative if in the cycle before."""
+    lengthened_greens: int
+    """How many of the plan's greens were under the minimum."""
+
+    @property
+    def cycle_s(self) -> float:
+        return round(sum(step.duration_s for step in self.steps), 3)
+
+
+def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
+    def allowed(green_s: float) -> float:
+        return max(round(round(green_s / step_s) * step_s, 3), junction.min_green_s)
+
+    greens = []
+    for green in plan.greens:
+        duration_s = min_s = max_s = allowed(green.green_s)
+        if plan.logic != "static":
+            min_s = duration_s if green.min_s is None else allowed(green.min_s)
+            max_s = max(min_s, duration_s if green.max_s is None else allowed(green.max_s))
+            duration_s = min(max(duration_s, min_s), max_s)
+        greens.append(ProgramStep(junction.phases[green.phase].state, duration_s, min_s, max_s))
+
+    # The second of two cycles also respects the greens of the cycle before it.
+    history = ChangeHistory(junction.clearances, step_s)
+    time_s = 0.0
+    for _ in range(2):
+        steps: list[ProgramStep] = []
+        cycle_start_s = time_s
+        for current, following in pairwise([*greens, greens[0]]):
+            steps.append(current)
+            time_s += current.min_s
+            last_green_end_s = time_s - cycle_start_s
+            ends_s = {link: ended_s - cycle_start_s for link, ended_s in history.ended_s.items()}
+            change = history.change(current.state, following.state, time_s)
+            shown = change.steps if change.steps[0][0] == 0 else ((0.0, current.state), *change.steps)
+            for (start_s, state), (end_s, _state) in pairwise(shown):
+                steps.append(ProgramStep(state, *[round(end_s - start_s, 3)] * 3))
+            time_s += change.duration_s
+    return Program(
+        steps=tuple(steps),
+        offset_s=plan.offset_s if plan.logic == "static" else None,
+        logic=plan.logic,
+        logic_parameters=plan.logic_parameters,
+        last_green_end_s=round(last_green_end_s, 3),
+        ends_s=ends_s,
+        lengthened_greens=sum(green.green_s < junction.min_green_s - step_s / 2 for green in plan.greens),
+    )

@@ -1,0 +1,303 @@
+"""One run from start to end: stage the files, start SUMO, drive the signals and record."""
+
+import math
+import shutil
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from time import perf_counter
+
+from phasewise.build.forecast.expected_flows import expected_flows_vph
+from phasewise.build.sumo_files import SumoFiles, stage
+from phasewise.build.user_files.saved_states import make_loadable
+from phasewise.discovery.layout import Flows
+from phasewise.discovery.network import Network, discover
+from phasewise.model.controller import Controller
+from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
+from phasewise.recording.columns import FIGURES, Figures
+from phasewise.recording.outputs import LOG, Outputs
+from phasewise.recording.recorder import SAMPLE_S, Recorder
+from phasewise.settings.experiment import RunSpec
+from phasewise.signals.delay_detectors import DetectorsMissingError
+from phasewise.simulation.driver import Driver
+from phasewise.sumo.backend import Backend, launch
+from phasewise.sumo.paths import scratch_folder
+from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
+
+DRAIN_S = 3600
+"""With no end given, a run lasts at most this long past the last departure."""
+_USERS_OUTPUTS = "outputs"
+_TAKEN_COLUMNS = frozenset({*FIGURES, "scenario", "controller", "seed", "run_dir", "error"})
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """How to run. None of these changes a figure."""
+
+    backend: Backend = "libsumo"
+    gui: bool = False
+    keep_sumo_output: bool = False
+    record: bool = False
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """A run's columns of runs.csv, and sentences for the user."""
+
+    figures: Figures
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A started SUMO, before its first step."""
+
+    spec: RunSpec
+    sumo: Sumo
+    files: SumoFiles
+    traffic: Traffic
+    network: Network
+    controller_class: type[Controller]
+    parameters: Controller.Parameters
+
+    @property
+    def latest_end_s(self) -> float:
+        """The end; or, if none is given, when to give up waiting for the network to empty."""
+        files = self.files
+        return files.end_s if files.end_s is not None else (files.last_departure_s or files.begin_s) + DRAIN_S
+
+    def under(self, controller_class: type[Controller], parameters: Controller.Parameters) -> "Simulation":
+        """The same SUMO, with the junctions as another controller sees them. It is told of no demand."""
+        network = self.network
+        if parameters.phases != self.parameters.phases:
+            network = _discover(self.sumo, self.spec, self.files, parameters, None)
+        return replace(self, network=network, controller_class=controller_class, parameters=parameters)
+
+    def driver(self, *, mid_run: bool = False) -> Driver:
+        """Put the run's controller in charge of the signals; with `mid_run`, of lights that are running."""
+        return Driver(
+            self.sumo,
+            self.traffic,
+            self.network,
+            self.controller_class,
+            self.parameters,
+            sensors=self.spec.scenario.sensors,
+            seed=self.spec.seed,
+            turning_ratios=self.files.turning_ratios,
+            mid_run=mid_run,
+        )
+
+
+@contextmanager
+def start(
+    spec: RunSpec,
+    scratch: Path,
+    options: RunOptions | None = None,
+    *,
+    arguments: Sequence[str] = (),
+    additional: Sequence[Path] = (),
+) -> Iterator[Simulation]:
+    """Start SUMO on a run's files, with any further options and additional files, and find its junctions."""
+    with _start(
+        spec, _stage(spec, scratch), scratch, options or RunOptions(), arguments, additional
+    ) as started:
+        yield started
+
+
+def _stage(spec: RunSpec, scratch: Path, keep_schedules: Collection[str] = ()) -> SumoFiles:
+    inputs, outputs = scratch / "inputs", scratch / _USERS_OUTPUTS
+    for folder in (inputs, outputs):
+        folder.mkdir(parents=True, exist_ok=True)
+    drives_signals = spec.controller.load()[0].drives_signals
+    return stage(
+        spec.scenario,
+        spec.seed,
+        inputs,
+        outputs=outputs,
+        drives_signals=drives_signals,
+        keep_schedules=keep_schedules,
+    )
+
+
+@contextmanager
+def _start(
+    spec: RunSpec,
+    files: SumoFiles,
+    scratch: Path,
+    options: RunOptions,
+    arguments: Sequence[str],
+    additional: Sequence[Path],
+) -> Iterator[Simulation]:
+    controller_class, parameters = spec.controller.load()
+    command = ["-c", str(files.config), *arguments]
+    if additional:
+        command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
+    flows_vph = None
+    if controller_class.needs_demand_with(parameters):
+        flows_vph = expected_flows_vph(spec.scenario, spec.seed, files, scratch / "forecast")
+    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
+        network = _discover(sumo, spec, files, parameters, flows_vph)
+        undriven = network.left_alone.keys() & files.held_signals
+        if not undriven:
+            yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
+            return
+    # Only a running SUMO tells which signals can be driven. The others, such as one that begins switched
+    # off, need their schedules back.
+    files = _stage(spec, scratch, keep_schedules=undriven)
+    note = f"Signals that cannot be driven at the start keep their schedules: {', '.join(sorted(undriven))}."
+    files = replace(files, notes=(*files.notes, note))
+    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
+        yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
+
+
+def _discover(
+    sumo: Sumo, spec: RunSpec, files: SumoFiles, parameters: Controller.Parameters, flows_vph: Flows | None
+) -> Network:
+    return discover(
+        sumo,
+        spec.scenario.signals,
+        spec.scenario.calibration,
+        phases=parameters.phases,
+        flows_vph=flows_vph,
+        program_files=(files.net, *files.additional),
+    )
+
+
+def simulate(
+    spec: RunSpec,
+    folder: Path,
+    options: RunOptions | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> RunResult:
+    """Run one simulation and write its tables into `folder`. `on_progress` gets the share done."""
+    folder.mkdir(parents=True, exist_ok=True)
+    options, on_progress = options or RunOptions(), on_progress or (lambda _: None)
+
+    def one_pass(add_check: bool) -> tuple[RunResult, bool]:
+        try:
+            with _scratch_for(folder) as scratch:
+                return _simulate(spec, scratch, folder, options, on_progress, add_check=add_check)
+        except DetectorsMissingError as missing:
+            with _scratch_for(folder) as scratch:
+                laid = [missing.write_detectors(scratch)]
+                return _simulate(spec, scratch, folder, options, on_progress, laid, add_check=add_check)
+
+    checked, changed_traffic = one_pass(add_check=True)
+    if not changed_traffic:
+        return checked
+    plain, _ = one_pass(add_check=False)
+    figures = plain.figures | {"junction_collisions": checked.figures["junction_collisions"]}
+    return RunResult(figures, [*plain.notes, REPEATED_NOTE])
+
+
+@contextmanager
+def _scratch_for(folder: Path) -> Iterator[Path]:
+    """A scratch folder, from which SUMO's log and the user's outputs end up in the run's own."""
+    with scratch_folder() as scratch:
+        try:
+            yield scratch
+        finally:
+            # SUMO's log matters most when the run has failed.
+            if (scratch / LOG).exists():
+                shutil.move(scratch / LOG, folder / LOG)
+            if any((scratch / _USERS_OUTPUTS).glob("*")):
+                make_loadable(scratch / _USERS_OUTPUTS)
+                shutil.copytree(scratch / _USERS_OUTPUTS, folder / _USERS_OUTPUTS, dirs_exist_ok=True)
+
+
+def _simulate(
+    spec: RunSpec,
+    scratch: Path,
+    folder: Path,
+    options: RunOptions,
+    on_progress: Callable[[float], None],
+    detectors: Sequence[Path] = (),
+    *,
+    add_check: bool,
+) -> tuple[RunResult, bool]:
+    """One pass, and whether adding the check for collisions in junctions may have changed its traffic."""
+    files = _stage(spec, scratch)
+    measured_from_s = files.begin_s + spec.scenario.time.warmup
+    outputs = Outputs(scratch, files.config, trajectories=options.record)
+    arguments, additional = outputs.request(measured_from_s)
+    add_check = add_check and not checks_junctions(outputs.users_options)
+    if add_check:
+        arguments += CHECK_OPTIONS
+    with _start(spec, files, scratch, options, arguments, [additional, *detectors]) as simulation:
+        recorder = Recorder(
+            simulation.sumo,
+            simulation.traffic,
+            simulation.network.junctions,
+            outputs,
+            folder,
+            begin_s=files.begin_s,
+            measured_from_s=measured_from_s,
+            check_added=add_check,
+        )
+        with closing(recorder):
+            driver = None
+            if simulation.controller_class.drives_signals:
+                # The vehicles of a saved state are already on their way to a green.
+                driver = simulation.driver(mid_run=bool(simulation.sumo.simulation.getOption("load-state")))
+            timings = _step_to_end(simulation, driver, recorder, on_progress)
+            ending = recorder.stop()
+
+    measured, findings = recorder.finish(ending)
+    measured |= timings | {"overrules": driver.overrules if driver else 0}
+    notes = [*simulation.files.notes, *outputs.share_with_user()]
+    if options.keep_sumo_output:
+        outputs.keep(folder)
+    figures = {name: measured[name] for name in FIGURES}
+    if driver:
+        for name, count in sorted(driver.counts.items()):
+            figures[f"controller_{name}" if name in _TAKEN_COLUMNS else name] = count
+        notes += [*_left_alone(simulation.network), *driver.notes]
+    figures = {
+        name: round(value, 6) if isinstance(value, float) else value for name, value in figures.items()
+    }
+    return RunResult(figures, list(dict.fromkeys([*notes, *findings]))), recorder.collisions.changed_traffic
+
+
+def _step_to_end(
+    simulation: Simulation, driver: Driver | None, recorder: Recorder, on_progress: Callable[[float], None]
+) -> Figures:
+    sumo, files = simulation.sumo, simulation.files
+    # Whole milliseconds, as in SUMO, so that steps of 0.1 s do not drift.
+    begin_ms, step_ms = round(files.begin_s * 1000), round(files.step_s * 1000)
+    end_ms = begin_ms + step_ms * max(
+        math.ceil((round(simulation.latest_end_s * 1000) - begin_ms) / step_ms), 1
+    )
+    sample_ms = step_ms * max(round(SAMPLE_S * 1000 / step_ms), 1)
+    advance, forget = sumo.simulationStep, simulation.traffic.forget
+    sumo_s = 0.0
+    started_s = perf_counter()
+    for from_ms in range(begin_ms, end_ms, sample_ms):
+        until_ms = min(from_ms + sample_ms, end_ms)
+        for now_ms in range(from_ms, until_ms, step_ms):
+            if driver:
+                driver.step(now_ms / 1000)
+            before_s = perf_counter()
+            advance()
+            sumo_s += perf_counter() - before_s
+            forget()
+            recorder.collisions.step()
+        recorder.sample(until_ms / 1000)
+        on_progress((until_ms - begin_ms) / (end_ms - begin_ms))
+        if files.end_s is None and sumo.simulation.getMinExpectedNumber() == 0:
+            break
+    return {"wall_s": perf_counter() - started_s, "sumo_s": sumo_s}
+
+
+def _left_alone(network: Network) -> list[str]:
+    """One sentence a reason, however many signals it applies to."""
+    by_reason: defaultdict[str, list[str]] = defaultdict(list)
+    for signal, reason in network.left_alone.items():
+        by_reason[reason].append(signal)
+    shown = 5
+    return [
+        f"Left to its own program ({reason}): {', '.join(signals[:shown])}"
+        + (f" and {len(signals) - shown} more." if len(signals) > shown else ".")
+        for reason, signals in by_reason.items()
+    ]

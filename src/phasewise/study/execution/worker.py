@@ -1,0 +1,58 @@
+"""The process of one simulation: `python -m phasewise.study.execution.worker`.
+
+It reads a job as JSON from standard input, and answers through files in the job's scratch folder, which
+leaves standard output to SUMO and to the user's controller.
+"""
+
+import faulthandler
+import json
+import sys
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+from phasewise.simulation.error_attribution import explain
+from phasewise.sumo.packages import prefer_installed_clients
+
+PROGRESS_FILE = "progress"
+OUTCOME_FILE = "outcome.json"
+_PROGRESS_EVERY_S = 0.25
+
+
+def main() -> None:
+    faulthandler.enable()
+    prefer_installed_clients()
+    job = json.loads(sys.stdin.buffer.read())
+    # Plug-ins that the caller can import must be importable here too.
+    sys.path.extend(entry for entry in job["sys_path"] if entry not in sys.path)
+    scratch = Path(job["scratch"])
+    try:
+        outcome = _simulate(job, scratch / PROGRESS_FILE)
+    except Exception as error:
+        traceback.print_exc()
+        outcome = {"figures": {"status": "failed", "error": explain(error)}, "notes": []}
+    # A controller's counts may be numpy's numbers, which JSON does not take.
+    text = json.dumps(outcome, default=lambda number: number.item())
+    (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
+
+
+def _simulate(job: dict[str, Any], progress_file: Path) -> dict[str, Any]:
+    from phasewise.settings.experiment import RunSpec
+    from phasewise.simulation.single_run import RunOptions, simulate
+
+    told_at = 0.0
+
+    def tell_progress(fraction: float) -> None:
+        nonlocal told_at
+        if (now := time.monotonic()) - told_at > _PROGRESS_EVERY_S:
+            told_at = now
+            progress_file.write_text(str(fraction), encoding="utf-8")
+
+    spec = RunSpec.model_validate(job["spec"])
+    result = simulate(spec, Path(job["folder"]), RunOptions(**job["options"]), tell_progress)
+    return {"figures": result.figures, "notes": result.notes}
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Text in and out: decoding users' files, writing CSV, and words for messages."""
