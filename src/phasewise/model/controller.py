@@ -70,6 +70,8 @@ class Controller:
     """Whether it reads `Movement.demand_vph`, which is knowledge of the future."""
     drives_signals: ClassVar[bool] = True
     """False leaves the network's own programs and schedules untouched."""
+    traced_values: dict[str, object] | None = None
+    """What `trace` was given during this decision; None unless the run is traced."""
 
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         self.junction = junction
@@ -92,3 +94,12 @@ class Controller:
     def decide(self, observation: Observation) -> Show | Plan:
         """What the signal should do next."""
         raise NotImplementedError(f"{type(self).__name__} must define decide(self, observation)")
+
+    def trace(self, **values: object) -> None:
+        """Add values to this decision's row of decisions.csv, one column a name. Call it in `decide`.
+
+        A value is a number, a text, or a list or dict of them. Give one that takes work as a function
+        without arguments: in a run without a trace, nothing is called or kept.
+        """
+        if self.traced_values is not None:
+            self.traced_values |= {name: x() if callable(x) else x for name, x in values.items()}
