@@ -1,4 +1,4 @@
-"""Short ways to stage a scenario, to run it in plain SUMO and to read what was written."""
+"""Short ways to build a scenario, to run it in plain SUMO and to read what was written."""
 
 from xml.etree import ElementTree
 
@@ -6,7 +6,7 @@ import pytest
 
 from phasewise import InputError
 from phasewise.build.scenario_checks import check_scenario
-from phasewise.build.sumo_files import stage
+from phasewise.build.sumo_files import build_scenario
 from phasewise.settings.scenario import Scenario
 from phasewise.sumo.install import run_tool
 
@@ -20,10 +20,12 @@ def scenario(network="intersection", demand=None, **sections):
     return Scenario.model_validate({"network": network, "demand": demand, **sections})
 
 
-def staged(folder, *arguments, seed=1, drives_signals=False, **sections):
+def built(folder, *arguments, seed=1, drives_signals=False, **sections):
     chosen = scenario(*arguments, **sections)
     check_scenario(chosen)
-    return stage(chosen, seed, folder / "inputs", outputs=folder / "outputs", drives_signals=drives_signals)
+    return build_scenario(
+        chosen, seed, folder / "inputs", outputs=folder / "outputs", drives_signals=drives_signals
+    )
 
 
 def refusal(*arguments, **sections):

@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 
 import pytest
-from build_kit import find, plain_sumo, refusal, scenario, staged, vehicles, write_generator
+from build_kit import built, find, plain_sumo, refusal, scenario, vehicles, write_generator
 from pydantic import ValidationError
 from tiny_networks import run
 
@@ -25,7 +25,7 @@ def origins(files):
 
 
 def evenly(folder, network="intersection", time=None, **demand):
-    return staged(folder, network, {"arrivals": "uniform"} | demand, time=time or {})
+    return built(folder, network, {"arrivals": "uniform"} | demand, time=time or {})
 
 
 def test_each_entry_gets_the_flow_for_an_hour(tmp_path):
@@ -43,7 +43,7 @@ def test_the_most_specific_zone_name_wins_in_any_letter_case(tmp_path):
 
 
 def test_random_arrivals_are_a_poisson_process(tmp_path):
-    files = staged(tmp_path, demand={"flow": {"west": 1200}}, time={"end": 36_000})
+    files = built(tmp_path, demand={"flow": {"west": 1200}}, time={"end": 36_000})
     minutes = Counter(time_s // 60 for time_s, _ in vehicles(files))
     counts = [minutes[minute] for minute in range(600)]
     assert sum(counts) / 600 == pytest.approx(20, rel=0.03)
@@ -129,7 +129,7 @@ def test_routes_take_the_faster_road(tmp_path):
 
 def test_a_seed_fixes_the_vehicles(tmp_path):
     def drawn(seed, **sections):
-        return vehicles(staged(tmp_path, GRID, {"flow": 30, "destinations": "all"}, seed=seed, **sections))
+        return vehicles(built(tmp_path, GRID, {"flow": 30, "destinations": "all"}, seed=seed, **sections))
 
     assert drawn(1) == drawn(1, signals={"min_green": 9}, drives_signals=True)
     assert drawn(1) != drawn(2)
@@ -147,7 +147,7 @@ def test_every_controller_meets_the_same_vehicles(tmp_path):
 def test_the_vehicle_type_reaches_sumo(tmp_path):
     vehicle = {"length": 4, "min_gap": 1.55, "decel": 12, "speed_dev": 0, "sumo": {"width": 2.1}}
     vehicle["car_following"] = "IDM"
-    files = staged(tmp_path, demand={"flow": 10, "vehicle": vehicle})
+    files = built(tmp_path, demand={"flow": 10, "vehicle": vehicle})
     with launch(["-c", str(files.config)], tmp_path / "log") as sumo:
         kind = sumo.vehicletype
         getters = kind.getLength, kind.getMinGap, kind.getDecel, kind.getSpeedDeviation, kind.getWidth
@@ -173,13 +173,13 @@ def stranded_vehicles(files, folder, end_s):
 @pytest.mark.parametrize(("reroute", "most"), [(False, 0), (True, 0.01)])
 def test_in_heavy_traffic_drivers_reach_their_turning_lane(tmp_path, reroute, most):
     demand = {"flow": {"boundary": 700, "inner": 150}, "destinations": "boundary", "reroute": reroute}
-    stranded, sent = stranded_vehicles(staged(tmp_path, GRID, demand, time={"end": 500}), tmp_path, 500)
+    stranded, sent = stranded_vehicles(built(tmp_path, GRID, demand, time={"end": 500}), tmp_path, 500)
     assert stranded <= most * sent
 
 
 def test_rerouting_drivers_avoid_a_jam_and_keep_their_destination(tmp_path):
     table = {"west0": {"east0": 1100, "east2": 500, "C2": 200}, "A0": {"C0": 300}}
-    files = staged(tmp_path, GRID, {"od": table, "until": 300, "reroute": {"share": 0.5}})
+    files = built(tmp_path, GRID, {"od": table, "until": 300, "reroute": {"share": 0.5}})
     trips, _ = plain_sumo(files.config, tmp_path)
     planned = vehicles(files)
     assert len(trips) == len(planned)

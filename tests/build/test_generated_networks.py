@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sumolib
-from build_kit import find, plain_sumo, refusal, scenario, staged
+from build_kit import built, find, plain_sumo, refusal, scenario
 from pydantic import ValidationError
 from tiny_networks import probe, run
 
@@ -14,8 +14,8 @@ from phasewise.discovery.network import discover
 from phasewise.sumo.backend import launch
 
 
-def built(folder, sections=None, **network):
-    return sumolib.net.readNet(str(staged(folder, network, **sections or {}).net), withPrograms=True)
+def built_net(folder, sections=None, **network):
+    return sumolib.net.readNet(str(built(folder, network, **sections or {}).net), withPrograms=True)
 
 
 def lane_turns(net, edge):
@@ -38,7 +38,7 @@ def green_turns(net, step, signal="A0"):
 
 
 def test_the_three_lane_junction_has_111_phases(tmp_path):
-    chosen, files = scenario(), staged(tmp_path)
+    chosen, files = scenario(), built(tmp_path)
     with launch(["-c", str(files.config)], tmp_path / "log") as sumo:
         (junction,) = discover(sumo, chosen.signals, chosen.calibration, phases="all").junctions
     assert len(junction.movements) == 12
@@ -46,7 +46,7 @@ def test_the_three_lane_junction_has_111_phases(tmp_path):
 
 
 def test_no_order_of_the_111_phases_makes_vehicles_collide(tmp_path):
-    config = staged(tmp_path, demand={"flow": 700}, time={"end": 1500}).config
+    config = built(tmp_path, demand={"flow": 700}, time={"end": 1500}).config
     inside_too = '<collision.check-junctions value="true"/></configuration>'
     config.write_text(config.read_text().replace("</configuration>", inside_too))
     result = run(config, probe("Erratic", "phases=all"), tmp_path / "run")
@@ -69,7 +69,7 @@ def test_no_order_of_the_111_phases_makes_vehicles_collide(tmp_path):
 )
 def test_lanes_have_their_turns_and_flow_without_collisions(tmp_path, lanes, turns, phases):
     network = {"kind": "intersection", "lanes": lanes, "link_length": 100}
-    files = staged(tmp_path, network, {"flow": 500, "until": 200})
+    files = built(tmp_path, network, {"flow": 500, "until": 200})
     net = sumolib.net.readNet(str(files.net), withPrograms=True)
     assert lane_turns(net, "west0_A0") == lane_turns(net, "north0_A0") == turns
     assert len(steps(net)) == 2 * phases
@@ -78,7 +78,7 @@ def test_lanes_have_their_turns_and_flow_without_collisions(tmp_path, lanes, tur
 
 
 def test_the_standard_phases_in_their_order(tmp_path):
-    net = built(tmp_path, kind="intersection")
+    net = built_net(tmp_path, kind="intersection")
     assert [step.duration for step in steps(net)] == [27, 3, 12, 3, 27, 3, 12, 3]
     assert [green_turns(net, step) for step in steps(net)[::2]] == [
         {(f"{side}0_A0", turn, "G") for side in sides for turn in turns}
@@ -88,24 +88,26 @@ def test_the_standard_phases_in_their_order(tmp_path):
 
 
 def test_a_left_turn_from_a_shared_lane_gives_way(tmp_path):
-    net = built(tmp_path, kind="intersection", lanes=1)
+    net = built_net(tmp_path, kind="intersection", lanes=1)
     assert {("north0_A0", "l", "g"), ("south0_A0", "s", "G")} < green_turns(net, steps(net)[0])
 
 
 def test_left_turns_that_cannot_pass_each_other_go_in_turn(tmp_path):
-    net = built(tmp_path, kind="intersection", lanes=8, cross_lanes=1)
+    net = built_net(tmp_path, kind="intersection", lanes=8, cross_lanes=1)
     assert [len({road for road, *_ in green_turns(net, step)}) for step in steps(net)[::2]] == [1, 1, 1, 1]
 
 
 def test_the_program_follows_greens_speed_and_signal_rules(tmp_path):
     sections = {"signals": {"all_red": 2}}
-    net = built(tmp_path, sections, kind="intersection", lanes=1, speed=25, cross_speed=10, greens=[20, 41])
+    net = built_net(
+        tmp_path, sections, kind="intersection", lanes=1, speed=25, cross_speed=10, greens=[20, 41]
+    )
     assert [step.duration for step in steps(net)] == [20, 3, 2, 41, 4, 2]
 
 
 def test_a_grid_has_its_lengths_and_speeds(tmp_path):
     sizes = {"link_length": 210, "cross_length": 90, "entry_length": 400, "speed": 20, "cross_speed": 11}
-    net = built(tmp_path, kind="grid", rows=2, columns=3, lanes=1, **sizes)
+    net = built_net(tmp_path, kind="grid", rows=2, columns=3, lanes=1, **sizes)
     assert sorted(signal.getID() for signal in net.getTrafficLights()) == ["A0", "A1", "B0", "B1", "C0", "C1"]
     found = Counter((edge.getLength(), edge.getSpeed()) for edge in net.getEdges())
     assert found == {(210, 20): 8, (400, 20): 8, (90, 11): 6, (400, 11): 12}
@@ -113,13 +115,13 @@ def test_a_grid_has_its_lengths_and_speeds(tmp_path):
 
 @pytest.mark.parametrize(("alternate", "second"), [(True, {"B1_A1", "B1_B0"}), (False, {"A1_B1", "B0_B1"})])
 def test_one_way_grids(tmp_path, alternate, second):
-    net = built(tmp_path, kind="grid", rows=2, columns=2, lanes=1, one_way=True, alternate=alternate)
+    net = built_net(tmp_path, kind="grid", rows=2, columns=2, lanes=1, one_way=True, alternate=alternate)
     assert {edge.getID() for edge in net.getEdges() if len(edge.getID()) == 5} == {"A0_B0", "A0_A1", *second}
 
 
 def test_a_one_way_corridor_with_uneven_spacing(tmp_path):
     lanes = {"lanes": ["left", "through", "through"], "cross_lanes": ["through", "right"]}
-    net = built(tmp_path, kind="corridor", junctions=3, spacing=[120, 480], one_way=True, **lanes)
+    net = built_net(tmp_path, kind="corridor", junctions=3, spacing=[120, 480], one_way=True, **lanes)
     assert [net.getEdge(edge).getLength() for edge in ("west0_A0", "A0_B0", "B0_C0")] == [300, 120, 480]
     assert (lane_turns(net, "A0_B0"), lane_turns(net, "south1_B0")) == (["l", "s", "s"], ["s", "r"])
     assert len(steps(net, "B0")) == 4
@@ -127,7 +129,7 @@ def test_a_one_way_corridor_with_uneven_spacing(tmp_path):
 
 def test_turn_speeds(tmp_path):
     def speeds(**network):
-        files = staged(tmp_path, {"kind": "intersection", "lanes": 1} | network)
+        files = built(tmp_path, {"kind": "intersection", "lanes": 1} | network)
         by_lane = {lane["id"]: float(lane["speed"]) for lane in find(files.net, "lane")}
         return {link["dir"]: by_lane[link["via"]] for link in find(files.net, "connection") if "tl" in link}
 
@@ -177,26 +179,26 @@ class TestCache:
         return started
 
     def test_a_network_is_built_once_for_its_content(self, tmp_path, conversions):
-        staged(tmp_path, "intersection")
-        files = staged(tmp_path, {"kind": "grid", "rows": 1, "columns": 1}, {"flow": 50}, seed=2)
+        built(tmp_path, "intersection")
+        files = built(tmp_path, {"kind": "grid", "rows": 1, "columns": 1}, {"flow": 50}, seed=2)
         assert len(conversions) == 1
         assert plain_sumo(files.config, tmp_path, "--end=300")[0]
-        staged(tmp_path, {"kind": "intersection", "speed": 14})
-        staged(tmp_path, "intersection", signals={"yellow": 4})
+        built(tmp_path, {"kind": "intersection", "speed": 14})
+        built(tmp_path, "intersection", signals={"yellow": 4})
         assert len(conversions) == 3
 
     def test_parallel_runs_share_one_build(self, tmp_path, conversions):
         with ThreadPoolExecutor(4) as pool:
-            nets = list(pool.map(lambda number: staged(tmp_path / str(number)).net.read_bytes(), range(4)))
+            nets = list(pool.map(lambda number: built(tmp_path / str(number)).net.read_bytes(), range(4)))
         assert len(set(nets)) == len(conversions) == 1
 
     def test_a_damaged_network_is_built_again(self, tmp_path, conversions):
-        net = staged(tmp_path).net
+        net = built(tmp_path).net
         net.write_bytes(net.read_bytes()[:5000])
-        assert find(staged(tmp_path).net, "tlLogic")
+        assert find(built(tmp_path).net, "tlLogic")
         assert len(conversions) == 2
 
     def test_runs_need_no_cache(self, tmp_path, monkeypatch):
         (tmp_path / "file").touch()
         monkeypatch.setenv("PHASEWISE_CACHE", str(tmp_path / "file" / "cache"))
-        assert find(staged(tmp_path).net, "tlLogic")
+        assert find(built(tmp_path).net, "tlLogic")

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from build_kit import plain_sumo, refusal, staged, write_generator
+from build_kit import built, plain_sumo, refusal, write_generator
 from tiny_networks import run
 
 
@@ -24,7 +24,7 @@ def star(*bearings_deg, lanes=1):
 def test_any_junction_gets_a_safe_program_that_serves_every_turn(tmp_path, bearings, lanes):
     kind = write_generator(tmp_path, star(*bearings, lanes=lanes))
     demand = {"flow": 400, "destinations": "boundary", "until": 300}
-    files = staged(tmp_path, kind, demand, signals={"all_red": 2})
+    files = built(tmp_path, kind, demand, signals={"all_red": 2})
     trips, totals = plain_sumo(files.config, tmp_path, "--collision.check-junctions", "--end=1500")
     turns = {(trip["departLane"][:-2], trip["arrivalLane"][:-2]) for trip in trips}
     assert len(turns) == len(bearings) * (len(bearings) - 1)
@@ -42,7 +42,7 @@ def test_a_generator_takes_settings_from_yaml_and_runs_under_a_controller(tmp_pa
 
 def test_an_edited_generator_is_not_served_from_the_cache(tmp_path):
     first, second = (
-        staged(tmp_path, write_generator(tmp_path, star(*bearings))).net
+        built(tmp_path, write_generator(tmp_path, star(*bearings))).net
         for bearings in ((0, 90, 180), (0, 90, 270))
     )
     assert "n180" in first.read_text()

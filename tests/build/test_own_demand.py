@@ -1,11 +1,11 @@
 """The flows that planning controllers are told of, in each form of demand that SUMO takes."""
 
 import pytest
-from build_kit import contents, plain_sumo, scenario, staged
+from build_kit import built, contents, plain_sumo, scenario
 from tiny_networks import flows, netconvert, nodes, roads, write_config
 
 from phasewise.build.forecast.expected_flows import expected_flows_vph
-from phasewise.build.sumo_files import stage
+from phasewise.build.sumo_files import build_scenario
 
 SOUTH, EAST = ("nC", "Cs"), ("nC", "Ce")
 ROUTES = '<route id="south" edges="nC Cs"/><route id="east" edges="nC Ce"/>'
@@ -15,7 +15,7 @@ ZONES = '<taz id="top" edges="nC"/><taz id="bottom" edges="Cs"/>'
 def told(folder, config):
     """The flows of the turns that have any."""
     chosen = scenario(config)
-    files = stage(chosen, 1, folder / "inputs", outputs=folder / "outputs", drives_signals=True)
+    files = build_scenario(chosen, 1, folder / "inputs", outputs=folder / "outputs", drives_signals=True)
     flows_vph = expected_flows_vph(chosen, 1, files, folder / "forecast")
     return {turn: flow_vph for turn, flow_vph in flows_vph.items() if flow_vph}
 
@@ -75,8 +75,8 @@ def test_route_distributions_and_scale(own_files, tmp_path, choice):
 def test_with_no_end_the_last_departure_is_known(own_files, tmp_path):
     person = '<person id="p" depart="900"><walk edges="nC"/></person>'
     routes = f'{ROUTES}<flow id="f" route="south" begin="100" number="10" period="20"/>'
-    assert staged(tmp_path, own_files(routes, end=None)).last_departure_s == 300
-    files = staged(tmp_path, own_files(routes + person, end=None))
+    assert built(tmp_path, own_files(routes, end=None)).last_departure_s == 300
+    files = built(tmp_path, own_files(routes + person, end=None))
     assert files.last_departure_s == 900
 
 

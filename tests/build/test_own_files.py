@@ -5,7 +5,7 @@ import shutil
 from xml.etree import ElementTree
 
 import pytest
-from build_kit import contents, find, plain_sumo, scenario, staged
+from build_kit import built, contents, find, plain_sumo, scenario
 from tiny_networks import THROUGH, flows, run, two_stages
 
 from phasewise.build.user_files.inputs import input_files
@@ -24,7 +24,7 @@ def journeys(trips):
 
 @pytest.fixture
 def as_plain_sumo(tmp_path):
-    """Asserts that staged files give the trips that SUMO gets from `reference`."""
+    """Asserts that built files give the trips that SUMO gets from `reference`."""
 
     def compare(files, reference):
         expected, _ = plain_sumo(reference, tmp_path, "--seed=1", "--time-to-teleport=-1")
@@ -82,7 +82,7 @@ def test_every_file_option_of_sumo_is_known_by_all_its_names():
 def test_odd_folder_names(own_files, tmp_path, as_plain_sumo, folder):
     config = own_files(additional=LOOP.format("NUL"))
     odd = shutil.copytree(config.parent, tmp_path / folder)
-    as_plain_sumo(staged(tmp_path, odd / config.name), config)
+    as_plain_sumo(built(tmp_path, odd / config.name), config)
 
 
 def test_a_temporary_folder_with_a_comma(own_files, tmp_path, monkeypatch):
@@ -113,7 +113,7 @@ def test_ways_to_write_a_config(own_files, tmp_path, monkeypatch, as_plain_sumo,
     config = own_files()
     monkeypatch.setenv("CITY", str(config.parent))
     config.with_name("other.sumocfg").write_text(f"<sumoConfiguration>{body}</sumoConfiguration>")
-    as_plain_sumo(staged(tmp_path, config.with_name("other.sumocfg")), config)
+    as_plain_sumo(built(tmp_path, config.with_name("other.sumocfg")), config)
 
 
 def test_a_linked_folder_finds_its_real_neighbours(own_files, tmp_path, as_plain_sumo):
@@ -123,7 +123,7 @@ def test_a_linked_folder_finds_its_real_neighbours(own_files, tmp_path, as_plain
         (tmp_path / "link").symlink_to(config.parent, target_is_directory=True)
     except OSError:
         pytest.skip("this system allows no links")
-    as_plain_sumo(staged(tmp_path, tmp_path / "link" / config.name), config)
+    as_plain_sumo(built(tmp_path, tmp_path / "link" / config.name), config)
 
 
 @pytest.mark.parametrize(
@@ -143,12 +143,12 @@ def test_files_in_any_encoding_and_gzipped(own_files, tmp_path, as_plain_sumo, e
         body = path.read_text(encoding="utf-8").rpartition("?>")[2].replace("\n", "\r\n")
         data = f'<?xml version="1.0" encoding="{declared}"?>{body}'.encode(encoding)
         path.write_bytes(data if path.suffix == ".sumocfg" else gzip.compress(data))
-    as_plain_sumo(staged(tmp_path, saved / config.name), config)
+    as_plain_sumo(built(tmp_path, saved / config.name), config)
 
 
 def test_the_scenario_outranks_the_config(own_files, tmp_path):
     def settled(config, **time):
-        root = ElementTree.parse(staged(tmp_path, config, seed=7, time=time).config).getroot()
+        root = ElementTree.parse(built(tmp_path, config, seed=7, time=time).config).getroot()
         return [
             root.find(name).get("value")
             for name in ("begin", "end", "step-length", "time-to-teleport", "seed")
@@ -165,7 +165,7 @@ def test_options_that_defeat_the_seed_or_discard_vehicles_are_dropped_aloud(
 ):
     crowd = flows("nC Cs", vph=3000, end_s=60)
     harmful = {"random": "true", "routing_threads": 2, "max_depart_delay": 1, "remote_port": 1, "threads": 1}
-    files = staged(tmp_path, own_files(crowd, folder="harmful", **harmful))
+    files = built(tmp_path, own_files(crowd, folder="harmful", **harmful))
     as_plain_sumo(files, own_files(crowd))
     assert [note.split()[2] for note in files.notes] == [
         "random",
@@ -177,7 +177,7 @@ def test_options_that_defeat_the_seed_or_discard_vehicles_are_dropped_aloud(
 def test_a_saved_state_sets_the_beginning(own_files, tmp_path):
     config = own_files()
     run_tool("sumo", ["-c", config, "--save-state.times=30", "--save-state.files=state.xml"], config.parent)
-    files = staged(tmp_path, own_files(load_state="state.xml"))
+    files = built(tmp_path, own_files(load_state="state.xml"))
     assert files.begin_s == 30
     assert min(float(trip["depart"]) for trip in plain_sumo(files.config, tmp_path)[0]) < 30
 
@@ -209,13 +209,13 @@ def programs_run(files, folder):
 def test_a_driven_signal_stays_on_the_program_that_its_schedule_starts_with(
     own_files, tmp_path, begin_s, program
 ):
-    files = staged(tmp_path, own_files(flows("nC Cs"), SCHEDULE, begin=begin_s), drives_signals=True)
+    files = built(tmp_path, own_files(flows("nC Cs"), SCHEDULE, begin=begin_s), drives_signals=True)
     assert programs_run(files, tmp_path) == [program]
     assert "WAUT" in files.notes[0]
 
 
 @pytest.mark.parametrize("choice", [{}, {"drives_signals": True, "signals": {"except": ["C"]}}])
 def test_other_signals_keep_their_schedule(own_files, tmp_path, choice):
-    files = staged(tmp_path, own_files(additional=SCHEDULE), **choice)
+    files = built(tmp_path, own_files(additional=SCHEDULE), **choice)
     assert programs_run(files, tmp_path) == ["night", "day", "peak"]
     assert files.notes == ()

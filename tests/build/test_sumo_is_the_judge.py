@@ -5,7 +5,7 @@ import gzip
 import zlib
 
 import pytest
-from build_kit import plain_sumo, refusal, scenario, staged
+from build_kit import built, plain_sumo, refusal, scenario
 from tiny_networks import crossroads, flows, netconvert, nodes, roads, run, write_config
 
 from phasewise.build.user_files.inputs import input_files
@@ -31,7 +31,7 @@ def declared(encoding, comment=""):
 
 def assert_runs_as_in_sumo(config, folder):
     expected, _ = plain_sumo(config, folder, "--seed=1", "--time-to-teleport=-1")
-    assert plain_sumo(staged(folder, config).config, folder)[0] == expected != []
+    assert plain_sumo(built(folder, config).config, folder)[0] == expected != []
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_network_with_rail_signals_alone_runs(tmp_path):
     net = netconvert(tmp_path, points, roads("AB", "BC", attributes='allow="rail"'))
     routes = '<vType id="train" vClass="rail"/><trip id="t" type="train" depart="0" from="AB" to="BC"/>'
     config = write_config(tmp_path, net, routes, end=100)
-    staged(tmp_path, config)
+    built(tmp_path, config)
     assert run(config, "max-pressure", tmp_path / "run")["arrived"] == 1
 
 
@@ -137,7 +137,7 @@ def with_sidewalks(tmp_path_factory):
 def test_persons_and_containers_are_demand(with_sidewalks, tmp_path, kind, plan, cars):
     routes = f'<{kind}Flow id="f" begin="0" end="60" period="10">{plan}</{kind}Flow>'
     config = write_config(tmp_path, with_sidewalks, routes, end=200)
-    staged(tmp_path, config)
+    built(tmp_path, config)
     expected, _ = plain_sumo(config, tmp_path, "--seed=1", "--time-to-teleport=-1")
     result = run(config, "as-is", tmp_path / "as-is")
     assert [trip["timeLoss"] for trip in result.sumo_trips()] == [trip["timeLoss"] for trip in expected]

@@ -7,7 +7,7 @@ from pathlib import Path
 from phasewise.audit.faults import Fault, audit_signals
 from phasewise.audit.network_files import Signal, read_signals
 from phasewise.audit.standard import Limits
-from phasewise.build.sumo_files import stage
+from phasewise.build.sumo_files import build_scenario
 from phasewise.errors import InputError
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.scenario import Scenario
@@ -34,7 +34,7 @@ def audit_runs(records: Sequence[Path], scenario: Scenario | None) -> Iterator[t
         own = scenario or _scenario_of(record)
         if own != last:
             with scratch_folder() as scratch:
-                files = stage(own, 1, scratch, outputs=scratch, drives_signals=False)
+                files = build_scenario(own, 1, scratch, outputs=scratch, drives_signals=False)
                 last, signals = own, read_signals(files.net, files.additional)
         limits = Limits(own.signals.min_green, own.signals.yellow, own.signals.all_red)
         yield record, audit_signals(signals, record, limits)

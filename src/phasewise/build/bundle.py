@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from phasewise.build.sumo_files import SumoFiles, stage
+from phasewise.build.sumo_files import SumoFiles, build_scenario
 from phasewise.build.user_files.inputs import input_files
 from phasewise.build.user_files.relocate import OUTPUTS_NAME
 from phasewise.errors import InputError
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def write_bundle(scenario: "Scenario", seed: int, out: Path, *, overwrite: bool = False) -> SumoFiles:
     """Write one seed of a checked scenario into `out`. Raises InputError if a file would be lost."""
     with scratch_folder() as scratch:
-        files = stage(
+        files = build_scenario(
             scenario, seed, scratch, outputs=scratch / OUTPUTS_NAME, drives_signals=False, copy_all=True
         )
         deliver(scratch, out, keep=input_files(scenario), overwrite=overwrite)

@@ -19,7 +19,7 @@ from phasewise.build.user_files.schedules import ScheduleHolder
 from phasewise.model.demand import USUAL_TURNS, Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.junction import Turn
-from phasewise.sumo.sumocfg import SCANNED_INPUTS, Config, is_output, resolve, write_config
+from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolve, write_config
 
 if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario
@@ -50,7 +50,7 @@ class SumoFiles:
     """Those whose time-of-day schedule has been taken out."""
 
     def moved_to(self, folder: Path) -> "SumoFiles":
-        """The same files, staged with `copy_all`, after they have been moved."""
+        """The same files, built with `copy_all`, after they have been moved."""
         return replace(
             self,
             config=folder / self.config.name,
@@ -70,7 +70,7 @@ class _Contents:
     last_departure_s: float | None
 
 
-def stage(
+def build_scenario(
     scenario: "Scenario",
     seed: int,
     folder: Path,
@@ -143,7 +143,7 @@ def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, reloc
     return _Contents(inputs, options, list(scenario.notes), last_s)
 
 
-def _adopt(config: Config, times: Clock, relocator: Relocator) -> _Contents:
+def _adopt(config: SumoConfig, times: Clock, relocator: Relocator) -> _Contents:
     inputs = {
         name: [relocator.xml(path) if name in SCANNED_INPUTS else relocator.data(path) for path in paths]
         for name, paths in config.inputs.items()
@@ -165,7 +165,7 @@ def _adopt(config: Config, times: Clock, relocator: Relocator) -> _Contents:
     )
 
 
-def _last_departure_s(config: Config, times: Clock) -> float:
+def _last_departure_s(config: SumoConfig, times: Clock) -> float:
     last_s = times.begin_s
 
     def take(departures: Departures) -> None:

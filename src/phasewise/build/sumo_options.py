@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError
-from phasewise.sumo.sumocfg import Config, is_on
+from phasewise.sumo.sumocfg import SumoConfig, is_on
 from phasewise.sumo.xml_files import Attributes, scan, seconds
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Clock:
     step_s: float
 
 
-def clock(time: "TimeSettings", config: Config | None) -> Clock:
+def clock(time: "TimeSettings", config: SumoConfig | None) -> Clock:
     """The scenario's times, and the configuration's where it gives none."""
 
     def choose(own_s: float | None, option: str) -> float | None:
@@ -68,7 +68,7 @@ def clock(time: "TimeSettings", config: Config | None) -> Clock:
     return Clock(begin_s, end_s, step_s or 1.0)
 
 
-def _saved_at_s(config: Config) -> float:
+def _saved_at_s(config: SumoConfig) -> float:
     """Where SUMO takes up a saved state."""
     times_s = [0.0]
 

@@ -14,7 +14,7 @@ from phasewise.errors import InputError
 from phasewise.settings import limits
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.parsing.annotations import alternatives, choices_of, fields_by_key, model_in
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.settings.scenario import SECTION_MODELS
 from phasewise.text.decoding import read_text
@@ -99,7 +99,7 @@ def _shown(default: Any) -> str:
         return f"{default:g}"
     if default is None or isinstance(default, BaseModel) or default in ((), {}, []):
         return "-"
-    return Node.of(default, Place("default")).as_written()
+    return Written.of(default, Place("default")).as_written()
 
 
 def _summary(owner: type) -> str:

@@ -59,7 +59,7 @@ class Outputs:
         return options, additional
 
     def _drop_trajectory_filters(self) -> None:
-        """They go from the staged configuration, since no value on the command line switches them off."""
+        """They go from the built configuration, since no value on the command line switches them off."""
         if any(name in self.users_options for name in _TRAJECTORY_FILTERS):
             kept = {
                 name: value for name, value in self.users_options.items() if name not in _TRAJECTORY_FILTERS
@@ -128,7 +128,7 @@ class Outputs:
 
     @cached_property
     def users_options(self) -> dict[str, str]:
-        """What the staged configuration sets."""
+        """What the built configuration sets."""
         return {
             tag: attributes["value"] for tag, attributes in elements(self.config) if "value" in attributes
         }

@@ -12,7 +12,7 @@ from phasewise.settings.controllers import WrittenController, read_controllers
 from phasewise.settings.inheritance import spelled_out
 from phasewise.settings.overrides import Overrides, changed_controller, read_overrides
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.text.spelling import find_name
 
@@ -39,7 +39,7 @@ def load_setup(
     """`settings` is a YAML file of rules; `overrides` set dotted keys of the rules or the controller."""
     problems = Problems()
     written = _written(controller, problems)
-    tree = Node({}, Place("settings"))
+    tree = Written({}, Place("settings"))
     if settings is not None:
         with problems.gathered():
             tree = read_yaml(Path(settings), problems)
@@ -74,10 +74,10 @@ def load_setup(
 def _written(controller: str | type[Controller], problems: Problems) -> WrittenController:
     place = Place("controller")
     if isinstance(controller, str):
-        found = read_controllers([Node(controller, place)], problems)
+        found = read_controllers([Written(controller, place)], problems)
         problems.raise_any()
         return found[0]
     if not (isclass(controller) and issubclass(controller, Controller)):
         raise InputError(f"controller: give a name or a subclass of phasewise.Controller, not {controller!r}")
     name = controller.__name__
-    return WrittenController(name, name, Node({}, place), controller.Parameters)
+    return WrittenController(name, name, Written({}, place), controller.Parameters)

@@ -17,7 +17,7 @@ from phasewise.settings.inheritance import plugin_name
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.reader import validate
 from phasewise.settings.parsing.scalars import parse_number
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.parsing.yaml_tree import parse_value
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name, fold
@@ -50,13 +50,13 @@ class WrittenController:
 
     name: str
     label: str
-    parameters: Node
+    parameters: Written
     model: type[Controller.Parameters]
 
     def has_parameter(self, key: str) -> bool:
         return find_name(key, fields_by_key(self.model)) is not None
 
-    def with_parameter(self, keys: list[str], value: Node) -> "WrittenController":
+    def with_parameter(self, keys: list[str], value: Written) -> "WrittenController":
         return replace(self, parameters=self.parameters.with_value(keys, value))
 
     def choose(self, problems: Problems) -> ControllerChoice | None:
@@ -67,9 +67,9 @@ class WrittenController:
         return ControllerChoice(name=self.name, label=self.label, parameters=given)
 
 
-def read_controllers(written: list[Node], problems: Problems) -> list[WrittenController]:
+def read_controllers(written: list[Written], problems: Problems) -> list[WrittenController]:
     """Each of `written` that names a controller, with labels that tell them apart."""
-    found: list[tuple[WrittenController, Node]] = []
+    found: list[tuple[WrittenController, Written]] = []
     for node in written:
         with problems.gathered(node.place, "controllers" if node.place.line else ""):
             found.append((_read_controller(node, problems), node))
@@ -86,9 +86,9 @@ def read_controllers(written: list[Node], problems: Problems) -> list[WrittenCon
     return list(by_label.values())
 
 
-def blocks_by_label(written: list[Node]) -> dict[str, Node]:
+def blocks_by_label(written: list[Written]) -> dict[str, Written]:
     """The controllers that a label picks out, found without importing any. A lone name is one, folded."""
-    named: list[tuple[str, Node]] = []
+    named: list[tuple[str, Written]] = []
     labelled = {}
     for node in written:
         block = node
@@ -106,19 +106,19 @@ def blocks_by_label(written: list[Node]) -> dict[str, Node]:
     return {name: node for name, node in named if uses[name] == 1 and node.entries} | labelled
 
 
-def _read_controller(node: Node, problems: Problems) -> WrittenController:
+def _read_controller(node: Written, problems: Problems) -> WrittenController:
     if isinstance(node.value, str):
         typed, parameters = _split_controller(node.value.strip(), node.place, problems)
         label = node.value.strip()
     elif (name := node.get("name")) and isinstance(name.value, str):
         typed, parameters = _split_controller(name.value, name.place, problems)
         label = name.value
-        parameters = Node(parameters.entries | node.without("name").entries, node.place)
+        parameters = Written(parameters.entries | node.without("name").entries, node.place)
         if (nested := parameters.get("parameters")) and nested.entries:
-            parameters = Node(parameters.without("parameters").entries | nested.entries, node.place)
+            parameters = Written(parameters.without("parameters").entries | nested.entries, node.place)
     elif len(node.entries) == 1 and not isinstance(next(iter(node.entries.values())).value, str | list):
         typed, block = next(iter(node.entries.items()))
-        label, parameters = typed, Node(block.entries, node.place)
+        label, parameters = typed, Written(block.entries, node.place)
     else:
         raise InputError("write a controller as its name, or as {name: delay-pressure, step: 5}")
     name_found = plugin_name(typed, node.place, plugins.controller_names())
@@ -143,10 +143,10 @@ def _split_name(text: str) -> str:
     return match["name"] if match else text
 
 
-def _split_controller(text: str, place: Place, problems: Problems) -> tuple[str, Node]:
+def _split_controller(text: str, place: Place, problems: Problems) -> tuple[str, Written]:
     match = _CONTROLLER.fullmatch(text)
     assert match  # the pattern's last alternative takes any text
-    settings: dict[str, Node] = {}
+    settings: dict[str, Written] = {}
     for setting in filter(str.strip, _NEXT_SETTING.split((match["settings"] or "").rstrip(", "))):
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not (key and equals):
@@ -154,10 +154,10 @@ def _split_controller(text: str, place: Place, problems: Problems) -> tuple[str,
         if key in settings:
             raise InputError(f"{key}: given twice; keep one")
         settings[key] = parse_value(value, place, problems)
-    return match["name"].strip(), Node(settings, place)
+    return match["name"].strip(), Written(settings, place)
 
 
-def read_seeds(written: Node) -> list[int]:
+def read_seeds(written: Written) -> list[int]:
     """The seeds of `1-10`, `1,4,7` or a list of either, in order and each once."""
     text = " ".join(item.as_written() for item in written.items)
     text = re.sub(r" ?(-|\u2013|\.\.) ?", "-", " ".join(text.replace(",", " ").replace(";", " ").split()))

@@ -11,7 +11,7 @@ from phasewise.errors import InputError
 from phasewise.settings.parsing.clock_times import past_midnight
 from phasewise.settings.parsing.scalars import parse_number
 from phasewise.settings.parsing.sheet import Row, Sheet, read_sheet
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.table_times import CLOCK_UNITS, SECONDS_IN, TableTimes
 from phasewise.text.decoding import why_garbled
 from phasewise.text.spelling import fold
@@ -44,22 +44,22 @@ class _Count(NamedTuple):
     by_the_clock: bool
 
 
-def read_flows(path: Path, zone_ids: Container[str] = ()) -> Node:
+def read_flows(path: Path, zone_ids: Container[str] = ()) -> Written:
     """`flow`: veh/h by zone, over time, or both."""
     return _nested(_counts(path, 1, zone_ids), zone_ids)
 
 
-def read_od(path: Path, zone_ids: Container[str] = ()) -> Node:
+def read_od(path: Path, zone_ids: Container[str] = ()) -> Written:
     """`od`: a matrix, or one row for each origin and destination."""
     return _nested(_counts(path, 2, zone_ids), zone_ids)
 
 
-def read_profile(path: Path, zone_ids: Container[str] = ()) -> Node:
+def read_profile(path: Path, zone_ids: Container[str] = ()) -> Written:
     """`profile`: a factor over time."""
     return _nested(_counts(path, 0, ()), zone_ids)
 
 
-TABLE_READERS: dict[str, Callable[[Path, Container[str]], Node]] = {
+TABLE_READERS: dict[str, Callable[[Path, Container[str]], Written]] = {
     "flow": read_flows,
     "od": read_od,
     "profile": read_profile,
@@ -67,7 +67,7 @@ TABLE_READERS: dict[str, Callable[[Path, Container[str]], Node]] = {
 """Each takes the file, and the network's ids: these are always zones, and never mean one another."""
 
 
-def is_table(node: Node) -> bool:
+def is_table(node: Written) -> bool:
     """Whether a value was read from a table, as opposed to YAML or an option."""
     return isinstance(source := node.place.source, Path) and bool(TABLE_FILE.search(source.name))
 
@@ -82,7 +82,7 @@ def _role(heading: str) -> str | None:
     return next((role for role, names in _COLUMNS.items() if name in names), None)
 
 
-class _Layout:
+class _Columns:
     """Which column says what. Columns with other headings are zones, and hold their figures."""
 
     def __init__(self, sheet: Sheet, zones: int, zone_ids: Container[str]) -> None:
@@ -216,14 +216,14 @@ def _with_units_in_header(sheet: Sheet) -> Sheet:
 def _counts(path: Path, zones: int, zone_ids: Container[str]) -> list[_Count]:
     sheet = _with_units_in_header(read_sheet(path, lambda cell: _role(cell) is not None))
     try:
-        layout = _Layout(sheet, zones, zone_ids)
+        columns = _Columns(sheet, zones, zone_ids)
     except InputError as error:
         raise InputError(f"{sheet.header.place}: {error}") from None
     problems = Problems()
     counts: list[_Count] = []
-    for row in layout.rows:
+    for row in columns.rows:
         with problems.gathered(row.place):
-            counts.extend(layout.counts(row))
+            counts.extend(columns.counts(row))
     if not counts and not problems.count:
         problems.add(sheet.header.place, "", "the table has no figures; fill it in")
     problems.raise_any()
@@ -256,7 +256,7 @@ def _in_order_of_time(counts: list[_Count]) -> list[_Count]:
     return sorted(counts, key=lambda count: count.begin_s or 0)
 
 
-def _nested(counts: list[_Count], zone_ids: Container[str]) -> Node:
+def _nested(counts: list[_Count], zone_ids: Container[str]) -> Written:
     """The figures by origin and destination, as far as the table has them."""
     series: dict[tuple[str, ...], list[_Count]] = {}
     spellings = _spellings(counts, zone_ids)
@@ -268,14 +268,14 @@ def _nested(counts: list[_Count], zone_ids: Container[str]) -> Node:
     problems.raise_any()
     if () in rates:
         return rates[()]
-    tree = Node({}, counts[0].place)
+    tree = Written({}, counts[0].place)
     for zones, rate in rates.items():
-        parent = tree.entries.setdefault(zones[0], Node({}, rate.place)) if len(zones) == 2 else tree
+        parent = tree.entries.setdefault(zones[0], Written({}, rate.place)) if len(zones) == 2 else tree
         parent.entries[zones[-1]] = rate
     return tree
 
 
-def _rate(counts: list[_Count], problems: Problems) -> Node:
+def _rate(counts: list[_Count], problems: Problems) -> Written:
     """A constant, or the points of a curve; between intervals that do not touch there is no traffic."""
     place, name = counts[0].place, " to ".join(counts[0].zones)
     counts = _in_order_of_time(counts)
@@ -283,7 +283,7 @@ def _rate(counts: list[_Count], problems: Problems) -> Node:
         if later.begin_s is None or later.begin_s < (earlier.end_s or 0):
             problems.add(later.place, name, f"already has a figure on line {earlier.place.line}; keep one")
     if counts[0].begin_s is None:
-        return Node(_plain(counts[0].value), place)
+        return Written(_plain(counts[0].value), place)
     points: list[tuple[float, float]] = []
     for count in counts:
         begin_s = count.begin_s or 0
@@ -295,7 +295,9 @@ def _rate(counts: list[_Count], problems: Problems) -> Node:
         elif begin_s > 0:
             points.append((begin_s, 0))
         points += [(begin_s, count.value), (count.end_s, count.value), (count.end_s, 0)]
-    return Node([Node([Node(_plain(number), place) for number in point], place) for point in points], place)
+    return Written(
+        [Written([Written(_plain(number), place) for number in point], place) for point in points], place
+    )
 
 
 def _plain(number: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from phasewise.model.demand import Curve, Demand
 from phasewise.settings.demand_tables import TABLE_READERS, is_table
 from phasewise.settings.parsing.clock_times import HOUR_S, format_clock
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.scenario import DEMAND_KEYS, Scenario, TimeSettings
 
 Span = tuple[float, float]
@@ -16,7 +16,7 @@ _MUCH_LOST = 0.25
 """The share of a table's time that a run may leave out without a note."""
 
 
-def window_notes(scenario: Scenario, tree: Node, problems: Problems) -> tuple[str, ...]:
+def window_notes(scenario: Scenario, tree: Written, problems: Problems) -> tuple[str, ...]:
     """Notes on the tables that meet the run only in part. One that misses it is added to `problems`."""
     notes = []
     for section, name in product(DEMAND_KEYS, TABLE_READERS):

@@ -21,9 +21,9 @@ from phasewise.settings.controllers import (
     read_seeds,
 )
 from phasewise.settings.demand_window import window_notes
-from phasewise.settings.overrides import Change, Overrides, changed_controller, changed_scenario, read_sweep
+from phasewise.settings.overrides import Override, Overrides, changed_controller, changed_scenario, read_sweep
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
 from phasewise.settings.target import Outline, read_outline
 from phasewise.text.spelling import find_name, fold, suggestion
@@ -70,7 +70,7 @@ class Experiment(Section):
 def parse_controller(text: str, target: str | Path | None = None) -> ControllerChoice:
     """The controller of `name:key=value,...` or `file.py:Class:key=value,...`, or of a label in `target`."""
     problems = Problems()
-    written = Node(text, Place("-c"))
+    written = Written(text, Place("-c"))
     if target is not None:
         outline = read_outline(target, (), Problems(), shelves=("configs", "scenarios"))
         written = _picked(written, blocks_by_label(_own_controllers(outline)))
@@ -158,7 +158,12 @@ def load_experiment(
 
 
 def _scenarios(
-    outline: Outline, point: Sequence[Change], check: Check | None, problems: Problems, *, need_traffic: bool
+    outline: Outline,
+    point: Sequence[Override],
+    check: Check | None,
+    problems: Problems,
+    *,
+    need_traffic: bool,
 ) -> list[Scenario]:
     by_name: dict[str, Scenario] = {}
     for written in outline.scenarios:
@@ -183,7 +188,7 @@ def _scenarios(
     return list(by_name.values())
 
 
-def _check(scenario: Scenario, tree: Node, check: Check, problems: Problems) -> None:
+def _check(scenario: Scenario, tree: Written, check: Check, problems: Problems) -> None:
     """A problem that reads `NAME: dotted.key: ...` is put at the line where that key was written."""
     try:
         check(scenario)
@@ -197,10 +202,10 @@ def _check(scenario: Scenario, tree: Node, check: Check, problems: Problems) -> 
                 problems.add_all(InputError(problem))
 
 
-def _own_controllers(outline: Outline) -> list[Node]:
+def _own_controllers(outline: Outline) -> list[Written]:
     own = outline.settings.get("controllers")
     if own is None:
-        return [Node(name, Place("default controllers")) for name in DEFAULT_CONTROLLERS]
+        return [Written(name, Place("default controllers")) for name in DEFAULT_CONTROLLERS]
     return own.parts if isinstance(own.value, str) and ":" not in own.value else own.items
 
 
@@ -220,16 +225,18 @@ def _controllers(
     return read_controllers(written, problems)
 
 
-def _picked(given: Node, labelled: Mapping[str, Node]) -> Node:
+def _picked(given: Written, labelled: Mapping[str, Written]) -> Written:
     """A label of the experiment's own means that controller with its settings."""
     text = given.as_written()
     return labelled.get(text) or labelled.get(fold(text), given)
 
 
-def _given_controllers(given: str | ControllerChoice, labels: Container[str]) -> list[Node]:
+def _given_controllers(given: str | ControllerChoice, labels: Container[str]) -> list[Written]:
     if isinstance(given, ControllerChoice):
-        return [Node.of({"name": given.name, "label": given.label, **given.parameters}, Place("controllers"))]
-    node = Node(given, Place("-c"))
+        return [
+            Written.of({"name": given.name, "label": given.label, **given.parameters}, Place("controllers"))
+        ]
+    node = Written(given, Place("-c"))
     return [node] if ":" in given or given in labels else node.parts or [node]
 
 
@@ -240,10 +247,10 @@ def _axes(
     *,
     all_known: bool,
     replaced: bool,
-) -> list[list[Change]]:
+) -> list[list[Override]]:
     sweep = outline.settings.get("sweep")
     fixed = {fold(change.key) for change in outline.changes}
-    axes: dict[str, list[Change]] = {}
+    axes: dict[str, list[Override]] = {}
     for axis in read_sweep(sweep, problems) if sweep else []:
         first = axis[0]
         key, place = fold(first.key), first.value.place
@@ -257,7 +264,7 @@ def _axes(
     return list(axes.values())
 
 
-def _may_be_a_parameter(change: Change, outline: Outline) -> bool:
+def _may_be_a_parameter(change: Override, outline: Outline) -> bool:
     """Whether a file's swept key may belong to a controller that -c has left out, and so be no mistake."""
     if find_name(change.keys[0], ["controller", *plugins.controller_names()]):
         return True
@@ -290,7 +297,7 @@ def _seeds(outline: Outline, given: str | int | Iterable[int] | None, problems: 
     if isinstance(given, range) and given.step == 1 and given:
         given = f"{given[0]}-{given[-1]}"
     if given is not None:
-        written = Node.of(given if isinstance(given, str | int) else list(given), Place("--seeds"))
+        written = Written.of(given if isinstance(given, str | int) else list(given), Place("--seeds"))
     if written:
         with problems.gathered(written.place, "seeds" if given is None else ""):
             return read_seeds(written)
@@ -298,7 +305,7 @@ def _seeds(outline: Outline, given: str | int | Iterable[int] | None, problems: 
 
 
 def _check_size(
-    outline: Outline, axes: list[list[Change]], controllers: int, seeds: int, problems: Problems
+    outline: Outline, axes: list[list[Override]], controllers: int, seeds: int, problems: Problems
 ) -> None:
     scenarios, points = max(len(outline.scenarios), 1), math.prod(map(len, axes))
     product_shown = f"{scenarios:,} scenarios x {points:,} sweep points"

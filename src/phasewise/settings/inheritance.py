@@ -11,7 +11,7 @@ from phasewise.settings import limits
 from phasewise.settings.catalogue import find_target
 from phasewise.settings.demand_tables import TABLE_FILE, TABLE_READERS
 from phasewise.settings.parsing.annotations import fields_by_key
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.settings.scenario import DEMAND_KEYS
 from phasewise.settings.zones import ZoneIds
@@ -27,14 +27,14 @@ _NOT_A_NETWORK = re.compile(r"\.(rou|trips|flows?|add)\.xml(\.gz)?$", re.IGNOREC
 _REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations"}
 
 
-def file_tree(path: Path, problems: Problems) -> Node:
+def file_tree(path: Path, problems: Problems) -> Written:
     """The named tree of a YAML file, a SUMO configuration or a bare network."""
     place = Place(path)
     if _NOT_A_NETWORK.search(path.name):
         raise InputError(f"{place} is not a network; name the .net.xml and add --set network.routes={place}")
     for key, suffix in _SUMO_FILES.items():
         if suffix.search(path.name):
-            return Node.of({"name": suffix.sub("", path.name) or key, "network": {key: str(path)}}, place)
+            return Written.of({"name": suffix.sub("", path.name) or key, "network": {key: str(path)}}, place)
     tree = read_yaml(path, problems)
     if not isinstance(tree.value, dict):
         raise InputError(
@@ -42,11 +42,11 @@ def file_tree(path: Path, problems: Problems) -> Node:
             "`phasewise init DIR` writes an example"
         )
     # Keys that start with x- are a home for anchors.
-    tree = Node({key: node for key, node in tree.value.items() if not key.startswith("x-")}, place)
-    return tree if tree.get("name") else tree.with_value(["name"], Node(path.stem, place))
+    tree = Written({key: node for key, node in tree.value.items() if not key.startswith("x-")}, place)
+    return tree if tree.get("name") else tree.with_value(["name"], Written(path.stem, place))
 
 
-def scenario_tree(written: Node, problems: Problems, extending: tuple[Path, ...] = ()) -> Node:
+def scenario_tree(written: Written, problems: Problems, extending: tuple[Path, ...] = ()) -> Written:
     """The whole tree of a scenario given as a name, a path or a block."""
     if isinstance(written.value, list) or written.value is None:
         raise InputError(f"{written.place}: a scenario is a name, a path, or a block of `key: value`")
@@ -68,7 +68,7 @@ def scenario_tree(written: Node, problems: Problems, extending: tuple[Path, ...]
     return extended(scenario_tree(base, problems, extending), own) if base else own
 
 
-def extended(base: Node, changes: Node) -> Node:
+def extended(base: Written, changes: Written) -> Written:
     """`base` with `changes` laid over it, key by key."""
     network = changes.get("network")
     if network and (old := base.get("network")) and _is_another_network(old, network):
@@ -79,7 +79,7 @@ def extended(base: Node, changes: Node) -> Node:
     return _merged(base, changes)
 
 
-def overridden(tree: Node, keys: Sequence[str], value: Node, problems: Problems) -> Node:
+def overridden(tree: Written, keys: Sequence[str], value: Written, problems: Problems) -> Written:
     """`tree` with one dotted key set, as by `--set` or a sweep."""
     folded = [fold(key) for key in keys]
     if folded == ["network", "phases"]:
@@ -87,31 +87,31 @@ def overridden(tree: Node, keys: Sequence[str], value: Node, problems: Problems)
     elif folded == ["network", "kind"]:
         tree = _without_keys_of_old_kind(tree, value)
     elif len(keys) == 2 and folded[0] in DEMAND_KEYS and value.value is not None:
-        tree = _without_rivals(tree, folded[0], Node({keys[1]: value}, value.place))
+        tree = _without_rivals(tree, folded[0], Written({keys[1]: value}, value.place))
     elif len(keys) > 2 and folded[0] in DEMAND_KEYS:
         # The key may lie within a table.
         return with_tables(tree, problems).with_value(keys, value, ZoneIds(tree))
     return spelled_out(tree.with_value(keys, value), problems)
 
 
-def _merged(base: Node, changes: Node) -> Node:
+def _merged(base: Written, changes: Written) -> Written:
     if not (isinstance(base.value, dict) and isinstance(changes.value, dict)):
         return changes
     entries = {key: node for key, node in base.value.items() if find_name(key, changes.value) is None}
     for key, node in changes.value.items():
         old = base.get(key)
         entries[key] = node if old is None or fold(key) in _REPLACED_WHOLE else _merged(old, node)
-    return Node(entries, changes.place)
+    return Written(entries, changes.place)
 
 
-def _is_another_network(old: Node, new: Node) -> bool:
+def _is_another_network(old: Written, new: Written) -> bool:
     if kind := new.get("kind"):
         old_kind = old.get("kind")
         return old_kind is None or fold(old_kind.as_written()) != fold(kind.as_written())
     return bool(new.get("sumocfg") or new.get("net"))
 
 
-def _without_keys_of_old_kind(tree: Node, kind: Node) -> Node:
+def _without_keys_of_old_kind(tree: Written, kind: Written) -> Written:
     """A grid made a corridor keeps its lanes and lengths, and loses its rows."""
     network = tree.get("network")
     if not (network and (old_kind := network.get("kind"))):
@@ -124,7 +124,7 @@ def _without_keys_of_old_kind(tree: Node, kind: Node) -> Node:
     return tree.with_value(["network"], network.without(*(old.keys() - new.keys())))
 
 
-def _without_rivals(tree: Node, section: str, demand: Node) -> Node:
+def _without_rivals(tree: Written, section: str, demand: Written) -> Written:
     """Drop the ways of giving or routing traffic that the new demand takes the place of."""
     rivals = {
         "od": ("flow", "turns", "turns_from", "destinations"),
@@ -137,7 +137,7 @@ def _without_rivals(tree: Node, section: str, demand: Node) -> Node:
     return tree.with_value([section], old.without(*dropped)) if old else tree
 
 
-def spelled_out(tree: Node, problems: Problems) -> Node:
+def spelled_out(tree: Written, problems: Problems) -> Written:
     """The tree with its shorthands written in full and its calibration file read in."""
     if network := tree.get("network"):
         tree = _with_network(tree, network, problems)
@@ -150,26 +150,26 @@ def spelled_out(tree: Node, problems: Problems) -> Node:
     return tree
 
 
-def with_tables(tree: Node, problems: Problems) -> Node:
+def with_tables(tree: Written, problems: Problems) -> Written:
     """The tree with the demand tables that it names read in. This comes last, as it needs the network."""
     zone_ids = ZoneIds(tree)
     for section, (key, read_table) in product(DEMAND_KEYS, TABLE_READERS.items()):
         table = (demand := tree.get(section)) and demand.get(key)
         if table and isinstance(table.value, str) and TABLE_FILE.search(table.value):
-            content = Node(table.value, table.place, refused=True)
+            content = Written(table.value, table.place, refused=True)
             with problems.gathered(table.place, f"{section}.{key}"):
                 content = read_table(table.as_path(), zone_ids)
             tree = tree.with_value([section, key], content)
     return tree
 
 
-def _with_network(tree: Node, network: Node, problems: Problems) -> Node:
+def _with_network(tree: Written, network: Written, problems: Problems) -> Written:
     if isinstance(text := network.value, str):
         key = next((key for key, suffix in _SUMO_FILES.items() if suffix.search(text)), "kind")
-        network = Node({key: network}, network.place)
+        network = Written({key: network}, network.place)
     if (kind := network.get("kind")) and isinstance(kind.value, str):
         name = plugin_name(kind.value, kind.place, plugins.network_kinds())
-        network = network.with_value(["kind"], Node(name, kind.place))
+        network = network.with_value(["kind"], Written(name, kind.place))
     if phases := network.get("phases"):
         other = (signals := tree.get("signals")) and signals.get("phases")
         if other and other.place.source == phases.place.source and other.value != phases.value:

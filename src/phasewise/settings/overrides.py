@@ -12,7 +12,7 @@ from phasewise.settings.inheritance import overridden, with_tables
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.conversion import written_number
 from phasewise.settings.parsing.scalars import guess
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.parsing.yaml_tree import parse_value
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, homes_of
 from phasewise.text.spelling import find_name, fold, suggestion
@@ -22,11 +22,11 @@ _NEXT_OVERRIDE = re.compile(r",\s*(?=[\w-]+\.[\w.-]+=)")
 
 
 @dataclass(frozen=True)
-class Change:
+class Override:
     """One dotted key set to one value."""
 
     key: str
-    value: Node
+    value: Written
 
     @property
     def keys(self) -> list[str]:
@@ -80,10 +80,10 @@ class Change:
         return f"unknown key {self.keys[0]!r}; {suggestion(self.keys[0], starts)}"
 
 
-def read_overrides(overrides: Overrides, problems: Problems) -> list[Change]:
+def read_overrides(overrides: Overrides, problems: Problems) -> list[Override]:
     """The changes that `--set key=value`, or a mapping given in Python, asks for."""
     if isinstance(overrides, Mapping):
-        return [Change(key, Node.of(value, Place("overrides"))) for key, value in overrides.items()]
+        return [Override(key, Written.of(value, Place("overrides"))) for key, value in overrides.items()]
     changes = []
     place = Place("--set")
     options = [overrides] if isinstance(overrides, str) else overrides
@@ -96,11 +96,11 @@ def read_overrides(overrides: Overrides, problems: Problems) -> list[Change]:
                 raise InputError(
                     f"--set: a key is nested deeper than the limit of {limits.YAML_DEPTH} levels"
                 )
-            changes.append(Change(key.strip(), parse_value(value, place, problems)))
+            changes.append(Override(key.strip(), parse_value(value, place, problems)))
     return changes
 
 
-def changed_scenario(tree: Node, changes: Iterable[Change], problems: Problems) -> Node:
+def changed_scenario(tree: Written, changes: Iterable[Override], problems: Problems) -> Written:
     for change in changes:
         if change.is_of_scenario:
             tree = overridden(tree, change.keys, change.value, problems)
@@ -108,7 +108,7 @@ def changed_scenario(tree: Node, changes: Iterable[Change], problems: Problems) 
 
 
 def changed_controller(
-    controller: WrittenController, changes: Iterable[Change], labels: Container[str] = ()
+    controller: WrittenController, changes: Iterable[Override], labels: Container[str] = ()
 ) -> WrittenController:
     for change in changes:
         if not change.is_of_scenario and (keys := change.parameter_of(controller, labels)):
@@ -116,7 +116,7 @@ def changed_controller(
     return controller
 
 
-def read_sweep(sweep: Node, problems: Problems, prefix: str = "") -> list[list[Change]]:
+def read_sweep(sweep: Written, problems: Problems, prefix: str = "") -> list[list[Override]]:
     """One list of changes for each swept key. Nested blocks mean the same as dotted keys."""
     if not isinstance(sweep.value, dict):
         problems.add(sweep.place, "sweep", "write keys with their values, as in {demand.flow: [300, 600]}")
@@ -125,7 +125,7 @@ def read_sweep(sweep: Node, problems: Problems, prefix: str = "") -> list[list[C
         if values.entries:
             axes += read_sweep(values, problems, f"{prefix}{key}.")
             continue
-        axis = [Change(prefix + key, value) for value in values.parts if value.value != {}]
+        axis = [Override(prefix + key, value) for value in values.parts if value.value != {}]
         if not axis:
             problems.add(values.place, f"sweep.{prefix}{key}", "has no values; list some, as in [300, 600]")
         elif len({change.cell for change in axis}) < len(axis):

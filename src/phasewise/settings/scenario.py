@@ -24,7 +24,7 @@ from phasewise.settings.limits import LONGEST_TIME_S
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.clock_times import DAY_S
 from phasewise.settings.parsing.conversion import ExistingFile, TypedBy
-from phasewise.settings.parsing.tree import Node
+from phasewise.settings.parsing.tree import Written
 from phasewise.text.spelling import find_name
 
 InputFile = Annotated[Path, ExistingFile]
@@ -77,7 +77,7 @@ class TimeSettings(Section):
         return self
 
 
-def _network_model(written: Node) -> type[UserNetwork | NetworkGenerator]:
+def _network_model(written: Written) -> type[UserNetwork | NetworkGenerator]:
     if kind := written.get("kind"):
         if own := next(filter(written.get, fields_by_key(UserNetwork)), None):
             raise InputError(f"`{own}` is for your own files and `kind` generates a network; remove one")

@@ -6,9 +6,9 @@ from pathlib import Path
 from phasewise.settings import limits
 from phasewise.settings.catalogue import Shelf, find_target
 from phasewise.settings.inheritance import extended, file_tree, scenario_tree, spelled_out
-from phasewise.settings.overrides import Change, Overrides, changed_scenario, read_overrides
+from phasewise.settings.overrides import Override, Overrides, changed_scenario, read_overrides
 from phasewise.settings.parsing.reader import why_unknown
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.settings.scenario import SECTION_MODELS, homes_of
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name
@@ -29,11 +29,11 @@ _TEXT_KEYS = ("name", "description", "baseline", "measure")
 
 @dataclass(frozen=True)
 class Outline:
-    settings: Node
+    settings: Written
     """What belongs to the experiment, under `EXPERIMENT_KEYS`."""
-    scenarios: list[Node]
+    scenarios: list[Written]
     """With the overrides applied."""
-    changes: list[Change]
+    changes: list[Override]
     """The overrides of scenario keys and controller parameters."""
 
     def text(self, key: str) -> str:
@@ -71,10 +71,10 @@ def read_outline(
     for key in _TEXT_KEYS:
         if (node := settings.get(key)) and not isinstance(node.value, str):
             problems.add(node.place, key, "expected text; put it in quotes")
-            settings = settings.with_value([key], Node(node.as_written(), node.place))
+            settings = settings.with_value([key], Written(node.as_written(), node.place))
 
     if own_scenarios is None:
-        named = shared.with_value(["name"], settings.get("name") or Node("scenario", tree.place))
+        named = shared.with_value(["name"], settings.get("name") or Written("scenario", tree.place))
         scenarios = _trees([named], problems)
         if not (shared.get("network") or shared.get("base") or left):
             problems.add(tree.place, "", "give a `network` (in a scenario) or `scenarios` (in an experiment)")
@@ -90,7 +90,7 @@ def read_outline(
         if base := shared.get("base"):
             problems.add(base.place, "base", "belongs to a scenario; move it under `scenarios`")
         shared = spelled_out(shared.without("base"), problems)
-        scenarios = [Node(extended(one, shared).value, one.place) for one in scenarios]
+        scenarios = [Written(extended(one, shared).value, one.place) for one in scenarios]
     return Outline(settings, [changed_scenario(one, left, problems) for one in scenarios], left)
 
 
@@ -99,10 +99,10 @@ def _experiment_key(typed: str) -> str | None:
     return found and _SINGULARS.get(found, found)
 
 
-def _split(tree: Node, problems: Problems) -> tuple[Node, Node]:
+def _split(tree: Written, problems: Problems) -> tuple[Written, Written]:
     """The experiment's keys and the scenario's, each in its proper spelling."""
-    settings: dict[str, Node] = {}
-    shared: dict[str, Node] = {}
+    settings: dict[str, Written] = {}
+    shared: dict[str, Written] = {}
     scenario_keys = [*SECTION_MODELS, "base"]
     for typed, node in tree.entries.items():
         key = _experiment_key(typed) or find_name(typed, scenario_keys)
@@ -114,10 +114,10 @@ def _split(tree: Node, problems: Problems) -> tuple[Node, Node]:
             problems.add(node.place, typed, "dotted keys belong to `sweep` and --set; write this as a block")
         else:
             problems.add(node.place, typed, why_unknown(typed, [*scenario_keys, *EXPERIMENT_KEYS], homes_of))
-    return Node(settings, tree.place), Node(shared, tree.place)
+    return Written(settings, tree.place), Written(shared, tree.place)
 
 
-def _listed(scenarios: Node, problems: Problems) -> list[Node]:
+def _listed(scenarios: Written, problems: Problems) -> list[Written]:
     is_file = isinstance(scenarios.value, str) and why_missing(scenarios.as_path()) is None
     listed = scenarios.items if is_file else scenarios.parts
     if not 0 < len(listed) <= limits.SETTINGS_IN_BATCH:
@@ -126,11 +126,11 @@ def _listed(scenarios: Node, problems: Problems) -> list[Node]:
     return listed
 
 
-def _trees(written: list[Node], problems: Problems) -> list[Node]:
+def _trees(written: list[Written], problems: Problems) -> list[Written]:
     trees = []
     for number, node in enumerate(written, start=1):
         with problems.gathered():
             tree = scenario_tree(node, problems)
-            default_name = Node(f"scenario-{number}", node.place)
+            default_name = Written(f"scenario-{number}", node.place)
             trees.append(tree if tree.get("name") else tree.with_value(["name"], default_name))
     return trees

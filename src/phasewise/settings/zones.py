@@ -6,7 +6,7 @@ from phasewise import plugins
 from phasewise.build.network.road_graph import draw
 from phasewise.errors import InputError
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Node, Problems
+from phasewise.settings.parsing.tree import Problems, Written
 
 
 class ZoneIds:
@@ -15,7 +15,7 @@ class ZoneIds:
     The network is drawn only if an id is asked for. If it cannot be, it has none; that is reported elsewhere.
     """
 
-    def __init__(self, scenario: Node) -> None:
+    def __init__(self, scenario: Written) -> None:
         self._network = scenario.get("network")
 
     def __contains__(self, name: object) -> bool:

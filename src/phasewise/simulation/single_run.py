@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 
 from phasewise.build.forecast.expected_flows import expected_flows_vph
-from phasewise.build.sumo_files import SumoFiles, stage
+from phasewise.build.sumo_files import SumoFiles, build_scenario
 from phasewise.build.user_files.saved_states import make_loadable
 from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
@@ -111,7 +111,7 @@ def _stage(spec: RunSpec, scratch: Path, keep_schedules: Collection[str] = ()) -
     for folder in (inputs, outputs):
         folder.mkdir(parents=True, exist_ok=True)
     drives_signals = spec.controller.load()[0].drives_signals
-    return stage(
+    return build_scenario(
         spec.scenario,
         spec.seed,
         inputs,

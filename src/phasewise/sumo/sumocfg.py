@@ -93,7 +93,7 @@ def is_on(value: str) -> bool:
 
 
 @dataclass(frozen=True, slots=True)
-class Config:
+class SumoConfig:
     """A user's SUMO set-up, with each option under its usual name."""
 
     folder: Path
@@ -120,16 +120,16 @@ class Config:
             ) from None
 
 
-def read_config(path: Path) -> Config:
+def read_config(path: Path) -> SumoConfig:
     """Read a .sumocfg. Raises InputError if it is not one."""
-    written: list[_Written] = []
-    parents: list[_Written] = []
+    written: list[_Option] = []
+    parents: list[_Option] = []
 
     def start(name: str, attributes: Attributes, line: int) -> None:
         value = attributes.get("value", attributes.get("v", ""))
         if parents:
             parents[-1].is_heading = True
-        parents.append(_Written(name, Place(path, line), value))
+        parents.append(_Option(name, Place(path, line), value))
         written.append(parents[-1])
 
     def text(piece: str) -> None:
@@ -156,11 +156,11 @@ def read_config(path: Path) -> Config:
         problems.append(f'{shown(path)}: names no network; a .sumocfg needs <net-file value="..."/>')
     if problems:
         raise InputError(*problems)
-    return Config(path.parent, inputs, options, places)
+    return SumoConfig(path.parent, inputs, options, places)
 
 
 @dataclass(slots=True)
-class _Written:
+class _Option:
     """An element of a configuration. Its value may also be its text, unless it holds other elements."""
 
     name: str

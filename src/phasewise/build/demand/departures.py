@@ -23,7 +23,7 @@ def level(rate: Rate, time_s: float) -> float:
     return low + (high - low) * (time_s - start_s) / (end_s - start_s)
 
 
-class Schedule:
+class DepartureRate:
     """The number of vehicles due by each time, under a rate times a profile."""
 
     def __init__(self, rate: Rate, profile: Curve | None, begin_s: float, end_s: float) -> None:

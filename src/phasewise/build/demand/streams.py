@@ -18,7 +18,7 @@ MAX_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True, slots=True)
-class Stream:
+class DemandStream:
     """Vehicles that leave one zone at `factor` times `rate`."""
 
     origin: str
@@ -28,7 +28,7 @@ class Stream:
     """Weights; None where vehicles follow the turning ratios."""
 
 
-def streams(roads: RoadMap, demand: Demand) -> list[Stream]:
+def streams(roads: RoadMap, demand: Demand) -> list[DemandStream]:
     """Raises InputError for every zone that is unknown or cannot do what is asked of it."""
     zones = _Zones(roads)
     found = _table_streams(zones, demand) if demand.od is not None else _flow_streams(zones, demand)
@@ -37,11 +37,11 @@ def streams(roads: RoadMap, demand: Demand) -> list[Stream]:
     return found
 
 
-def _flow_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
+def _flow_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
     flows = demand.flow if isinstance(demand.flow, dict) else {"boundary": demand.flow or 0.0}
     rates = zones.spread(zones.spelt(flows, "demand.flow"), "demand.flow", starting=True)
     if demand.destinations is None:
-        return [Stream(origin, rate, demand.scale) for origin, rate in rates.items() if rate]
+        return [DemandStream(origin, rate, demand.scale) for origin, rate in rates.items() if rate]
     key = "demand.destinations"
     weights = zones.spread(zones.spelt(demand.destinations, key), key, starting=False)
     _limit_pairs(len(rates) * len(weights), key)
@@ -49,7 +49,7 @@ def _flow_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
     for origin, rate in rates.items():
         open_to = {zone: weight for zone, weight in zones.reached(origin, weights).items() if weight}
         if rate and open_to:
-            found.append(Stream(origin, rate, demand.scale, open_to))
+            found.append(DemandStream(origin, rate, demand.scale, open_to))
         elif rate and weights:
             zones.problems.append(
                 f"{key}: none can be reached from {origin}; add one, or set that zone's flow to 0"
@@ -57,7 +57,7 @@ def _flow_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
     return found
 
 
-def _table_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
+def _table_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
     written = zones.spelt(demand.od or {}, "demand.od")
     table = {name: zones.spelt(row, f"demand.od.{name}") for name, row in written.items()}
     # A table from a spreadsheet has empty rows and columns for the zones that only receive or only send.
@@ -83,7 +83,9 @@ def _table_streams(zones: "_Zones", demand: Demand) -> list[Stream]:
             if rate:
                 shape, weight = (rate, 1.0) if isinstance(rate, tuple) else (1.0, rate)
                 by_rate[shape][destination] = weight
-        found += [Stream(origin, rate, demand.scale * sum(to.values()), to) for rate, to in by_rate.items()]
+        found += [
+            DemandStream(origin, rate, demand.scale * sum(to.values()), to) for rate, to in by_rate.items()
+        ]
     return found
 
 

@@ -8,10 +8,10 @@ from itertools import accumulate
 from pathlib import Path
 from random import Random
 
-from phasewise.build.demand.departures import Schedule
+from phasewise.build.demand.departures import DepartureRate
 from phasewise.build.demand.rerouting import DEVICE, REROUTING_TYPE
 from phasewise.build.demand.routing import QuickestRoutes, TurningWalk
-from phasewise.build.demand.streams import Stream, streams
+from phasewise.build.demand.streams import DemandStream, streams
 from phasewise.build.network.road_graph import RoadMap
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, VehicleType
@@ -41,7 +41,7 @@ _CAR_EMERGENCY_DECEL_MPS2 = 9.0
 
 
 @dataclass(slots=True)
-class Vehicle:
+class PlannedVehicle:
     depart_s: float
     origin: str
     destination: str = ""
@@ -57,7 +57,7 @@ class Fleet:
         self.streams = streams(roads, demand)
         rates = dict.fromkeys(stream.rate for stream in self.streams)
         self.until_s = demand.last_departure_s([*rates, demand.profile], begin_s, end_s)
-        self._schedules = {rate: Schedule(rate, demand.profile, begin_s, self.until_s) for rate in rates}
+        self._schedules = {rate: DepartureRate(rate, demand.profile, begin_s, self.until_s) for rate in rates}
         expected = self.expected_from(begin_s)
         if not expected <= MAX_VEHICLES:
             raise InputError(
@@ -74,7 +74,7 @@ class Fleet:
         """The mean number of vehicles that depart at this time or later."""
         return sum(self._schedules[each.rate].due_from(time_s) * each.factor for each in self.streams)
 
-    def vehicles(self, seed: int) -> list[Vehicle]:
+    def vehicles(self, seed: int) -> list[PlannedVehicle]:
         """In order of departure. They depend on the seed, the network and the demand alone."""
         vehicles = [
             vehicle
@@ -92,11 +92,11 @@ class Fleet:
                 vehicle.route = quickest.route(vehicle.origin, vehicle.destination, random)
         return sorted(vehicles, key=lambda vehicle: vehicle.depart_s)
 
-    def _depart(self, stream: Stream, random: Random) -> Iterator[Vehicle]:
+    def _depart(self, stream: DemandStream, random: Random) -> Iterator[PlannedVehicle]:
         evenly = self.demand.arrivals == "uniform"
         times_s = list(self._schedules[stream.rate].draw(stream.factor, random, evenly=evenly))
         if stream.destinations is None:
-            return (Vehicle(time_s, stream.origin) for time_s in times_s)
+            return (PlannedVehicle(time_s, stream.origin) for time_s in times_s)
         zones, totals = list(stream.destinations), list(accumulate(stream.destinations.values()))
         if evenly:
             # Steps of the golden ratio give each destination its share, well spread over time.
@@ -105,7 +105,9 @@ class Fleet:
             chosen = [zones[bisect_left(totals, mark)] for mark in marks]
         else:
             chosen = random.choices(zones, cum_weights=totals, k=len(times_s))
-        return (Vehicle(time_s, stream.origin, zone) for time_s, zone in zip(times_s, chosen, strict=True))
+        return (
+            PlannedVehicle(time_s, stream.origin, zone) for time_s, zone in zip(times_s, chosen, strict=True)
+        )
 
     def write(self, path: Path, seed: int, step_s: float) -> float:
         """Write the route file, and return the time of the last departure."""
@@ -127,7 +129,7 @@ class Fleet:
             file.write("</routes>\n")
         return depart_s
 
-    def _positions(self, vehicle: Vehicle) -> str:
+    def _positions(self, vehicle: PlannedVehicle) -> str:
         first, last = self.roads.roads[vehicle.route[0]], self.roads.roads[vehicle.route[-1]]
         text = ""
         if not self.roads.on_boundary(first.start):

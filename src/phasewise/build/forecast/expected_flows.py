@@ -4,7 +4,7 @@ from pathlib import Path
 
 from phasewise.build.forecast.pilot import pilot_routes
 from phasewise.build.forecast.turn_flows import EdgePair, design_flows_vph, read_turn_times
-from phasewise.build.sumo_files import SumoFiles, stage
+from phasewise.build.sumo_files import SumoFiles, build_scenario
 from phasewise.model.generator import NetworkGenerator
 from phasewise.settings.scenario import Scenario
 
@@ -26,10 +26,10 @@ def expected_flows_vph(
 def _expected_routes(scenario: Scenario, seed: int, files: SumoFiles, folder: Path) -> Path:
     """A file of the vehicles to plan for, each with its route. Any run's route output would serve too."""
     if not isinstance(scenario.network, NetworkGenerator):
-        own = stage(scenario, seed, folder, outputs=folder / "outputs", drives_signals=True)
+        own = build_scenario(scenario, seed, folder, outputs=folder / "outputs", drives_signals=True)
         end_s = own.end_s if own.end_s is not None else (own.last_departure_s or own.begin_s) + _OVERRUN_S
         return pilot_routes(own, end_s)
     if scenario.forecast is not None:
         told = scenario.model_copy(update={"demand": scenario.forecast})
-        files = stage(told, seed, folder, outputs=folder, drives_signals=True)
+        files = build_scenario(told, seed, folder, outputs=folder, drives_signals=True)
     return files.routes[0]

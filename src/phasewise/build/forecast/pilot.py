@@ -40,7 +40,7 @@ _FEWEST_EVENED = 5
 
 
 def pilot_routes(files: SumoFiles, end_s: float) -> Path:
-    """Run the pilot and return SUMO's route output. It writes beside `files`, so stage them for it alone."""
+    """Run the pilot and return SUMO's route output. It writes beside `files`, so build them for it alone."""
     config, folder = read_config(files.config), files.config.parent
     inputs = config.inputs | {"route-files": [_evened(path, files, folder) for path in files.routes]}
     options = {name: ",".join(map(str, paths)) for name, paths in inputs.items() if paths}

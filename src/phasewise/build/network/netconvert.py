@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from phasewise.build.network.road_graph import RoadMap
-from phasewise.build.network.standard_program import Link, links_at, program
+from phasewise.build.network.standard_program import LaneConnection, links_at, program
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
@@ -158,5 +158,5 @@ def _sources(
     }
 
 
-def _ends(link: Link) -> dict[str, object]:
+def _ends(link: LaneConnection) -> dict[str, object]:
     return {"from": link.road, "to": link.to, "fromLane": link.lane, "toLane": link.to_lane}

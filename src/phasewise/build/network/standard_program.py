@@ -19,7 +19,7 @@ BRAKING_MPS2 = 4.5
 
 
 @dataclass(frozen=True, slots=True)
-class Link:
+class LaneConnection:
     """A path across a junction, from lane to lane."""
 
     road: str
@@ -40,10 +40,10 @@ def approaches(roads: RoadMap, node_id: str) -> list[Road]:
     return sorted((road for road in roads.arriving[node_id] if roads.ways[road.id]), key=bearing)
 
 
-def links_at(roads: RoadMap, node_id: str) -> list[Link]:
+def links_at(roads: RoadMap, node_id: str) -> list[LaneConnection]:
     """Every link of a node, in the order of its signal's state."""
     return [
-        Link(road.id, lane, way.to, to_lane, way.turn)
+        LaneConnection(road.id, lane, way.to, to_lane, way.turn)
         for road in approaches(roads, node_id)
         for way in roads.ways[road.id]
         for lane, to_lane in _lane_pairs(roads, way)

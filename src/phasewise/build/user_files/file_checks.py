@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewise.build.demand.vehicles import MAX_VEHICLES
-from phasewise.build.sumo_files import stage
+from phasewise.build.sumo_files import build_scenario
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.inputs import named_inputs
 from phasewise.build.user_files.route_files import Departures, read_departures
@@ -19,7 +19,7 @@ from phasewise.model.rules import unknown_signals
 from phasewise.settings.parsing.tree import Place
 from phasewise.sumo.install import run_tool
 from phasewise.sumo.paths import named_from, scratch_folder
-from phasewise.sumo.sumocfg import Config, is_on
+from phasewise.sumo.sumocfg import SumoConfig, is_on
 from phasewise.sumo.vocabulary import option_names
 from phasewise.sumo.xml_files import Attributes, scan
 from phasewise.text.decoding import shown, why_missing
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 MAX_ALIKE_REPORTED = 5
 
 
-def check_files(scenario: "Scenario", config: Config, problems: list[str]) -> None:
+def check_files(scenario: "Scenario", config: SumoConfig, problems: list[str]) -> None:
     """Add to `problems`. Raises InputError for a fault that leaves nothing more to check."""
     try:
         named_inputs(config)
@@ -39,7 +39,7 @@ def check_files(scenario: "Scenario", config: Config, problems: list[str]) -> No
         problems += error.problems
     files_are_whole = not problems
     problems += _option_problems(config)
-    network = _Network()
+    network = _NetworkIds()
     nets = config.inputs["net-file"]
     if not any(map(why_missing, nets)):
         try:
@@ -54,7 +54,7 @@ def check_files(scenario: "Scenario", config: Config, problems: list[str]) -> No
         problems += _demand_problems(scenario, config, times, network.edges)
 
 
-def _option_problems(config: Config) -> list[str]:
+def _option_problems(config: SumoConfig) -> list[str]:
     problems = []
     for name in config.options:
         if name not in option_names():
@@ -67,7 +67,7 @@ def _option_problems(config: Config) -> list[str]:
 
 
 @dataclass(slots=True)
-class _Network:
+class _NetworkIds:
     """The ids in a network, which may be spread over several files."""
 
     edges: set[str] = field(default_factory=set)
@@ -98,7 +98,7 @@ class _Network:
             scan(path, start)
 
 
-def _signal_problems(scenario: "Scenario", network: _Network, net: Path) -> list[str]:
+def _signal_problems(scenario: "Scenario", network: _NetworkIds, net: Path) -> list[str]:
     if network.signals:
         return list(unknown_signals(scenario.signals, network.signals))
     return [
@@ -108,7 +108,7 @@ def _signal_problems(scenario: "Scenario", network: _Network, net: Path) -> list
 
 
 @dataclass(slots=True)
-class _Tally:
+class _DepartureCount:
     """The vehicles, persons and containers that depart from `from_s` to `to_s`."""
 
     from_s: float
@@ -133,8 +133,8 @@ class _Tally:
                         self.unknown_edges.setdefault(edge, departures.place)
 
 
-def _demand_problems(scenario: "Scenario", config: Config, times: Clock, edges: set[str]) -> list[str]:
-    tally = _Tally(
+def _demand_problems(scenario: "Scenario", config: SumoConfig, times: Clock, edges: set[str]) -> list[str]:
+    tally = _DepartureCount(
         times.begin_s + scenario.time.warmup, math.inf if times.end_s is None else times.end_s, edges
     )
     unreadable: tuple[str, ...] = ()
@@ -171,14 +171,14 @@ def _demand_problems(scenario: "Scenario", config: Config, times: Clock, edges: 
     ]
 
 
-def _scale(config: Config) -> float:
+def _scale(config: SumoConfig) -> float:
     try:
         return float(config.options.get("scale", 1))
     except ValueError:  # SUMO then keeps its default
         return 1
 
 
-def _has_other_traffic(config: Config) -> bool:
+def _has_other_traffic(config: SumoConfig) -> bool:
     """Whether something without a departure time may put traffic on the road."""
     if config.inputs.get("load-state") or config.inputs.get("device.fcd-replay.files"):
         return True
@@ -200,7 +200,7 @@ def _upheld_by_sumo(doubts: list[str], scenario: "Scenario", times: Clock) -> li
     one_step = ["--begin", f"{at_s:.3f}", "--end", f"{at_s + times.step_s:.3f}", *reading]
     with scratch_folder() as folder:
         try:
-            files = stage(scenario, 1, folder, outputs=folder / "outputs", drives_signals=False)
+            files = build_scenario(scenario, 1, folder, outputs=folder / "outputs", drives_signals=False)
             run_tool("sumo", ["-c", files.config, *one_step, "--no-step-log"], folder)
         except InputError:
             return doubts

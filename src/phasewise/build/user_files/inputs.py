@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING
 from phasewise.build.user_files.references import Reference, references
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
-from phasewise.sumo.sumocfg import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, Config, read_config
+from phasewise.sumo.sumocfg import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, SumoConfig, read_config
 from phasewise.text.decoding import why_missing
 
 if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario, UserNetwork
 
 
-def user_config(network: "UserNetwork") -> Config:
+def user_config(network: "UserNetwork") -> SumoConfig:
     """The user's .sumocfg with any further files added to it, or the like of one for a bare network."""
     if network.sumocfg is not None:
         config = read_config(network.sumocfg)
     else:
         assert network.net is not None
-        config = Config(network.net.parent, {"net-file": [network.net]}, {}, {"net-file": "network.net"})
+        config = SumoConfig(network.net.parent, {"net-file": [network.net]}, {}, {"net-file": "network.net"})
     for option, key, paths in (
         ("route-files", "network.routes", network.routes),
         ("additional-files", "network.additional", network.additional),
@@ -47,7 +47,7 @@ def _is_usable(option: str, path: Path) -> bool:
     return all(each.path.is_file() for each in named if each.role == "include")
 
 
-def named_inputs(config: Config) -> list[Reference]:
+def named_inputs(config: SumoConfig) -> list[Reference]:
     """Each file that the set-up reads, includes too. Raises InputError for all that are missing or broken."""
     found: dict[Path, Reference] = {}
     problems: list[str] = []

@@ -53,12 +53,12 @@ def read_departures(
     paths: Iterable[Path], begin_s: float, end_s: float | None, take: Callable[[Departures], None]
 ) -> None:
     """Hand `take` each element of demand, in files of any size. The times are those of the simulation."""
-    reader = _Reader(begin_s, end_s, take)
+    reader = _RouteFileReader(begin_s, end_s, take)
     for path in paths:
         reader.read(path)
 
 
-class _Reader:
+class _RouteFileReader:
     def __init__(self, begin_s: float, end_s: float | None, take: Callable[[Departures], None]) -> None:
         self._begin_s, self._end_s, self._take = begin_s, end_s, take
         self._routes: dict[str, list[Route]] = {}

@@ -7,7 +7,7 @@ from phasewise.sumo.xml_files import Attributes, element, seconds
 
 
 @dataclass(slots=True)
-class _Schedule:
+class _Waut:
     first_program: str
     reference_s: float
     period_s: float
@@ -29,8 +29,8 @@ class ScheduleHolder:
     def __init__(self, is_driven: Callable[[str], bool], begin_s: float) -> None:
         self._is_driven = is_driven
         self._begin_s = begin_s
-        self._schedules: dict[str, _Schedule] = {}
-        self._latest = _Schedule("", 0, 0)
+        self._schedules: dict[str, _Waut] = {}
+        self._latest = _Waut("", 0, 0)
         self.held: list[str] = []
 
     def see(self, name: str, attributes: Attributes) -> str:
@@ -38,7 +38,7 @@ class ScheduleHolder:
         try:
             if name == "WAUT":
                 reference_s, period_s = (seconds(attributes.get(key, "0")) for key in ("refTime", "period"))
-                self._latest = _Schedule(attributes["startProg"], reference_s, period_s)
+                self._latest = _Waut(attributes["startProg"], reference_s, period_s)
                 self._schedules[attributes["id"]] = self._latest
             elif name == "wautSwitch":
                 self._latest.switches.append((seconds(attributes["time"]), attributes["to"]))

@@ -28,7 +28,7 @@ from phasewise.settings.parsing.clock_times import (
     refuse_if_clock,
 )
 from phasewise.settings.parsing.scalars import SWITCHES, guess, parse_number
-from phasewise.settings.parsing.tree import Node, Problems
+from phasewise.settings.parsing.tree import Problems, Written
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name
 
@@ -44,7 +44,7 @@ _CLOCK_KEYS = (("time", "begin"), ("time", "end"), ("demand", "until"), ("foreca
 class TypedBy:
     """Marks a field whose model depends on what is written in it, such as a network on its `kind`."""
 
-    choose: Callable[[Node], type[BaseModel]]
+    choose: Callable[[Written], type[BaseModel]]
 
 
 class ExistingFile:
@@ -61,11 +61,11 @@ class Conversion:
 
     problems: Problems
     prefix: Keys = ()
-    nodes: dict[Keys, Node] = field(default_factory=dict)
+    nodes: dict[Keys, Written] = field(default_factory=dict)
     fields: dict[Keys, dict[str, FieldInfo]] = field(default_factory=dict)
     refused: set[Keys] = field(default_factory=set)
 
-    def convert(self, node: Node, annotation: Any, keys: Keys = ()) -> Any:
+    def convert(self, node: Written, annotation: Any, keys: Keys = ()) -> Any:
         self.nodes[keys] = node
         if node.refused:
             self.refused.add(keys)
@@ -84,7 +84,7 @@ class Conversion:
             self.refused.add(keys)
             return {} if isinstance(node.value, dict) else node.as_written()
 
-    def _mapping(self, node: Node, options: list[Any], keys: Keys) -> Any:
+    def _mapping(self, node: Written, options: list[Any], keys: Keys) -> Any:
         models = [option for option in options if isclass(option) and issubclass(option, BaseModel)]
         tables = [get_args(option) or (Any, Any) for option in options if is_a(option, Mapping)]
 
@@ -96,20 +96,22 @@ class Conversion:
             return self._section(node, model, keys)
         if not tables and (item_type := item_types(options, 0)):
             if item_types(alternatives(item_type)[0], 0):  # the points of a curve, as {time: value}
-                points = [Node([Node(key, one.place), one], one.place) for key, one in node.entries.items()]
+                points = [
+                    Written([Written(key, one.place), one], one.place) for key, one in node.entries.items()
+                ]
                 return self._list(points, options, keys)
             return [self.convert(node, item_type, (*keys, 0))]
         key_options = alternatives(any_of([key for key, _ in tables] or [Any]))[0]
         value_type = any_of([value for _, value in tables] or [Any])
         data: dict[Any, Any] = {}
         for written, child in node.entries.items():
-            key = self._scalar(Node(written, child.place), key_options, (*keys, ""))
+            key = self._scalar(Written(written, child.place), key_options, (*keys, ""))
             if key in data:
                 self._repeated(child, (*keys, written))
             data[key] = self.convert(child, value_type, (*keys, str(key)))
         return data
 
-    def _section(self, node: Node, model: type[BaseModel], keys: Keys) -> dict[str, Any]:
+    def _section(self, node: Written, model: type[BaseModel], keys: Keys) -> dict[str, Any]:
         fields = fields_by_key(model)
         self.fields[keys] = fields
         data: dict[str, Any] = {}
@@ -130,10 +132,10 @@ class Conversion:
             # A key left empty that cannot be null keeps its default.
         return data
 
-    def _repeated(self, node: Node, keys: Keys) -> None:
+    def _repeated(self, node: Written, keys: Keys) -> None:
         self.problems.add(node.place, dotted(self.prefix + keys), "given twice, spelled two ways; keep one")
 
-    def _list(self, items: list[Node], options: list[Any], keys: Keys) -> list[Any]:
+    def _list(self, items: list[Written], options: list[Any], keys: Keys) -> list[Any]:
         if keys[:1] in _DEMAND_SECTIONS and items and not is_table(items[0]):
             items = _with_clock_times(items)
         return [
@@ -141,7 +143,7 @@ class Conversion:
             for index, item in enumerate(items)
         ]
 
-    def _scalar(self, node: Node, options: list[Any], keys: Keys, *, must_exist: bool = False) -> Any:
+    def _scalar(self, node: Written, options: list[Any], keys: Keys, *, must_exist: bool = False) -> Any:
         text = str(node.value)
         choices = choices_of(options)
         if (choice := find_name(text, choices)) is not None:
@@ -184,7 +186,7 @@ def written_number(text: str, keys: Keys) -> int | float | None:
     return number / 100 if number is not None and text.endswith("%") else number
 
 
-def _with_clock_times(points: list[Node]) -> list[Node]:
+def _with_clock_times(points: list[Written]) -> list[Written]:
     """The points of a curve, with times such as 0700, 0715 written so that they are not taken for seconds."""
     if not all(len(point.items) == 2 for point in points):
         return points
@@ -196,7 +198,7 @@ def _with_clock_times(points: list[Node]) -> list[Node]:
     except InputError as error:
         raise InputError(f"{error}, and seconds as 0:00:30") from None
     return [
-        replace(point, value=[Node(format_clock(times_s[text]), point.place), point.items[1]])
+        replace(point, value=[Written(format_clock(times_s[text]), point.place), point.items[1]])
         if text in times_s
         else point
         for point, text in zip(points, texts, strict=True)
@@ -208,7 +210,7 @@ def _is_time_of_day(keys: Keys) -> bool:
     return starts_a_point or next((key for key in keys[::-1] if isinstance(key, str)), "") in _TIMES_OF_DAY
 
 
-def _split(node: Node, options: list[Any]) -> list[Node]:
+def _split(node: Written, options: list[Any]) -> list[Written]:
     """Text where a list belongs: `a, b` is two items, unless it is the name of a file."""
     text = str(node.value)
     if node.quoted or ("," in text and Path in alternatives(item_types(options, 0))[0] and _is_file(node)):
@@ -216,5 +218,5 @@ def _split(node: Node, options: list[Any]) -> list[Node]:
     return [replace(node, value=part.strip()) for part in text.split(",") if part.strip()]
 
 
-def _is_file(node: Node) -> bool:
+def _is_file(node: Written) -> bool:
     return why_missing(node.as_path()) is None

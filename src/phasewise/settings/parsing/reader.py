@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from phasewise.settings.parsing.conversion import Conversion, Keys, dotted
-from phasewise.settings.parsing.tree import Node, Problems
+from phasewise.settings.parsing.tree import Problems, Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.text.spelling import suggestion
 
@@ -49,7 +49,7 @@ def read_model(path: Path, model: type[Model]) -> Model:
 
 
 def validate(
-    tree: Node, model: type[Model], problems: Problems, prefix: Keys = (), *, homes: Homes | None = None
+    tree: Written, model: type[Model], problems: Problems, prefix: Keys = (), *, homes: Homes | None = None
 ) -> Model | None:
     """The tree as a `model`; None if it has problems, which are added under keys that start with `prefix`."""
     count_before = problems.count
@@ -96,7 +96,7 @@ def _report(errors: list[ErrorDetails], conversion: Conversion, homes: Homes | N
             conversion.problems.add(node.whole_place(), dotted(conversion.prefix + keys), message)
 
 
-def _wrong_form(expected: str, node: Node, meaning: str) -> str:
+def _wrong_form(expected: str, node: Written, meaning: str) -> str:
     text = node.value if isinstance(node.value, str) else ""
     remedy = ""
     if "block" in expected and re.match(r"\w+(:\S| ?=)", text):
@@ -160,6 +160,6 @@ def _messages(error: ErrorDetails, keys: Keys, conversion: Conversion, homes: Ho
     return [f"{message[0].lower()}{message[1:]}; found {_quotation(node)}"]
 
 
-def _quotation(node: Node) -> str:
+def _quotation(node: Written) -> str:
     text = node.as_written()
     return repr(text if len(text) <= _LONGEST_QUOTATION else text[:_LONGEST_QUOTATION] + "...")

@@ -41,10 +41,10 @@ class Place:
 
 
 @dataclass(frozen=True, slots=True)
-class Node:
+class Written:
     """One value. Scalars stay text until a model says what they are, so `007` and `no` survive as ids."""
 
-    value: "str | list[Node] | dict[str, Node] | None"
+    value: "str | list[Written] | dict[str, Written] | None"
     place: Place
     quoted: bool = False
     refused: bool = False
@@ -66,26 +66,26 @@ class Node:
         return cls(None if data is None else str(data), place, quoted=isinstance(data, str))
 
     @property
-    def entries(self) -> dict[str, "Node"]:
+    def entries(self) -> dict[str, "Written"]:
         """The keys and values of a mapping; none for anything else."""
         return self.value if isinstance(self.value, dict) else {}
 
     @property
-    def items(self) -> list["Node"]:
+    def items(self) -> list["Written"]:
         """The items of a list; a lone value counts as a list of one."""
         if self.value is None:
             return []
         return self.value if isinstance(self.value, list) else [self]
 
     @property
-    def parts(self) -> list["Node"]:
+    def parts(self) -> list["Written"]:
         """As `items`, but unquoted text is split at commas: at those before a space, if it has any."""
         if not isinstance(self.value, str) or self.quoted:
             return self.items
         parts = self.value.split(", " if ", " in self.value else ",")
         return [replace(self, value=part.strip()) for part in parts if part.strip()]
 
-    def get(self, key: str) -> "Node | None":
+    def get(self, key: str) -> "Written | None":
         """The value under `key` in any spelling, unless it is empty."""
         found = find_name(key, self.entries)
         return None if found is None or self.entries[found].value is None else self.entries[found]
@@ -106,13 +106,13 @@ class Node:
             yield child.place.source
             yield from child._sources()
 
-    def without(self, *keys: str) -> "Node":
+    def without(self, *keys: str) -> "Written":
         if not isinstance(self.value, dict):
             return self
         dropped = {find_name(key, self.value) for key in keys}
         return replace(self, value={key: node for key, node in self.value.items() if key not in dropped})
 
-    def with_value(self, keys: Sequence[str], value: "Node", ids: Container[str] = ()) -> "Node":
+    def with_value(self, keys: Sequence[str], value: "Written", ids: Container[str] = ()) -> "Written":
         """A copy with `value` at the path `keys`, which is created where it is missing.
 
         A key may be spelt in any way, but one of the `ids` never stands for another.
@@ -122,9 +122,9 @@ class Node:
         key = find_name(keys[0], self.entries) or keys[0]
         if key != keys[0] and key in ids and keys[0] in ids:
             key = keys[0]
-        child = self.entries.get(key, Node({}, value.place))
+        child = self.entries.get(key, Written({}, value.place))
         place = self.place if isinstance(self.value, dict) else value.place
-        return Node({**self.entries, key: child.with_value(keys[1:], value, ids)}, place)
+        return Written({**self.entries, key: child.with_value(keys[1:], value, ids)}, place)
 
     def as_path(self) -> Path:
         return locate(str(self.value), self.place.folder)

@@ -9,7 +9,7 @@ import yaml
 
 from phasewise.errors import InputError
 from phasewise.settings import limits
-from phasewise.settings.parsing.tree import Node, Place, Problems
+from phasewise.settings.parsing.tree import Place, Problems, Written
 from phasewise.text.decoding import locate, read_text, why_garbled
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -21,7 +21,7 @@ _PLAIN_TAGS = {None, "!"} | {
 }
 
 
-def read_yaml(path: Path, problems: Problems) -> Node:
+def read_yaml(path: Path, problems: Problems) -> Written:
     """The file's tree. Faults that leave it readable go to `problems`; the others are raised."""
     path = locate(str(path), Path.cwd())
     tree = _parse(read_text(path, limits.YAML_BYTES), Place(path), problems)
@@ -30,15 +30,15 @@ def read_yaml(path: Path, problems: Problems) -> Node:
     return tree
 
 
-def parse_value(text: str, place: Place, problems: Problems) -> Node:
+def parse_value(text: str, place: Place, problems: Problems) -> Written:
     """A value typed on the command line. Only a bracket or a quote makes it YAML, so paths stay whole."""
     text = text.strip()
     if text.startswith(("[", "{", '"', "'")):
         return _parse(text, place, problems)
-    return Node(None if text.lower() in _EMPTY else text, place)
+    return Written(None if text.lower() in _EMPTY else text, place)
 
 
-def _parse(text: str, place: Place, problems: Problems) -> Node:
+def _parse(text: str, place: Place, problems: Problems) -> Written:
     # YAML forbids tabs as indentation. Where no line is indented with spaces, their meaning is plain.
     if not re.search(r"^\t* +[^\s#]", text, re.MULTILINE):
         text = re.sub(r"^\t+", lambda tabs: "    " * len(tabs[0]), text, flags=re.MULTILINE)
@@ -80,15 +80,15 @@ class _Composer:
         self._events = events
         self._place = place
         self._problems = problems
-        self._anchors: dict[str, tuple[Node, int, int]] = {}
+        self._anchors: dict[str, tuple[Written, int, int]] = {}
         self._values = 0
         self._deepest = 0
 
     def place_of(self, line_index: int) -> Place:
         return Place(self._place.source, line_index + 1) if self._place.is_file else self._place
 
-    def document(self) -> Node:
-        found = Node(None, self._place)
+    def document(self) -> Written:
+        found = Written(None, self._place)
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and (node := self._node(event, 0)).value is not None:
                 if found.value is not None:
@@ -96,7 +96,7 @@ class _Composer:
                 found = node
         return found
 
-    def _node(self, event: yaml.Event, depth: int) -> Node:
+    def _node(self, event: yaml.Event, depth: int) -> Written:
         assert isinstance(event, yaml.NodeEvent) and event.start_mark
         place = self.place_of(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
@@ -115,21 +115,21 @@ class _Composer:
                 self._problems.add(place, "", reason)
                 node = replace(node, refused=True)
         elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node(list(self._children(depth)), place)
+            node = Written(list(self._children(depth)), place)
         else:
-            node = Node(self._mapping(self._children(depth)), place)
+            node = Written(self._mapping(self._children(depth)), place)
         if event.anchor:
             self._anchors[event.anchor] = (node, self._values - values_before, self._deepest - depth)
         self._deepest = max(self._deepest, deepest_before)
         return node
 
-    def _children(self, depth: int) -> Iterator[Node]:
+    def _children(self, depth: int) -> Iterator[Written]:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             yield self._node(event, depth + 1)
 
-    def _mapping(self, children: Iterator[Node]) -> dict[str, Node]:
-        merged: dict[str, Node] = {}
-        own: dict[str, Node] = {}
+    def _mapping(self, children: Iterator[Written]) -> dict[str, Written]:
+        merged: dict[str, Written] = {}
+        own: dict[str, Written] = {}
         for key, value in zip(children, children, strict=True):
             if not isinstance(key.value, str):
                 self._problems.add(key.place, "", "a key must be a word or a number; put it in quotes")
@@ -159,10 +159,10 @@ class _Composer:
             )
 
 
-def _scalar(event: yaml.ScalarEvent, place: Place) -> Node:
+def _scalar(event: yaml.ScalarEvent, place: Place) -> Written:
     text = event.value.strip()
     if event.style or event.tag == "tag:yaml.org,2002:str":
-        return Node(text, place, quoted=True)
+        return Written(text, place, quoted=True)
     if curly := _CURLY_QUOTED.fullmatch(text):
-        return Node(curly[1], place, quoted=True)
-    return Node(None if text.lower() in _EMPTY else text, place)
+        return Written(curly[1], place, quoted=True)
+    return Written(None if text.lower() in _EMPTY else text, place)
