@@ -1,6 +1,6 @@
-"""The figures of docs/methods/lookahead.md and of the delay targets, as Markdown tables.
+"""The tables of docs/methods/lookahead.md, and lookahead's delay with the RESCO benchmark's clearances.
 
-    python benchmarks/lookahead.py FOLDER [PART]... [--jobs N] [--out DIR]
+    python benchmarks/lookahead.py FOLDER [PART]... [--jobs N] [--out DIR] [--save]
 
 FOLDER holds the public networks. A second call runs only what is missing.
 """
@@ -12,25 +12,23 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tables import delay_cell, find_networks, print_table, reference_settings
+from networks import Case, find_networks
+from run_tables import delay_cell
+from tables import publish
 
 import phasewise
-from phasewise.plugins import controller_names
 from phasewise.settings.catalogue import built_in
 
 RESCO = ("cologne1", "cologne8", "ingolstadt1", "ingolstadt21", "grid4x4", "arterial4x4")
 RESCO_SIGNALS = {"signals.yellow": 3, "signals.all_red": 0, "signals.min_green": 5}
 SMALL = ("cologne8", "ingolstadt1", "grid4x4", "arterial4x4")
-INGREDIENTS = ("greens=1", "patience=1e9", "busy_queue=1e9", "room=false", "gaps=false", "stalls=false")
-# The papers' networks at the height of their demand, for as long as a benchmark can afford.
-PEAK = {"time.warmup": 0, "time.end": 1500, "demand.profile": [[0, 1], [1500, 1]]}
-PAPERS: dict[str, Mapping[str, Any]] = {
-    "desra-grid-medium": PEAK,
-    "desra-grid-high": PEAK,
-    "desra-corridor": PEAK,
-    "pressure-grid": {"time.end": 1500},
-    "backpressure-calibrated": {},
-    "backpressure-perturbed": {},
+INGREDIENTS = {
+    "The search": "greens=1",
+    "Weight for waiting": "patience=1e9",
+    "Holding a flowing queue": "busy_queue=1e9",
+    "Room downstream": "room=false",
+    "Gaps": "gaps=false",
+    "Stalls": "stalls=false",
 }
 OVERLOAD = {
     "network.rows": 3,
@@ -42,64 +40,59 @@ OVERLOAD = {
 
 @dataclass(frozen=True)
 class Bench:
-    networks: Mapping[str, Path]
+    networks: Mapping[str, Case]
     out: Path
     jobs: int | None
+    save: bool
 
     def run(
         self, part: str, name: str, controllers: Sequence[str], seeds: str, settings: Mapping[str, Any] = {}
     ) -> pd.DataFrame:
         """`name` is a public network, which gets the clearances of its benchmark, or a built-in scenario."""
-        config = self.networks.get(name)
-        if config is not None:
-            settings = {**reference_settings(name), **(RESCO_SIGNALS if name in RESCO else {}), **settings}
+        # A scenario is given by its file: an experiment of that name would set the controllers' parameters.
+        target, own = self.networks.get(name) or (built_in("scenarios")[name], {})
+        settings = {**own, **(RESCO_SIGNALS if name in RESCO else {}), **settings}
         out = self.out / part / name
-        # By its file: an experiment of the same name would lend the controllers its parameters.
-        target = config or built_in("scenarios")[name]
         runs = phasewise.run(target, controllers, seeds=seeds, settings=settings, out=out, jobs=self.jobs)
         return runs[runs["controller"].isin(controllers)]
 
 
-def targets(bench: Bench) -> None:
+def resco(bench: Bench) -> None:
     rows = []
-    for name in (*RESCO, "berlin-tram", "bologna", "bologna-pedestrians"):
-        runs = bench.run("targets", name, ["lookahead"], "1-5")
-        runs = runs[runs["seed"] <= 5]
-        as_is = "" if name in RESCO else delay_cell(bench.run("targets", name, ["as-is"], "1-5"))
-        spread = f"{runs['delay_s'].min():.1f} to {runs['delay_s'].max():.1f}"
-        rows.append([name, delay_cell(runs), spread, f"{runs['overrules'].mean():.0f}", as_is])
-    print_table("Seeds 1-5", ["Network", "Delay, s", "Range", "Overrules", "`as-is`"], rows)
+    for name in RESCO:
+        runs = bench.run("resco", name, ["lookahead"], "1-5")
+        rows.append([name, delay_cell(runs), f"{runs['delay_s'].min():.1f} to {runs['delay_s'].max():.1f}"])
+    publish("lookahead-resco", ["Network", "`lookahead`", "Range"], rows, save=bench.save)
 
 
 def crossings(bench: Bench) -> None:
-    """The two networks that have crossings."""
-    columns = ["delay_p95_s", "pedestrian_delay_s"]
+    """On the two city networks that have crossings, with their own clearances."""
+    rows = []
     for name, more in (("berlin-tram", ["lookahead:on_call=false"]), ("bologna-pedestrians", [])):
-        runs = bench.run("targets", name, ["as-is", "lookahead", *more], "1-5")
-        rows = [
-            [f"`{controller}`", delay_cell(own), *(f"{own[column].mean():.1f}" for column in columns)]
-            for controller, own in runs.groupby("controller")
-        ]
-        print_table(f"{name}, seeds 1-5", ["Controller", "delay_s", *columns], rows)
-
-
-def gridlock(bench: Bench) -> None:
-    runs = bench.run("targets", "ingolstadt21", ["lookahead"], "1-20")
-    row = [(runs["status"] != "ok").sum(), f"{runs['delay_s'].mean():.1f}", f"{runs['delay_s'].max():.1f}"]
-    print_table("ingolstadt21, seeds 1-20", ["Gridlocked or failed", "Mean delay, s", "Worst seed"], [row])
+        runs = bench.run("crossings", name, ["as-is", "lookahead", *more], "1-5")
+        for controller, own in runs.groupby("controller"):
+            means = own[["delay_p95_s", "pedestrian_delay_s"]].mean()
+            cells = ["" if pd.isna(mean) else f"{mean:.1f}" for mean in means]
+            rows.append([name, f"`{controller}`", delay_cell(own), *cells])
+    header = ["Network", "Controller", "Delay", "95th percentile", "Pedestrians' delay"]
+    publish("lookahead-crossings", header, rows, save=bench.save, key_columns=2)
 
 
 def ingredients(bench: Bench) -> None:
-    controllers = ["lookahead", *(f"lookahead:{change}" for change in INGREDIENTS)]
-    tables = [bench.run("ingredients", name, controllers, "1-3") for name in SMALL]
-    rows = [[f"`{x}`", *(delay_cell(runs[runs["controller"] == x]) for runs in tables)] for x in controllers]
-    print_table("Delay in s, seeds 1-3", ["Controller", *SMALL], rows)
+    rows = []
+    for without, change in {"Nothing": "", **INGREDIENTS}.items():
+        controller = f"lookahead:{change}" if change else "lookahead"
+        delays = [delay_cell(bench.run("ingredients", name, [controller], "1-3")) for name in SMALL]
+        rows.append([without, change and f"`{change}`", *delays])
+    publish("lookahead-ingredients", ["Without", "Parameter", *SMALL], rows, save=bench.save)
 
 
 def short_lanes(bench: Bench) -> None:
     """On the network with signals so close that their queues lock."""
-    runs = bench.run("short-lanes", "ingolstadt21", ["lookahead:blocking=false"], "1-5")
-    print_table("ingolstadt21, seeds 1-5", ["`blocking=false`: delay, s"], [[delay_cell(runs)]])
+    controllers = ["lookahead", "lookahead:blocking=false"]
+    runs = bench.run("resco", "ingolstadt21", controllers, "1-5")
+    rows = [[f"`{name}`", delay_cell(runs[runs["controller"] == name])] for name in controllers]
+    publish("lookahead-short-lanes", ["Controller", "ingolstadt21"], rows, save=bench.save)
 
 
 def sensing(bench: Bench) -> None:
@@ -116,33 +109,28 @@ def sensing(bench: Bench) -> None:
         + [delay_cell(bench.run(f"{key}={value}", x, [controller], "1-3", {key: value})) for x in names]
         for controller, key, value in cases
     ]
-    print_table("Delay in s, seeds 1-3", ["Setting", *names], rows)
+    publish("lookahead-sensing", ["Setting", *names], rows, save=bench.save)
 
 
 def overload(bench: Bench) -> None:
     runs = bench.run("overload", "pressure-grid", ["lookahead", "max-pressure"], "1", OVERLOAD)
-    for controller, run_dir, status in runs[["controller", "run_dir", "status"]].itertuples(index=False):
+    rows = []
+    for controller, run_dir in runs[["controller", "run_dir"]].itertuples(index=False):
         series = pd.read_csv(Path(runs.attrs["folder"], run_dir, "timeseries.csv"))
-        ends = series[series["time_s"] % 600 == 0].set_index("time_s")
+        ends = series.set_index("time_s").loc[list(range(600, 4801, 600))]
         due, exited = ends["entered"] + ends["blocked"], ends["exited"]
-        rows = [
-            ["Demand, veh/h", *(6 * due.diff().fillna(due)).astype(int)],
-            ["Throughput, veh/h", *(6 * exited.diff().fillna(exited)).astype(int)],
-            ["In the network or blocked", *(ends["vehicles"] + ends["blocked"])],
-        ]
-        print_table(f"{controller}: {status}", ["Until minute", *(f"{s / 60:.0f}" for s in ends.index)], rows)
-
-
-def papers(bench: Bench) -> None:
-    controllers = sorted(controller_names(), key=lambda name: name != "as-is")
-    tables = [bench.run("papers", name, controllers, "1", settings) for name, settings in PAPERS.items()]
-    rows = [[f"`{x}`", *(delay_cell(runs[runs["controller"] == x]) for runs in tables)] for x in controllers]
-    print_table("Delay in s, seed 1", ["Controller", *PAPERS], rows)
+        if controller == "lookahead":
+            rows.append(["Demand, veh/h", *(6 * due.diff().fillna(due)).astype(int)])
+            rows.append(["Throughput, veh/h", *(6 * exited.diff().fillna(exited)).astype(int)])
+        rows.append(
+            [f"Vehicles in the network or blocked, `{controller}`", *(ends["vehicles"] + ends["blocked"])]
+        )
+    header = ["Ten minutes up to minute", *map(str, range(10, 81, 10))]
+    publish("lookahead-overload", header, rows, save=bench.save)
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part
-    for part in (targets, crossings, gridlock, ingredients, short_lanes, sensing, overload, papers)
+    part.__name__: part for part in (resco, crossings, ingredients, short_lanes, sensing, overload)
 }
 
 
@@ -152,10 +140,11 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, default=Path("results/benchmark-lookahead"))
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    bench = Bench(find_networks(arguments.folder), arguments.out, arguments.jobs)
+    bench = Bench(find_networks(arguments.folder), arguments.out, arguments.jobs, arguments.save)
     for part in arguments.parts or PARTS:
         PARTS[part](bench)
 

@@ -1,14 +1,16 @@
-"""The measured tables of docs/reproductions.md, from the results of the DESRA and pressure experiments.
+"""The measured tables of docs/reproductions.md, from the results of the papers' experiments.
 
-python benchmarks/reproductions.py results/desra-grid-medium results/pressure-peak
+    python benchmarks/reproductions.py results/desra-grid-medium results/pressure-slot [--save]
+
+A table is named after its scenario, or after the results folder if the experiment has a sweep.
 """
 
 import argparse
 from pathlib import Path
 
 import pandas as pd
-from backpressure_table import with_interval
-from tables import print_table
+from run_tables import with_interval
+from tables import publish
 
 import phasewise
 
@@ -45,12 +47,23 @@ def corridor_cells(runs: pd.DataFrame, folder: Path) -> dict[str, str]:
     return cells
 
 
+def backpressure_cells(runs: pd.DataFrame) -> dict[str, str]:
+    return {
+        "Mean delay, s": with_interval(runs["delay_s"], 0),
+        "Longest delay, s": f"{runs['delay_max_s'].max():.0f}",
+        "Stops": with_interval(runs["stops"], 1),
+        "Mean queue, m": with_interval(runs["mean_queue_m"], 1),
+    }
+
+
 def cells(runs: pd.DataFrame, folder: Path, scenario: str) -> dict[str, str]:
     """One controller's column."""
     if scenario.startswith("desra"):
         figures = desra_cells(runs, folder)
         if scenario == "desra-corridor":
             figures |= corridor_cells(runs, folder)
+    elif scenario.startswith("backpressure"):
+        figures = backpressure_cells(runs)
     else:
         figures = {
             "Internal delay, s": with_interval(runs["internal_delay_s"], 1),
@@ -65,32 +78,36 @@ def cells(runs: pd.DataFrame, folder: Path, scenario: str) -> dict[str, str]:
     }
 
 
-def print_sweep(title: str, runs: pd.DataFrame, keys: list[str]) -> None:
-    """Total delay at each point."""
-    labels = list(dict.fromkeys(runs["controller"]))
+def publish_sweep(name: str, runs: pd.DataFrame, keys: list[str], *, save: bool) -> None:
+    """Total delay, with a column for each value of the last swept key."""
+    *row_keys, column_key = keys
+    values = sorted(set(runs[column_key]))
     rows = []
-    for point, here in runs.groupby(keys):
-        delays = [with_interval(here.loc[here["controller"] == label, "delay_s"], 1) for label in labels]
-        rows.append([*point, here["seed"].nunique(), *delays, (here["status"] == "gridlock").sum()])
-    header = [*(f"`{key}`" for key in keys), "Seeds", *(f"`{x}`" for x in labels), "Runs in gridlock"]
-    print_table(f"{title}: total delay, s", header, rows)
+    for (*point, controller), own in runs.groupby([*row_keys, "controller"]):
+        delays = [with_interval(own.loc[own[column_key] == value, "delay_s"], 1) for value in values]
+        counts = [own["seed"].nunique(), (own["status"] == "gridlock").sum()]
+        rows.append([*(f"{value:g}" for value in point), f"`{controller}`", *counts, *delays])
+    header = [*(f"`{key}`" for key in row_keys), "Controller", "Seeds", "Runs in gridlock"]
+    publish(name, [*header, *(f"{value:g}" for value in values)], rows, save=save, key_columns=len(keys))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
-    for folder in parser.parse_args().folders:
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
+    arguments = parser.parse_args()
+    for folder in arguments.folders:
         try:
             everything = phasewise.load(folder)
         except phasewise.InputError as error:
             parser.error(str(error))
         for scenario, runs in everything.dropna(subset="delay_s").groupby("scenario"):
             if keys := everything.attrs["sweep_keys"]:
-                print_sweep(str(scenario), runs, keys)
+                publish_sweep(folder.name, runs, keys, save=arguments.save)
                 continue
             by_label = runs.groupby("controller")
             table = pd.DataFrame({f"`{x}`": cells(own, folder, str(scenario)) for x, own in by_label})
-            print_table(str(scenario), ["Measured", *table.columns], table.itertuples())
+            publish(str(scenario), ["Measured", *table.columns], table.itertuples(), save=arguments.save)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""Measure every speed target side by side, and print a Markdown table.
+"""Measure what Phasewise adds to SUMO in time and memory.
 
-    python benchmarks/speed.py [ROW ...] [--networks DIR] [--sumo-rl DIR] [--seconds N] [--repeats N]
+    python benchmarks/speed.py [ROW ...] [--networks DIR] [--sumo-rl DIR] [--seconds N] [--repeats N] [--save]
 
 Run it on a quiet machine. Each measurement has a process of its own; of repeats, the median counts.
 The rows that compare with sumo-rl install it, on first use, in an environment of its own.
@@ -23,6 +23,8 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from tables import publish
+
 from phasewise.sumo.install import binary, environment
 
 HERE = Path(__file__).resolve().parent
@@ -37,8 +39,6 @@ Measures = dict[str, float]
 class Result(NamedTuple):
     what: str
     measured: str
-    target: str
-    met: bool
 
 
 def execute(*command: object, variables: Mapping[str, str] | None = None) -> tuple[float, str]:
@@ -139,12 +139,11 @@ def neighbourhood_trips(size: int) -> dict[str, dict[str, float]]:
 
 
 def loop_overhead(bench: Bench) -> Iterator[Result]:
-    targets = {"max-pressure": 1.10, "delay-pressure": 1.15, "desra": 1.15, "lookahead": 1.35}
-    for controller, target in targets.items():
+    for controller in ("max-pressure", "delay-pressure", "desra", "lookahead"):
         run = bench.ours("ingolstadt21", controller)
         measured = f"{overhead(run):.3f} ({run['wall_s']:.2f} s / {run['sumo_s']:.2f} s)"
         what = f"`wall_s / sumo_s`, ingolstadt21, `{controller}`"
-        yield Result(what, measured, f"{target:.2f}", overhead(run) <= target)
+        yield Result(what, measured)
 
 
 def against_sumo_rl(bench: Bench) -> Iterator[Result]:
@@ -154,7 +153,7 @@ def against_sumo_rl(bench: Bench) -> Iterator[Result]:
             lambda: overhead(bench.sumo_rl(name, libsumo=True)),
         )
         what = f"`wall_s / sumo_s`, {name}, `max-pressure`"
-        return Result(what, f"{ours:.3f}", f"under sumo-rl's {theirs:.3f}", ours < theirs)
+        return Result(what, f"{ours:.3f} (sumo-rl: {theirs:.3f})")
 
     return map(compare, SMALL_NETWORKS)
 
@@ -174,7 +173,7 @@ def whole_command(bench: Bench) -> Iterator[Result]:
     ours_s = execute(*run, tempfile.mkdtemp(dir=bench.scratch))[0]
     plain_s = execute(*plain, variables=environment())[0]
     measured = f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)"
-    yield Result("The `as-is` command / plain `sumo`, ingolstadt21", measured, "1.4", ours_s <= 1.4 * plain_s)
+    yield Result("The `as-is` command / plain `sumo`, ingolstadt21", measured)
 
 
 def over_socket(bench: Bench) -> Iterator[Result]:
@@ -184,7 +183,7 @@ def over_socket(bench: Bench) -> Iterator[Result]:
         theirs_s = bench.sumo_rl(name, libsumo=False)["wall_s"]
         what = f"Stepping loop with `--backend traci` / sumo-rl's default, {name}, {bench.seconds} s"
         measured = f"{ours_s / theirs_s:.2f} ({ours_s:.1f} s / {theirs_s:.1f} s)"
-        yield Result(what, measured, "0.33", 3 * ours_s <= theirs_s)
+        yield Result(what, measured)
 
 
 def scale(bench: Bench) -> Iterator[Result]:
@@ -194,13 +193,11 @@ def scale(bench: Bench) -> Iterator[Result]:
     small_us, large_us = (1e6 * (run["total_s"] - run["sumo_s"]) / count / steps for run, count in runs)
     measured = f"{large_us / small_us:.2f} ({large_us:.0f} µs / {small_us:.0f} µs, over {steps} steps)"
     what = "Time outside SUMO's step per junction and step, set-up included, 32x32 / 10x10"
-    yield Result(what, measured, "1.3", large_us <= 1.3 * small_us)
+    yield Result(what, measured)
     small_kb, large_kb = (1000 * run["our_mb"] / count for run, count in runs)
     measured = f"{large_kb / small_kb:.2f} ({large_kb:.0f} kB / {small_kb:.0f} kB)"
-    yield Result("Our memory per junction, 32x32 / 10x10", measured, "1.3", large_kb <= 1.3 * small_kb)
-    yield Result(
-        "Peak memory with SUMO, 32x32", f"{large['peak_mb']:.0f} MB", "2000 MB", large["peak_mb"] < 2000
-    )
+    yield Result("Our memory per junction, 32x32 / 10x10", measured)
+    yield Result("Peak memory with SUMO, 32x32", f"{large['peak_mb']:.0f} MB")
 
 
 def long_run(bench: Bench) -> Iterator[Result]:
@@ -209,18 +206,18 @@ def long_run(bench: Bench) -> Iterator[Result]:
     growth_mb = long["our_mb"] - short["our_mb"]
     measured = f"{growth_mb:+.1f} MB (peaks with SUMO: {short['peak_mb']:.0f} MB, {long['peak_mb']:.0f} MB)"
     what = f"Our memory, 4x4 grid, {10 * short_s} s against {short_s} s"
-    yield Result(what, measured, "flat: within 5% of the peak", growth_mb <= 0.05 * short["peak_mb"])
+    yield Result(what, measured)
 
 
 def help_time(bench: Bench) -> Iterator[Result]:
     time_s = statistics.median(execute(*PHASEWISE, "--help")[0] for _ in range(7))
-    yield Result("`phasewise --help`", f"{time_s:.2f} s", "0.3 s", time_s <= 0.3)
+    yield Result("`phasewise --help`", f"{time_s:.2f} s")
 
 
 def decision_time(bench: Bench) -> Iterator[Result]:
     found = probe("decision")
     what = f"One DESRA decision over {found['phases']:.0f} phases"
-    yield Result(what, f"{found['decision_ms']:.3f} ms", "0.2 ms", found["decision_ms"] <= 0.2)
+    yield Result(what, f"{found['decision_ms']:.3f} ms")
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
@@ -244,19 +241,18 @@ def main() -> None:
     parser.add_argument("--sumo-rl", type=Path, default=HERE.parent / "results" / "sumo-rl-environment")
     parser.add_argument("--seconds", type=int, default=3600, help="simulated on a city; grids scale with it")
     parser.add_argument("--repeats", type=int, default=3, help="of the short runs in the row sumo-rl")
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - ROWS.keys():
         parser.error(f"no such row: {', '.join(sorted(unknown))}. Choose from {', '.join(ROWS)}.")
 
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, SUMO {version('eclipse-sumo')}\n")
-    print("| Measure | Measured | Target | Met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folders = (arguments.networks.resolve(), arguments.sumo_rl.resolve(), Path(scratch))
         bench = Bench(*folders, arguments.seconds, arguments.repeats)
-        for row in arguments.rows or ROWS:
-            for what, measured, target, met in ROWS[row](bench):
-                print(f"| {what} | {measured} | {target} | {'yes' if met else '**no**'} |", flush=True)
+        rows = [result for row in arguments.rows or ROWS for result in ROWS[row](bench)]
+    publish("speed", ["Measure", "Measured"], rows, save=arguments.save)
 
 
 if __name__ == "__main__":

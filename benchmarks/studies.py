@@ -1,6 +1,6 @@
 """Measure how studies scale, and print a Markdown table.
 
-    python benchmarks/studies.py [--seconds N] [--seeds N] [--runs N]
+    python benchmarks/studies.py [--seconds N] [--seeds N] [--runs N] [--save]
 
 Run it on a quiet machine with at least two cores. Each figure is a whole command's, start-up included.
 The large folder holds copies of the real runs of the first rows, since simulating 1,000 would take an hour.
@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+from tables import publish
 
 import phasewise
 from phasewise.settings.experiment import load_experiment
@@ -92,26 +93,26 @@ def machines_own_gain(folder: Path, settings: list[str]) -> float:
     return 2 * wall_s(1) / wall_s(2)
 
 
-def rows(scratch: Path, seconds: int, seeds: int, runs: int) -> Iterator[tuple[str, str, str, bool]]:
+def rows(scratch: Path, seconds: int, seeds: int, runs: int) -> Iterator[tuple[str, str]]:
     settings = [f"time.end={seconds}"]
     run(scratch / "warm", 1, ["time.end=60"])  # Builds the network and fills the caches.
     one, two = (run(scratch / str(jobs), seeds, settings, "--jobs", jobs).wall_s for jobs in (1, 2))
     what = f"Two jobs against one, {seeds * len(CONTROLLERS)} runs of `{SCENARIO}` to {seconds} s"
-    yield what, f"{one / two:.2f} times ({one:.1f} s, {two:.1f} s)", "1.8 times", one / two >= 1.8
+    yield what, f"{one / two:.2f} times ({one:.1f} s, {two:.1f} s)"
     gain = machines_own_gain(scratch / "plain", settings)
-    yield "Two plain SUMOs against one: the machine's limit", f"{gain:.2f} times", "", True
+    yield "Two plain SUMOs against one: the machine's limit", f"{gain:.2f} times"
 
     large, seeds = scratch / "large", runs // (len(CONTROLLERS) * SWEEP_POINTS)
     settings.append(f"sweep.signals.min_green={list(range(5, 5 + SWEEP_POINTS))}")
     fill(large, scratch / "1", seeds, settings)
     resume = run(large, seeds, settings)
     size = f"{len(phasewise.load(large)):,} runs"
-    yield f"`run` that finds {size} finished", f"{resume.wall_s:.1f} s", "", True
+    yield f"`run` that finds {size} finished", f"{resume.wall_s:.1f} s"
     compare = cost("compare", large)
-    yield f"`compare`, {size}", f"{compare.wall_s:.1f} s", "5 s", compare.wall_s < 5
+    yield f"`compare`, {size}", f"{compare.wall_s:.1f} s"
     report = cost("report", large)
     measured = f"{report.wall_s:.1f} s, {report.peak_mb:.0f} MB"
-    yield f"`report`, {size}", measured, "60 s, 1 GB", report.wall_s < 60 and report.peak_mb < 1000
+    yield f"`report`, {size}", measured
 
 
 def main() -> None:
@@ -119,14 +120,12 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=3600, help="the end of each simulation")
     parser.add_argument("--seeds", type=int, default=6, help="seeds of the batch that is timed")
     parser.add_argument("--runs", type=int, default=1000, help="runs in the large folder")
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    print("| Measure | Measured | Target | Met |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        for what, measured, target, met in rows(Path(scratch), **vars(arguments)):
-            print(
-                f"| {what} | {measured} | {target} | {target and ('yes' if met else '**no**')} |", flush=True
-            )
+        measured = rows(Path(scratch), arguments.seconds, arguments.seeds, arguments.runs)
+        publish("study-speed", ["Measure", "Measured"], measured, save=arguments.save)
 
 
 if __name__ == "__main__":

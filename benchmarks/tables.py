@@ -1,35 +1,96 @@
-"""What the delay benchmarks share: finding the public networks, and printing Markdown."""
+"""Keeps the measured tables of the manual in benchmarks/results/, and writes them into the pages.
 
+    python benchmarks/tables.py
+
+In a page, the table that follows `<!-- table: NAME -->` is benchmarks/results/NAME.csv as it stands.
+The table that follows `<!-- table: NAME VIEW -->` is computed from a CSV with a row for each run, by one of
+the VIEWS of run_tables.py. The benchmarks rewrite the pages when given --save. Run this command only after
+editing or merging a CSV yourself.
+"""
+
+import csv
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+from run_tables import RUN_COLUMNS, RUN_KEY, VIEWS
+
+ROOT = Path(__file__).resolve().parents[1]
+RESULTS = ROOT / "benchmarks" / "results"
+MARKED_TABLE = re.compile(r"^<!-- table: (?P<marker>.+?) -->\n(?:\n?(?:\|.*\n)+)?", re.MULTILINE)
+
+Rows = Iterable[Sequence[object]]
 
 
-def find_networks(folder: Path) -> dict[str, Path]:
-    """The .sumocfg in each folder below `folder`, by that folder's name."""
-    found = {config.parent.name: config for config in sorted(folder.glob("*/*.sumocfg"))}
-    if not found:
-        raise SystemExit(f"{folder} has no folders with a .sumocfg")
-    return found
+def markdown(header: Sequence[object], rows: Rows) -> str:
+    head, *body = (f"| {' | '.join(map(str, line))} |\n" for line in (header, *rows))
+    return "".join([head, "|---" * len(header) + "|\n", *body])
 
 
-def reference_settings(name: str) -> dict[str, Any]:
-    """As for the reference delays: the Bologna files set no end, and berlin-tram's turns teleporting on."""
-    if name.startswith("bologna"):
-        return {"time.end": 3600}
-    return {"time.teleport": "off"} if name == "berlin-tram" else {}
+def publish(name: str, header: Sequence[str], rows: Rows, *, save: bool, key_columns: int = 1) -> None:
+    """Print a table. With `save`, also put its cells into the stored table and the pages."""
+    rows = list(rows)
+    print(f"\n{name}\n\n{markdown(header, rows)}", end="", flush=True)
+    if save:
+        merge(RESULTS / f"{name}.csv", header, rows, key_columns)
+        rewrite_pages()
 
 
-def delay_cell(runs: pd.DataFrame) -> str:
-    """The mean delay, marked if any run did not end well."""
-    marks = "".join(
-        f" ({count} {status})" for status, count in runs["status"].value_counts().items() if status != "ok"
-    )
-    return f"{runs['delay_s'].mean():.1f}{marks.replace('(1 ', '(') if len(runs) == 1 else marks}"
+def publish_runs(runs: pd.DataFrame, save_as: str | None) -> None:
+    """Print the delay and safety of these runs. With `save_as`, also put them into that CSV and the pages."""
+    for view in ("delay", "safety"):
+        print(f"\n{markdown(*VIEWS[view](runs))}", end="", flush=True)
+    if save_as:
+        counts = dict.fromkeys(("unsafe", "collisions", "emergency_brakes"), "Int64")
+        stored = runs[RUN_COLUMNS].round({"delay_s": 2}).astype(counts).astype(object)
+        rows = stored.where(stored.notna(), "").itertuples(index=False)
+        merge(RESULTS / f"{save_as}.csv", RUN_COLUMNS, rows, len(RUN_KEY))
+        rewrite_pages()
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [header, ["---"] * len(header), *rows]
-    print(f"\n{title}\n", *(f"| {' | '.join(map(str, line))} |" for line in lines), sep="\n", flush=True)
+def merge(path: Path, header: Sequence[str], rows: Rows, key_columns: int) -> None:
+    """Replace the given cells of a CSV and keep all others. A row is known by its first `key_columns`."""
+    old_header, *old_rows = read(path) if path.exists() else [[]]
+    merged = {tuple(row[:key_columns]): dict(zip(old_header, row, strict=True)) for row in old_rows}
+    for row in rows:
+        cells = [str(cell) for cell in row]
+        merged.setdefault(tuple(cells[:key_columns]), {}).update(zip(header, cells, strict=True))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys([*old_header, *header])), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(merged.values())
+
+
+def read(path: Path) -> list[list[str]]:
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def with_current_tables(text: str, results: Path = RESULTS) -> str:
+    """A page's text, with each marked table as its CSV now has it."""
+
+    def current(match: re.Match[str]) -> str:
+        name, *words = match["marker"].split()
+        path = results / f"{name}.csv"
+        if words:
+            view, *controllers = words
+            table = markdown(*VIEWS[view](pd.read_csv(path), *controllers))
+        else:
+            header, *rows = read(path)
+            table = markdown(header, rows)
+        return f"<!-- table: {match['marker']} -->\n\n{table}"
+
+    return MARKED_TABLE.sub(current, text)
+
+
+def rewrite_pages() -> None:
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
+        text = page.read_text(encoding="utf-8")
+        if (current := with_current_tables(text)) != text:
+            page.write_text(current, encoding="utf-8", newline="\n")
+            print(f"Rewrote {page.relative_to(ROOT)}. Check the sentences that describe its tables.")
+
+
+if __name__ == "__main__":
+    rewrite_pages()

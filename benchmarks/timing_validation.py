@@ -1,6 +1,6 @@
 """The analytic model's delay beside SUMO's, from the runs of `phasewise run timing-validation`.
 
-    python benchmarks/timing_validation.py results/timing-validation [--plot FILE]
+    python benchmarks/timing_validation.py results/timing-validation [--plot FILE] [--save]
 
 Exits with 1 if total delay is over 15% from the model's anywhere up to a degree of saturation of 0.85.
 """
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from tables import publish
 
 import phasewise
 from phasewise.model.generator import NetworkGenerator
@@ -26,6 +27,10 @@ LANES = {"south": 1, "west": 3}
 """In the order of the phases."""
 UNDELAYED_S = 2.0
 """SUMO's drivers lose up to this much on a free road."""
+HEADER = (
+    *("Case", "Saturation", "Total delay: model", "Total delay: SUMO", "Error"),
+    *("SD: model", "SD: SUMO", "Bins: model", "Bins: SUMO"),
+)
 
 
 class Case(NamedTuple):
@@ -74,14 +79,14 @@ def read_cases(folder: Path) -> list[Case]:
     return cases
 
 
-def row(case: Case) -> str:
+def row(case: Case) -> list[str]:
     model, every_s = case.model, pd.concat(case.delays_s)
     total, _, total_high = case.total_delay_veh_s
     spread, _, spread_high = mean_interval(seed.std() for seed in case.delays_s)
     edges_s = (UNDELAYED_S, min(model.effective_red_s))
     expected = np.diff([0, *map(model.share_delayed_at_most, edges_s), 1])
     found = np.diff([0, *((every_s <= edge_s).mean() for edge_s in edges_s), 1])
-    cells = [
+    return [
         case.name,
         f"{max(model.degree_of_saturation):.2f}",
         f"{model.total_delay_veh_s:.0f}",
@@ -91,7 +96,6 @@ def row(case: Case) -> str:
         f"{spread:.1f} ± {spread_high - spread:.1f}",
         *(" / ".join(f"{100 * share:.0f}" for share in shares) for shares in (expected, found)),
     ]
-    return f"| {' | '.join(cells)} |"
 
 
 def draw(cases: list[Case], path: Path) -> None:
@@ -118,13 +122,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--plot", type=Path, help="draw the distributions into this picture")
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     try:
         cases = read_cases(arguments.folder)
     except phasewise.InputError as error:
         parser.error(str(error))
-    print("| Case | Saturation | Total delay: model | SUMO | Error | SD: model | SUMO | Bins: model | SUMO |")
-    print("|---" * 9 + "|", *map(row, cases), sep="\n")
+    publish("timing-validation", HEADER, map(row, cases), save=arguments.save)
     if arguments.plot:
         draw(cases, arguments.plot)
     judged = [case for case in cases if max(case.model.degree_of_saturation) <= UP_TO_SATURATION]
