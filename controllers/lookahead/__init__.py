@@ -8,25 +8,16 @@ from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
+from . import constants as const
 from .arrivals import Arrivals
-from .lanes import Lights, Services
+from .lanes import LaneLights, Services
 from .room import Rooms
-from .search import START_S, Arrival, Outlook, choose
+from .search import Arrival, Outlook, choose
 from .unseen import Unseen
-from .walks import YELLOW_USED_S, Walks
+from .walks import Walks
 
-EARLY_S = 3.5
-"""A green may start this much sooner than its first vehicle needs it."""
-IDLE_PAUSE_S = 3.0
-HOLD_PAUSE_S = 2.0
-"""The longest between two decisions, with nobody to change for and with somebody."""
-QUEUE_GAP_S = 4.0
-"""A queue has passed once its next vehicle is further off than this."""
-LONGEST_HOLD_S = 35.0
-WALK_DUE_S = 30.0
-"""A flowing queue may be cut off after this much green, or once someone has waited this long to cross."""
-_LOAD_MEMORY_S = 120.0
-_INSIDE = Vehicle(distance_m=0.0, speed_mps=0.5, waiting_s=0.0, share=1.0)
+_INSIDE = Vehicle(distance_m=0.0, speed_mps=const.MOVED_OFF_MPS, waiting_s=0.0, share=1.0)
+"""Stands in for a turn that waits inside the junction, as the first vehicle of its lane."""
 
 
 class Lookahead(Controller):
@@ -49,11 +40,11 @@ class Lookahead(Controller):
     parameters: Parameters
 
     def __init__(
-        self, junction: Junction, parameters: Parameters | None = None, lights: Lights | None = None
+        self, junction: Junction, parameters: Parameters | None = None, lights: LaneLights | None = None
     ) -> None:
         super().__init__(junction, parameters)
         parameters = self.parameters
-        self._lights = lights or Lights(junction)
+        self._lights = lights or LaneLights(junction)
         self._arrivals = Arrivals(junction, parameters.patience, with_blocking=parameters.blocking)
         self._services = Services(
             junction, self._lights, with_gaps=parameters.gaps, with_blocking=parameters.blocking
@@ -62,19 +53,19 @@ class Lookahead(Controller):
         self._unseen = Unseen(junction, self._arrivals.headways_s)
         self._walks = Walks(junction, self._lights.useful, on_call=parameters.on_call)
         self._change_s, self._run_on_s = self._walks.change_s, self._walks.run_on_s
-        self._mean_standing = 0.0
+        self._mean_queued = 0.0
         self._asked_s: float | None = None
 
     @classmethod
     def for_network(cls, junctions: Sequence[Junction], parameters: Controller.Parameters) -> list[Self]:
-        """Junctions of one shape, as in a grid, share their tables."""
+        """One controller a junction. Those of one shape, as in a grid, share their `LaneLights`."""
         assert isinstance(parameters, Lookahead.Parameters)
-        shared: dict[object, Lights] = {}
+        shared: dict[object, LaneLights] = {}
         controllers = []
         for junction in junctions:
             shape = (junction.phases, tuple((m.lanes, m.foes) for m in junction.movements))
             if shape not in shared:
-                shared[shape] = Lights(junction)
+                shared[shape] = LaneLights(junction)
             controllers.append(cls(junction, parameters, shared[shape]))
         return controllers
 
@@ -85,28 +76,28 @@ class Lookahead(Controller):
     def _choose(self, observation: Observation) -> Show:
         parameters, current = self.parameters, observation.phase
         green = self._lights.green_lanes[current]
-        cramped = self._services.cramped(current)
-        lanes = self._look(observation, cramped)
+        short_turns = self._services.short_turns(current)
+        lanes = self._look(observation, short_turns)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
 
-        def hold(for_s: float, at_most_s: float = HOLD_PAUSE_S) -> Show:
-            return Show(current, 1.0 if cramped else min(max(for_s, 1.0), at_most_s))
+        def hold(for_s: float, at_most_s: float = const.HOLD_PAUSE_S) -> Show:
+            return Show(current, max(0.0 if short_turns else min(for_s, at_most_s), const.SHORTEST_PAUSE_S))
 
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
-            return hold(spare_s, IDLE_PAUSE_S)
+            return hold(spare_s, const.IDLE_PAUSE_S)
 
         arrivals = {}
-        green_for_s = self._run_on_s(current) - YELLOW_USED_S
+        green_for_s = self._run_on_s(current) - const.YELLOW_USED_S
         for lane, vehicles in enumerate(lanes):
             if vehicles:
-                flows = lane in green and lane not in cramped and not self._services.is_stalled(lane)
+                flows = lane in green and lane not in short_turns and not self._services.is_stalled(lane)
                 if found := self._arrivals.of_vehicles(lane, vehicles, green_for_s if flows else None):
                     arrivals[lane] = found
         rooms = self._rooms.of(observation, arrivals) if parameters.room else {}
-        if self._mean_standing >= parameters.busy_queue and self._is_queue_flowing(
+        if self._mean_queued >= parameters.busy_queue and self._is_queue_flowing(
             observation, arrivals, rooms
         ):
-            return hold(HOLD_PAUSE_S)
+            return hold(const.HOLD_PAUSE_S)
 
         arrivals |= people
         services = self._services.of(observation, arrivals)
@@ -114,33 +105,33 @@ class Lookahead(Controller):
         outlook = Outlook(arrivals, services, rooms, self._change_s, self._run_on_s, min_green_s)
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
-            return hold(1.0)
+            return hold(const.SHORTEST_PAUSE_S)
         if choice.phase == current:
             return hold(floor(choice.end_s))
         change_s = self._change_s(current, choice.phase)
-        spare_s = choice.first_s - START_S - change_s - EARLY_S
+        spare_s = choice.first_s - const.START_S - change_s - const.EARLY_S
         return hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
 
-    def _look(self, observation: Observation, cramped: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
-        """Each lane's vehicles, seen or inferred. Also keeps up what is remembered between decisions."""
+    def _look(self, observation: Observation, short_turns: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
+        """Each lane's vehicles, seen or inferred. Also updates the stalls and the mean queue."""
         parameters = self.parameters
         lanes = observation.vehicles_within(parameters.range)
         if parameters.stalls:
             self._services.note_stalls(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:
             lanes = self._unseen.fill_in(observation, lanes, self._lights.green_lanes[observation.phase])
-        for lane, movement in cramped.items():
+        for lane, movement in short_turns.items():
             if observation.waiting_inside(movement):
                 lanes = [*lanes[:lane], [_INSIDE, *lanes[lane]], *lanes[lane + 1 :]]
 
-        standing = sum([vehicle[3] for vehicles in lanes for vehicle in vehicles if vehicle[1] < 2])
+        queued = sum([x.share for vehicles in lanes for x in vehicles if x.speed_mps < const.CRAWLING_MPS])
         elapsed_s = 0.0 if self._asked_s is None else observation.time_s - self._asked_s
         self._asked_s = observation.time_s
-        self._mean_standing += min(1.0, elapsed_s / _LOAD_MEMORY_S) * (standing - self._mean_standing)
+        self._mean_queued += min(1.0, elapsed_s / const.LOAD_MEMORY_S) * (queued - self._mean_queued)
         return lanes
 
     def _spare_s(self, current: int, lanes: Sequence[Sequence[Vehicle]]) -> float:
-        """Time until a change could first be due for anyone in sight."""
+        """How long the green can stay before a change could be due for any vehicle in sight."""
         first_s = inf
         for lane in self._lights.could_do_better[current]:
             if lanes[lane]:
@@ -148,22 +139,23 @@ class Lookahead(Controller):
                 first_s = min(
                     first_s, head.distance_m / max(self.junction.lanes[lane].speed_mps, head.speed_mps)
                 )
-        return first_s - START_S - self._walks.longest_change_s(current) - EARLY_S
+        return first_s - const.START_S - self._walks.longest_change_s(current) - const.EARLY_S
 
     def _is_queue_flowing(
         self, observation: Observation, arrivals: Mapping[int, Sequence[Arrival]], rooms: Mapping[int, float]
     ) -> bool:
         """Whether vehicles that have had to wait are still leaving under this green."""
         current = observation.phase
-        if observation.green_s >= LONGEST_HOLD_S or not arrivals.keys().isdisjoint(
-            self._services.cramped(current)
+        if observation.green_s >= const.LONGEST_HOLD_S or not arrivals.keys().isdisjoint(
+            self._services.short_turns(current)
         ):
             return False
-        if self.junction.crossings and any(x.longest_wait_s > WALK_DUE_S for x in observation.pedestrians):
+        people = observation.pedestrians if self.junction.crossings else ()
+        if any(x.longest_wait_s > const.WALK_DUE_S for x in people):
             return False
         for lane in self._lights.green_lanes[current].intersection(arrivals):
             earliest_s, weight, _, share = arrivals[lane][0]
-            is_due = weight > share and earliest_s < self._run_on_s(current) + QUEUE_GAP_S
-            if is_due and rooms.get(lane, inf) >= 0.5 and not self._services.is_stalled(lane):
+            is_due = weight > share and earliest_s < self._run_on_s(current) + const.QUEUE_GAP_S
+            if is_due and rooms.get(lane, inf) >= const.LEAST_ROOM and not self._services.is_stalled(lane):
                 return True
         return False

@@ -1,4 +1,4 @@
-"""What each phase can do for each lane: by the lights, by the turns taken, and by who fails to move."""
+"""What each phase does for each lane, given its lights, the lane's turns, and any stall on green."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -7,17 +7,14 @@ from math import inf
 
 from phasewise import Junction, Movement, Observation, Phase, Vehicle
 
+from . import constants as const
 from .search import Service
 
-RETRY_S = 20.0
-"""A lane that stood still under a green is not offered that green again for this long."""
-SHORT_LANE_M = 40.0
-_AT_LINE_M = 15.0
 _PRIORITY, _YIELD = 3, 2
 
 
 def _rights(phase: Phase, movements: Sequence[Movement]) -> tuple[int, ...]:
-    """For each movement, 3 with priority, 2 giving way, 1 going after a stop, else 0.
+    """Each movement's right of way: 3 with priority, 2 giving way, 1 going after a stop, else 0.
 
     A turn whose foes all have red has priority, whatever its light says.
     """
@@ -27,11 +24,15 @@ def _rights(phase: Phase, movements: Sequence[Movement]) -> tuple[int, ...]:
 
 
 def _no_more(rights: Sequence[int], other: Sequence[int]) -> bool:
+    """Whether no movement has more right of way in `rights` than in `other`."""
     return all(own <= theirs for own, theirs in zip(rights, other, strict=True))
 
 
-class Lights:
-    """The phases, lane by lane. Junctions that differ only in their roads can share one."""
+class LaneLights:
+    """The right of way of each lane in each phase.
+
+    Junctions that differ only in their roads can share one.
+    """
 
     def __init__(self, junction: Junction) -> None:
         movements, lanes, phases = junction.movements, junction.lanes, junction.phases
@@ -75,33 +76,35 @@ class Lights:
 
 
 @dataclass
-class _Stall:
-    """A first vehicle that stood on green."""
+class _StalledHead:
+    """A lane's first vehicle, which stood still on green."""
 
     distance_m: float
     seen_s: dict[int, float] = field(default_factory=dict)
     """By phase, when it last did."""
-    was_forgiven: bool = False
+    was_retried: bool = False
 
 
 class Services:
-    """Keeps the services of one junction up to date."""
+    """Works out what each phase of one junction does for each lane, as turns are learnt and lanes stall."""
 
-    def __init__(self, junction: Junction, lights: Lights, *, with_gaps: bool, with_blocking: bool) -> None:
+    def __init__(
+        self, junction: Junction, lights: LaneLights, *, with_gaps: bool, with_blocking: bool
+    ) -> None:
         self._junction = junction
         self._lights = lights
         self._with_gaps = with_gaps
         self._by_phase: dict[int, list[Service]] = {}
         self._started_s: float | None = None
         self._stale_s = -inf
-        self._stalls: dict[int, _Stall] = {}
+        self._stalls: dict[int, _StalledHead] = {}
         self._short = [
-            x for x, lane in enumerate(junction.lanes) if with_blocking and lane.length_m < SHORT_LANE_M
+            x for x, lane in enumerate(junction.lanes) if with_blocking and lane.length_m < const.SHORT_LANE_M
         ]
-        self.cramped = cache(self._find_cramped)
+        self.short_turns = cache(self._find_short_turns)
 
-    def _find_cramped(self, phase: int) -> dict[int, int]:
-        """Short lanes, each with a turn that gives way under this phase though another would protect it."""
+    def _find_short_turns(self, phase: int) -> dict[int, int]:
+        """By short lane, a turn on it that gives way in this phase though another phase protects it."""
         rights = self._lights.rights
         return {
             lane: movement
@@ -112,28 +115,32 @@ class Services:
         }
 
     def note_stalls(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> None:
-        """A first vehicle that stands on green wants another turn, or priority, or has no room."""
+        """Notes each first vehicle that stands on green: it needs another turn, priority, or room."""
         stalls, phase, lights = self._stalls, observation.phase, self._lights
         for lane, stall in list(stalls.items()):
             vehicles = lanes[lane]
             if (
                 not vehicles
-                or vehicles[0].speed_mps > 0.5
-                or abs(vehicles[0].distance_m - stall.distance_m) > 2
+                or vehicles[0].speed_mps > const.MOVED_OFF_MPS
+                or abs(vehicles[0].distance_m - stall.distance_m) > const.MOVED_M
             ):
                 del stalls[lane]
-            elif not stall.was_forgiven:
-                # It may have stood behind a turn that waited inside the junction and has now left.
+            elif not stall.was_retried:
+                # It may have stood behind a turn that has since left the junction, so it gets one more try.
                 for ended in [x for x in stall.seen_s if x != phase and _YIELD in lights.rights[x][lane]]:
                     del stall.seen_s[ended]
-                    stall.was_forgiven = True
-        if observation.green_s < 3:
+                    stall.was_retried = True
+        if observation.green_s < const.STALL_GREEN_S:
             return
         for lane in lights.green_lanes[phase]:
             if lane < len(lanes) and lanes[lane]:
                 head = lanes[lane][0]
-                if head.speed_mps < 0.3 and head.distance_m < _AT_LINE_M and head.waiting_s >= 2:
-                    stalls.setdefault(lane, _Stall(head.distance_m)).seen_s[phase] = observation.time_s
+                if (
+                    head.speed_mps < const.STANDING_MPS
+                    and head.distance_m < const.AT_LINE_M
+                    and head.waiting_s >= const.STALL_S
+                ):
+                    stalls.setdefault(lane, _StalledHead(head.distance_m)).seen_s[phase] = observation.time_s
 
     def is_stalled(self, lane: int) -> bool:
         return lane in self._stalls and bool(self._stalls[lane].seen_s)
@@ -144,13 +151,16 @@ class Services:
         if now_s >= self._stale_s:
             # Turning ratios change quickly while they are first learnt, and slowly later.
             self._started_s = now_s if self._started_s is None else self._started_s
-            self._stale_s = now_s + min(10 + (now_s - self._started_s) / 4, 120)
+            first_s, longest_s = const.RATIOS_KEPT_S
+            self._stale_s = now_s + min(
+                first_s + (now_s - self._started_s) * const.RATIOS_KEPT_SHARE, longest_s
+            )
             self._by_phase = {}
         found = {}
         for phase in phases if observation.phase in phases else [*phases, observation.phase]:
             if phase not in self._by_phase:
                 self._by_phase[phase] = self._tabulate(phase, observation.lane_ratios)
-            services = [service for service in self._by_phase[phase] if service[0] in lanes]
+            services = [service for service in self._by_phase[phase] if service.lane in lanes]
             if self._stalls:
                 revised = (
                     self._for_head(observation, phase, x) if x.lane in self._stalls else x for x in services
@@ -161,12 +171,12 @@ class Services:
         return found
 
     def _for_head(self, observation: Observation, phase: int, service: Service) -> Service:
-        """What a phase does for a first vehicle that is known not to have moved under some others."""
+        """A service revised for a stalled lane: only a turn that gains right of way can help it."""
         lane, rights = service.lane, self._lights.rights
         tried = [
             rights[x][lane]
             for x, seen_s in self._stalls[lane].seen_s.items()
-            if observation.time_s - seen_s < RETRY_S
+            if observation.time_s - seen_s < const.RETRY_S
         ]
         if not tried:
             return service
@@ -181,6 +191,7 @@ class Services:
         )
 
     def _tabulate(self, phase: int, ratios: Sequence[Sequence[float]]) -> list[Service]:
+        """A phase's services under these turning ratios. Lanes that give way come last."""
         junction, lights = self._junction, self._lights
 
         def share(phase: int, lane: int, most: int) -> float:
@@ -196,7 +207,7 @@ class Services:
             best = max(share(other, lane, _PRIORITY) for other in lights.useful)
             usable = min(1.0, round(share(phase, lane, _PRIORITY) / best, 2)) if best else 1.0
             yielding = share(phase, lane, _YIELD) if self._with_gaps else 0.0
-            foes = lights.gives_way_to[phase][lane] if yielding > 0.02 else set()
+            foes = lights.gives_way_to[phase][lane] if yielding > const.LEAST_YIELDING_SHARE else set()
             opposing = tuple(
                 other
                 for other in {x for foe in foes for x in junction.movements[foe].lanes}
@@ -205,7 +216,7 @@ class Services:
                     for m, r in zip(junction.lanes[other].movements, ratios[other], strict=True)
                     if m in foes
                 )
-                > 0.3
+                > const.LEAST_OPPOSING_SHARE
             )
-            services.append(Service(lane, usable, yielding, opposing, lane in self.cramped(phase)))
+            services.append(Service(lane, usable, yielding, opposing, lane in self.short_turns(phase)))
         return sorted(services, key=lambda service: service.yielding)

@@ -9,29 +9,25 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-START_S = 2.7
-"""Lost by a car that pulls away from rest to 50 km/h."""
-MISS_S = 12.0
-"""Lost by a vehicle whose lane gets a green that it, or one ahead of it, cannot use."""
-GAP_BEFORE_S = 6.0
-GAP_AFTER_S = 2.0
-"""A vehicle that gives way needs these gaps before and after each opposing vehicle."""
-BLOCKING_WEIGHT = 20.0
-"""A vehicle that blocks the junction behind it counts for this many more."""
-_LEAST_CHANCE = 0.4
-_PLATOON_GAP_S = 2.6
-_ENDS = 2
-_CHANGES = 3
-"""How many ends of the current green, and how many other phases, are played out."""
+from . import constants as const
 
-Arrival = tuple[float, float, float, float]
-"""When a vehicle could leave at the earliest, its weight, its headway, and the chance that it comes."""
 _Departure = tuple[float, float, int, float]
-"""When a vehicle leaves, its weight, its lane, and its cost."""
+"""When a vehicle leaves, its weight, its lane, and its cost. A plain tuple, as the search makes very many."""
 _Green = tuple[float, int, list[_Departure]]
 """When a green ends, its phase, and who would leave if it did not."""
 _Progress = dict[int, tuple[int, float]]
 """For each lane that is not yet empty, how many vehicles have left and when the last one did."""
+
+
+class Arrival(NamedTuple):
+    """A vehicle on its way to the line, or the people at a crossing."""
+
+    earliest_s: float
+    """When it could leave if nothing held it up."""
+    weight: float
+    headway_s: float
+    share: float
+    """The chance that it uses this lane. The weight and the headway are already scaled by it."""
 
 
 class Service(NamedTuple):
@@ -43,11 +39,14 @@ class Service(NamedTuple):
     yielding: float = 0.0
     """The chance that it must give way."""
     opposing: tuple[int, ...] = ()
-    is_cramped: bool = False
+    """The lanes that it gives way to."""
+    is_short: bool = False
     """Whether the lane is so short that a vehicle waiting for a gap blocks the junction behind."""
 
 
 class Choice(NamedTuple):
+    """The green that the search found best."""
+
     phase: int
     first_s: float
     """When the first vehicle that it serves leaves."""
@@ -71,33 +70,38 @@ class Outlook:
 
     def __post_init__(self) -> None:
         # By phase, the lanes that it keeps moving, which need no start in the next one.
-        self.flowing = {phase: [x[0] for x in own if x[1] > 0.7] for phase, own in self.services.items()}
+        self.flowing = {
+            phase: [x.lane for x in own if x.usable > const.FLOWING_SHARE]
+            for phase, own in self.services.items()
+        }
 
 
 def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
     """The phase to show next, looking `greens` greens ahead. None if no phase would serve anyone."""
     progress: _Progress = dict.fromkeys(outlook.arrivals, (0, -inf))
-    changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[:_CHANGES]
+    changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[: const.CHANGES_TRIED]
     plays = [(end_s, phase, departures) for _, end_s, phase, departures in changes]
     if held := _departures(outlook, current, current, 0.0, progress):
-        rate, best_end_s = _best_end(held, 0.0, 1.0, outlook.run_on_s(current))
-        if not changes or (greens == 1 and rate >= changes[0][0]):
-            return Choice(current, held[0][0], best_end_s)
-        if greens > 1:
-            ends_s = sorted({best_end_s, *_platoon_ends_s(held, outlook.run_on_s(current))[:_ENDS]})
-            plays = [(end_s, current, held) for end_s in ends_s] + plays
+        rate, best_end_s = _best_end(held, 0.0, const.SHORTEST_PAUSE_S, outlook.run_on_s(current))
+        if not changes or (greens == 1 and all(rate >= other_rate for other_rate, *_ in changes)):
+            plays = [(best_end_s, current, held)]
+        elif greens > 1:
+            platoons_s = _platoon_ends_s(held, outlook.run_on_s(current))[: const.PLATOONS_TRIED]
+            plays = [(end_s, current, held) for end_s in sorted({best_end_s, *platoons_s})] + plays
     if not plays:
         return None
-    best = plays[0]
-    if greens > 1 and len(plays) > 1:
-        best = min(plays, key=lambda play: _cost(outlook, play, progress, greens - (play[1] != current)))
-    end_s, phase, departures = best
-    return Choice(phase, departures[0][0], end_s)
+    if greens == 1 or len(plays) == 1:
+        best = plays[0]
+    else:
+        best = min(plays, key=lambda play: _cost(outlook, current, play, progress, greens))
+    end_s, phase, ((first_s, *_), *_) = best
+    return Choice(phase, first_s, end_s)
 
 
-def _cost(outlook: Outlook, green: _Green, progress: _Progress, greens: int) -> float:
+def _cost(outlook: Outlook, current: int, green: _Green, progress: _Progress, greens: int) -> float:
     """The cost of one green, and of following it each time with the green that serves at the highest rate."""
     end_s, phase, departures = green
+    greens -= phase != current
     arrivals = outlook.arrivals
     progress = dict(progress)
     cost = 0.0
@@ -107,26 +111,27 @@ def _cost(outlook: Outlook, green: _Green, progress: _Progress, greens: int) -> 
             if time_s > last_s:
                 break
             cost += own_cost
-            gone = progress[lane][0] + 1
-            if gone == len(arrivals[lane]):
+            gone, _ = progress[lane]
+            if gone + 1 == len(arrivals[lane]):
                 del progress[lane]
             else:
-                progress[lane] = (gone, time_s)
+                progress[lane] = (gone + 1, time_s)
         if not progress or not greens:
             break
         greens -= 1
         options = _changes(outlook, phase, end_s, progress)
         if held := _departures(outlook, phase, phase, end_s, progress):
-            options.append((*_best_end(held, end_s, end_s + 1, outlook.run_on_s(phase)), phase, held))
+            rate, held_end_s = _best_end(held, end_s, end_s + const.SHORTEST_PAUSE_S, outlook.run_on_s(phase))
+            options.append((rate, held_end_s, phase, held))
         if not options:
             break
         _, end_s, phase, departures = max(options)
 
-    # Those still there are taken to wait out one more green, and then to have green half of the time.
+    # Those still there are taken to wait out one more green, and then to have green part of the time.
     for lane, (gone, _) in progress.items():
-        time_s = end_s + outlook.min_green_s + START_S
+        time_s = end_s + outlook.min_green_s + const.START_S
         for earliest_s, weight, headway_s, _ in arrivals[lane][gone:]:
-            time_s += 2 * headway_s
+            time_s += headway_s / const.LEFTOVER_GREEN_SHARE
             if time_s < earliest_s:
                 time_s = earliest_s
             cost += weight * time_s
@@ -151,16 +156,17 @@ def _departures(
 ) -> list[_Departure]:
     """Who would leave when, in order, if the change to a phase began now and its green never ended."""
     departures: list[_Departure] = []
-    for lane, usable, yielding, opposing, is_cramped in outlook.services.get(phase, ()):
+    for lane, usable, yielding, opposing, is_short in outlook.services.get(phase, ()):
         if lane not in progress:
             continue
         gone, time_s = progress[lane]
-        opens_s = (
-            now_s if lane in outlook.flowing.get(old, ()) else now_s + outlook.change_s(old, phase) + START_S
-        )
+        is_flowing = lane in outlook.flowing.get(old, ())
+        opens_s = now_s if is_flowing else now_s + outlook.change_s(old, phase) + const.START_S
         arrivals = outlook.arrivals[lane][gone:]
         room = outlook.rooms.get(lane, inf)
-        foes_s = opposing and sorted([d[0] for d in departures if d[2] in opposing and d[1] > 0.3])
+        foes_s = opposing and sorted(
+            [s for s, weight, foe, _ in departures if foe in opposing and weight > const.LEAST_OPPOSING_SHARE]
+        )
         if usable == 1 and room == inf and not foes_s:
             for earliest_s, weight, headway_s, _ in arrivals:
                 time_s += headway_s
@@ -174,31 +180,32 @@ def _departures(
         for earliest_s, weight, headway_s, share in arrivals:
             room -= share
             chance *= usable**share
-            if room < -0.5 or chance < _LEAST_CHANCE:
+            if room < -const.LEAST_ROOM or chance < const.LEAST_PASSING_CHANCE:
                 break
             leaves_s = time_s = max(time_s + headway_s, earliest_s, opens_s)
-            lost_s = (1 - chance) * MISS_S
+            lost_s = (1 - chance) * const.MISS_S
             if foes_s:
                 time_s += (_next_gap_s(time_s, foes_s) - time_s) * yielding * min(share, 1.0)
                 waiting_inside += yielding * share
                 # One vehicle can wait inside the junction, and leaves it as the green ends at the latest.
-                if is_cramped:
-                    lost_s += BLOCKING_WEIGHT * min(time_s - leaves_s, MISS_S)
-                elif waiting_inside > 1.1:
+                if is_short:
+                    lost_s += const.BLOCKING_WEIGHT * min(time_s - leaves_s, const.MISS_S)
+                elif waiting_inside > const.FIT_INSIDE:
                     leaves_s = time_s
                 else:
-                    lost_s += min(time_s - leaves_s, MISS_S)
+                    lost_s += min(time_s - leaves_s, const.MISS_S)
             departures.append((leaves_s, weight * chance, lane, weight * (leaves_s + lost_s)))
     departures.sort()
     return departures
 
 
 def _next_gap_s(time_s: float, foes_s: Sequence[float]) -> float:
+    """The first time from `time_s` on at which a turn can cross vehicles that leave at `foes_s`."""
     for foe_s in foes_s:
-        if foe_s > time_s + GAP_BEFORE_S:
+        if foe_s > time_s + const.GAP_BEFORE_S:
             break
-        if time_s < foe_s + GAP_AFTER_S:
-            time_s = foe_s + GAP_AFTER_S
+        if time_s < foe_s + const.GAP_AFTER_S:
+            time_s = foe_s + const.GAP_AFTER_S
     return time_s
 
 
@@ -219,6 +226,8 @@ def _best_end(
 
 
 def _platoon_ends_s(departures: Sequence[_Departure], run_on_s: float) -> list[float]:
-    times_s = [departure[0] for departure in departures]
+    """For each platoon, when the green must end for its last vehicle to leave."""
+    times_s = [time_s for time_s, _, _, _ in departures]
     pairs = zip(times_s, [*times_s[1:], inf], strict=True)
-    return [max(1.0, time_s - run_on_s) for time_s, next_s in pairs if next_s - time_s > _PLATOON_GAP_S]
+    lasts_s = [time_s for time_s, next_s in pairs if next_s - time_s > const.PLATOON_GAP_S]
+    return [max(const.SHORTEST_PAUSE_S, time_s - run_on_s) for time_s in lasts_s]

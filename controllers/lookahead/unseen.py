@@ -5,13 +5,7 @@ from math import ceil, exp
 
 from phasewise import Junction, Observation, Vehicle
 
-from .room import SPACING_M
-
-_MEMORY_S = 900.0
-_FIRST_GUESS_VPS = 0.03
-_AHEAD_S = (5.0, 15.0)
-"""The unseen arrivals of the next 20 s are lumped together at these times."""
-_MOST_QUEUED = 25.0
+from . import constants as const
 
 
 class Unseen:
@@ -37,7 +31,9 @@ class Unseen:
         for lane, rate_vps in enumerate(self._rates_vps(observation, elapsed_s)):
             seen = lanes[lane]
             queue = self._queues[lane] + rate_vps * elapsed_s
-            standing = [vehicle for vehicle in seen if vehicle.speed_mps < 0.3 and vehicle.share > 0.4]
+            standing = [
+                x for x in seen if x.speed_mps < const.STANDING_MPS and x.share > const.LEAST_LANE_SHARE
+            ]
             if lane in green:
                 queue -= min(elapsed_s, observation.green_s) / self._headways_s[lane]
                 self._red_s[lane] *= queue > 0
@@ -45,22 +41,27 @@ class Unseen:
                 self._red_s[lane] += elapsed_s
                 if standing:
                     # The gaps in a standing queue are vehicles.
-                    gaps = standing[-1].distance_m / SPACING_M + 1 - len(standing)
+                    gaps = standing[-1].distance_m / const.SPACING_M + 1 - len(standing)
                     queue = max(queue, gaps)
-            queue = self._queues[lane] = min(max(queue, 0.0), _MOST_QUEUED)
+            queue = self._queues[lane] = min(max(queue, 0.0), const.MOST_UNSEEN)
             count, speed_mps = ceil(queue), self._junction.lanes[lane].speed_mps
             queued_mps = min(speed_mps, observation.green_s) / 2 if lane in green else 0.0
             waited_s = self._red_s[lane] / 2
             unseen = [
-                Vehicle((k + 0.5) * SPACING_M, queued_mps, waited_s, queue / count) for k in range(count)
+                Vehicle((k + 0.5) * const.SPACING_M, queued_mps, waited_s, queue / count)
+                for k in range(count)
             ]
-            unseen += [Vehicle(ahead_s * speed_mps, speed_mps, 0.0, rate_vps * 10) for ahead_s in _AHEAD_S]
+            expected = rate_vps * const.UNSEEN_SLOT_S
+            unseen += [
+                Vehicle(ahead_s * speed_mps, speed_mps, 0.0, expected) for ahead_s in const.UNSEEN_AHEAD_S
+            ]
             filled.append(sorted([*seen, *unseen], key=lambda vehicle: vehicle.distance_m))
         return filled
 
     def _rates_vps(self, observation: Observation, elapsed_s: float) -> list[float]:
+        """Each lane's flow of unseen vehicles, from the seen ones that have left it."""
         junction, share = self._junction, observation.connected_share
-        kept = exp(-elapsed_s / _MEMORY_S)
+        kept = exp(-elapsed_s / const.FLOW_MEMORY_S)
         self._counted_s = self._counted_s * kept + elapsed_s
         before, self._departures = self._departures, observation.departures
         for index, lane in enumerate(junction.lanes):
@@ -68,6 +69,5 @@ class Unseen:
                 (self._departures[m] - before[m]) / len(junction.movements[m].lanes) for m in lane.movements
             )
             self._counts[index] = self._counts[index] * kept + left
-        # The first guess weighs as much as half a seen vehicle.
-        exposure_s = share * self._counted_s + 0.5 / _FIRST_GUESS_VPS
-        return [(1 - share) * (count + 0.5) / exposure_s for count in self._counts]
+        exposure_s = share * self._counted_s + const.FIRST_GUESS_VEHICLES / const.FIRST_GUESS_VPS
+        return [(1 - share) * (count + const.FIRST_GUESS_VEHICLES) / exposure_s for count in self._counts]

@@ -9,8 +9,8 @@ from phasewise import Junction, Observation, Show
 from phasewise.model.clearances import GREEN
 from phasewise.model.controller import ShowOnCall
 
-YELLOW_USED_S = 1.0
-"""A vehicle this close when the yellow starts cannot stop, and still leaves."""
+from . import constants as const
+
 _STATES_KEPT = 1024
 
 
@@ -84,7 +84,7 @@ class Walks:
                 change = junction.clearances.change(self._states[old], self._states[new])
                 later_s = self.change_s(old, new) - change.duration_s
                 ends_s += [change.ends_s[link] + later_s for link in links if link in change.ends_s]
-            known = self._run_ons_s[old] = YELLOW_USED_S + (median(ends_s) if ends_s else 0.0)
+            known = self._run_ons_s[old] = const.YELLOW_USED_S + (median(ends_s) if ends_s else 0.0)
         return known
 
     def _unwanted(self, phase: int) -> frozenset[int]:

@@ -6,7 +6,8 @@ import pytest
 
 from phasewise import Vehicle
 from phasewise.controllers.lookahead import Lookahead
-from phasewise.controllers.lookahead.search import START_S, Outlook, Service, choose
+from phasewise.controllers.lookahead.constants import START_S
+from phasewise.controllers.lookahead.search import Outlook, Service, choose
 from phasewise.testing import made_up_junction, made_up_observation, movement_index, standing_queue
 
 NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2
