@@ -32,7 +32,7 @@ def run(target: str, controller: str, backend: str, *overrides: str) -> dict[str
     import_libsumo()  # A cost of the process, which would flatter the larger of two networks.
     started_s = time.perf_counter()
     with scratch_folder() as folder:
-        figures = simulate(spec, folder, RunOptions("traci" if backend == "traci" else "libsumo")).figures
+        figures = simulate(spec, folder, RunOptions("traci" if backend == "traci" else "libsumo")).measures
     total_s = time.perf_counter() - started_s
     return {
         "wall_s": figures["wall_s"],

@@ -16,7 +16,7 @@ class InProcessPool:
     def wait(self):
         run, folder = self._runs.pop(0), self._new_folder()
         result = simulate(run.spec, folder, self._options)
-        return [Ended(run, folder, Outcome(result.figures, result.notes))]
+        return [Ended(run, folder, Outcome(result.measures, result.notes))]
 
     def under_way(self):
         return 0.0

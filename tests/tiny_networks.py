@@ -178,4 +178,4 @@ def run(target, controller, folder, *overrides, seed=1, **options):
 
     (spec,) = load_experiment(str(target), [controller], str(seed), overrides).runs
     result = simulate(spec, folder, RunOptions(**{"keep_sumo_output": True} | options))
-    return Run(spec, folder, result.figures, result.notes)
+    return Run(spec, folder, result.measures, result.notes)

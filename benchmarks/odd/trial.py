@@ -19,7 +19,7 @@ from phasewise.audit.runs import audit_runs
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import PhasewiseError, SumoError
 from phasewise.plugins import controller_class, controller_names
-from phasewise.recording.columns import Figures
+from phasewise.recording.columns import Measures
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.experiment import RunSpec, load_experiment
 from phasewise.simulation.single_run import RunOptions, simulate
@@ -106,7 +106,7 @@ def _short_clearances(scenario: Scenario, record: Path) -> Iterator[str]:
         yield from cut_short(clearances, (line for line in lines if line["id"] == signal), OWN_PROGRAMS)
 
 
-def _run_apart(spec: RunSpec, folder: Path) -> Figures | str:
+def _run_apart(spec: RunSpec, folder: Path) -> Measures | str:
     """A run's figures, or why it failed.
 
     It has a process of its own, as under `phasewise run`, because libsumo can crash, and drifts from plain
@@ -120,7 +120,7 @@ def _run_apart(spec: RunSpec, folder: Path) -> Figures | str:
     process.start()
     sender.close()
     try:
-        outcome: Figures | str = receiver.recv() if receiver.poll(_TIMEOUT_S) else "it did not end"
+        outcome: Measures | str = receiver.recv() if receiver.poll(_TIMEOUT_S) else "it did not end"
     except EOFError:
         outcome = "its process died"
     process.kill()
@@ -134,7 +134,7 @@ def _run(spec: RunSpec, folder: Path, sender: Connection) -> None:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(log.fileno(), stream.fileno())
     try:
-        sender.send(simulate(spec, folder, RunOptions(keep_sumo_output=True)).figures)
+        sender.send(simulate(spec, folder, RunOptions(keep_sumo_output=True)).measures)
     except Exception as error:
         traceback.print_exc()
         sender.send(_describe(error))

@@ -24,7 +24,7 @@ from tiny_networks import (
 )
 
 from phasewise.errors import SumoError
-from phasewise.recording.columns import FIGURES
+from phasewise.recording.columns import MEASURES
 
 EXACT = '<vType id="DEFAULT_VEHTYPE" sigma="0" speedDev="0"/>'
 NEVER_EAST = program((NORTH_SOUTH, 9000), (yellow(NORTH_SOUTH), 3), (EAST_WEST, 30), (yellow(EAST_WEST), 3))
@@ -56,7 +56,7 @@ def jam(tmp_path_factory, overloaded):
 
 
 def test_every_column_has_a_value(jam):
-    assert tuple(jam.figures) == FIGURES
+    assert tuple(jam.figures) == MEASURES
     empty = {name for name, value in jam.figures.items() if value is None}
     assert empty == {"pedestrian_delay_s", "pedestrian_max_wait_s", "gridlock_at_s", "gridlock_lane"}
     assert 0 < jam["sumo_s"] < jam["wall_s"]

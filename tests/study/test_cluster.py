@@ -130,8 +130,8 @@ def test_a_parcel_runs_where_none_of_its_files_exists(study, tmp_path, monkeypat
     )
     shutil.rmtree(study)
     outcome, results = cluster_worker.carry_out(order, inputs, tmp_path, lambda: True)
-    assert outcome.figures["status"] == "ok", outcome
-    assert (outcome.figures["read"], 0 < outcome.figures["speed_kmh"] <= 18) == (20, True)
+    assert outcome.measures["status"] == "ok", outcome
+    assert (outcome.measures["read"], 0 < outcome.measures["speed_kmh"] <= 18) == (20, True)
     file_transfer.unpack(results, tmp_path / "back")
     assert (tmp_path / "back" / "trips.csv").is_file()
 
@@ -140,7 +140,7 @@ def test_a_worker_with_other_software_refuses_the_run(tmp_path):
     order = cluster_worker.write_order(only_run("small-grid", ["as-is"]), Options())
     order["software"]["eclipse-sumo"] = "0.9"
     outcome, _ = cluster_worker.carry_out(order, b"", tmp_path, lambda: True)
-    assert "on the worker and 0.9 here" in outcome.figures["error"]
+    assert "on the worker and 0.9 here" in outcome.measures["error"]
 
 
 def test_an_address_without_a_scheduler_is_bad_input(study, monkeypatch):

@@ -34,7 +34,11 @@ def checks_junctions(options: Mapping[str, str]) -> bool:
 
 
 class Collisions:
-    """Call `step` after each of SUMO's. `options` are the user's, under `CHECK_OPTIONS` if `check_added`."""
+    """Counts a run's collisions inside junctions, and tells whether looking for them changed the traffic.
+
+    Call `step` after each of SUMO's steps. `options` are the user's own SUMO options, and `check_added` says
+    that `CHECK_OPTIONS` override them.
+    """
 
     def __init__(
         self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool
@@ -59,7 +63,7 @@ class Collisions:
 
     @property
     def in_junctions(self) -> int | None:
-        """None if SUMO could not have found any."""
+        """The number of collisions inside junctions; None if SUMO could not have found any."""
         return self._inside if self._can_tell else None
 
     def step(self) -> None:
@@ -83,7 +87,7 @@ class Collisions:
                 self.changed_traffic = True
 
     def _on_different_paths(self, collision: Any) -> bool:
-        """Without the check, SUMO finds only collisions of vehicles that share a lane."""
+        """Whether two vehicles met on crossing paths, which SUMO finds only with the junction check on."""
         pair = (collision.collider, collision.victim)
         lanes = list(map(self._traffic.lane, pair))
         if not is_internal(collision.lane) or not all(lanes) or lanes[0] == lanes[1]:

@@ -1,9 +1,9 @@
-"""The figures that every run reports, in the order of runs.csv."""
+"""The measures that every run reports, in the order of their columns in runs.csv."""
 
-Figures = dict[str, float | int | str | None]
-"""By column; None where a figure does not apply."""
+Measures = dict[str, float | int | str | None]
+"""A run's measures by column name; None where a measure does not apply."""
 
-FIGURES = (
+MEASURES = (
     "status",
     "vehicles",
     "arrived",

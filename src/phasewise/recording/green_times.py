@@ -1,4 +1,4 @@
-"""Greens, continuity and reds, from SUMO's record of what the lights showed."""
+"""Green times, continuity and the longest reds, from SUMO's record of what the lights showed."""
 
 import csv
 from collections.abc import Callable, Iterator, Sequence
@@ -6,15 +6,15 @@ from pathlib import Path
 
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
-from phasewise.recording.columns import Figures, ratio
+from phasewise.recording.columns import Measures, ratio
 from phasewise.recording.sumo_xml import switches
 from phasewise.text.csv_files import Row, open_csv
 
-_HELD = "ru"
+_RED_LETTERS = "ru"
 
 
 class SignalHistory:
-    """Follows one signal through its changes of state. Movements are known by their position."""
+    """The greens and reds of one signal, added up change by change. Movements are given by index."""
 
     def __init__(
         self, junction: Junction, measured_from_s: float, write_green: Callable[[Row], None]
@@ -33,6 +33,7 @@ class SignalHistory:
         self.greens = self.activated = self.continued = 0
 
     def show(self, time_s: float, state: str) -> None:
+        """Note that the signal showed `state` from `time_s` on."""
         letters = "".join([state[link] for link in self._links])
         started = 0
         for movement, (old, new) in enumerate(zip(self._letters, letters, strict=True)):
@@ -44,9 +45,9 @@ class SignalHistory:
                 self._ever_green.add(movement)
             elif old in GREEN and new not in GREEN:
                 self._end_green(movement, time_s)
-            if new in _HELD:
+            if new in _RED_LETTERS:
                 self._red_since_s.setdefault(movement, time_s)
-            elif old in _HELD:
+            elif old in _RED_LETTERS:
                 self._count_red(movement, self._junction.movements[movement].lanes, time_s)
                 del self._red_since_s[movement]
         if started and not self._letters.isspace() and time_s >= self._measured_from_s:
@@ -55,7 +56,10 @@ class SignalHistory:
         self._letters = letters
 
     def wait(self, time_s: float, lane: int, since_s: float | None) -> None:
-        """Someone has stood at a lane's line since `since_s`; or, with None, was last seen there now."""
+        """Note that a vehicle has stood at a lane's stop line since `since_s`.
+
+        None means that the wait ended.
+        """
         if since_s is not None:
             self._waiting_since_s[lane] = since_s
             return
@@ -71,7 +75,10 @@ class SignalHistory:
             self._count_red(movement, self._junction.movements[movement].lanes, end_s)
 
     def longest_reds_s(self) -> list[float | None]:
-        """None for a movement that has no green at all: whoever stands in its lane waits for another."""
+        """The longest red that a vehicle waited through, for each movement.
+
+        It is None for a movement that never has green, since vehicles in its lane wait for another movement.
+        """
         return [round(red_s, 3) if i in self._ever_green else None for i, red_s in enumerate(self._reds_s)]
 
     def _end_green(self, movement: int, time_s: float) -> None:
@@ -127,7 +134,7 @@ def _read_waits(path: Path) -> Iterator[tuple[float, int, float | None]]:
             yield float(time_s), int(lane), float(since_s) if since_s else None
 
 
-def light_figures(histories: Sequence[SignalHistory]) -> Figures:
+def signal_measures(histories: Sequence[SignalHistory]) -> Measures:
     reds_s = (red_s for history in histories for red_s in history.longest_reds_s() if red_s is not None)
     return {
         "mean_green_s": ratio(sum(h.green_s for h in histories), sum(h.greens for h in histories)),

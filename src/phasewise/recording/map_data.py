@@ -43,7 +43,7 @@ def _point(point: Sequence[float]) -> dict[str, float]:
 
 
 def _links(sumo: Sumo, junction: Junction) -> Iterator[dict[str, object]]:
-    """Each light stands at the end of the lane that it holds back."""
+    """Where to draw each light of a signal: at the end of the lane that it controls."""
     for index, connections in enumerate(sumo.trafficlight.getControlledLinks(junction.id)):
         for lane_id in dict.fromkeys(connection[0] for connection in connections):
             yield {"index": index, "lane": lane_id, **_point(sumo.lane.getShape(lane_id)[-1])}

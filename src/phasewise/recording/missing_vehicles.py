@@ -1,4 +1,4 @@
-"""Vehicles that the figures miss in whole or in part: SUMO ignored, removed or kept no record of them."""
+"""Vehicles that the measures miss in whole or in part: SUMO ignored, removed or kept no record of them."""
 
 import re
 from collections import Counter
@@ -24,7 +24,7 @@ _HAS_DEVICE, _DEVICE_SHARE = "has.tripinfo.device", "device.tripinfo.probability
 
 
 def removal_notes(removed_by: Counter[str], teleports: int) -> Iterator[str]:
-    """What SUMO did that cuts a vehicle's delay short."""
+    """Notes for the user about vehicles that SUMO removed or teleported, which cuts their delay short."""
     if removed_by:
         causes = ", ".join(
             f"{count} {_REMOVALS.get(cause, 'for another reason')}"
@@ -38,8 +38,8 @@ def removal_notes(removed_by: Counter[str], teleports: int) -> Iterator[str]:
         yield f"SUMO made {plural(teleports, 'teleport')}. A teleport ends a wait, which flatters the run."
 
 
-class Omissions:
-    """Compares SUMO's counts of vehicles with its trip output.
+class MissingVehicles:
+    """Finds the vehicles that are in no measure, by comparing SUMO's counts with its trip output.
 
     Make it before the first step, call `stop` before SUMO closes, and then `add` every trip.
     """

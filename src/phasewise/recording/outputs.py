@@ -59,7 +59,7 @@ class Outputs:
         return options, additional
 
     def _drop_trajectory_filters(self) -> None:
-        """They go from the built configuration, since no value on the command line switches them off."""
+        """Remove the user's filters from the run's sumocfg, since no command-line value switches them off."""
         if any(name in self.users_options for name in _TRAJECTORY_FILTERS):
             kept = {
                 name: value for name, value in self.users_options.items() if name not in _TRAJECTORY_FILTERS
@@ -78,11 +78,17 @@ class Outputs:
 
     @property
     def trip_files(self) -> list[Path]:
-        """People are in the vehicles' file, unless the user asks for one of their own."""
+        """The files with trip records.
+
+        People are in the vehicles' file unless the user asks for their own.
+        """
         return [self.folder / name for name in self._by_option().values() if name in (TRIPS, PEOPLE)]
 
     def share_with_user(self) -> list[str]:
-        """SUMO writes each output once, so a user who names one of ours gets a copy. Returns notes."""
+        """Copy to the user each output that they asked for too, as SUMO writes it only once.
+
+        Returns notes.
+        """
         theirs = self.users_options
         notes = []
         for option, name in self._by_option().items():
@@ -99,7 +105,7 @@ class Outputs:
         return notes
 
     def keep(self, folder: Path) -> None:
-        """Move the files by which anyone can check our figures into the run's folder."""
+        """Move the files by which anyone can check our measures into the run's folder."""
         for name in (TRIPS, PEOPLE, LIGHTS, STATISTICS):
             if (self.folder / name).exists():
                 shutil.move(self.folder / name, folder / name)
@@ -128,7 +134,7 @@ class Outputs:
 
     @cached_property
     def users_options(self) -> dict[str, str]:
-        """What the built configuration sets."""
+        """The user's SUMO options, read from the sumocfg that was built for this run."""
         return {
             tag: attributes["value"] for tag, attributes in elements(self.config) if "value" in attributes
         }

@@ -6,11 +6,13 @@ from phasewise.model.junction import Junction
 from phasewise.sumo.traffic import Traffic
 
 
-class Kerbs:
+class PedestrianWaits:
+    """Keeps the longest wait of any pedestrian at a signalled crossing."""
+
     def __init__(self, junctions: Sequence[Junction], traffic: Traffic, measured_from_s: float) -> None:
         crossings = [crossing for junction in junctions for crossing in junction.crossings]
         self._crossings = {crossing.edge_id for crossing in crossings}
-        self._kerbs = {kerb for crossing in crossings for kerb in crossing.kerbs}
+        self._waiting_areas = {area for crossing in crossings for area in crossing.kerbs}
         self._traffic = traffic
         self._measured_from_s = measured_from_s
         self.longest_wait_s: float | None = None
@@ -19,8 +21,8 @@ class Kerbs:
     def sample(self, now_s: float) -> None:
         if now_s <= self._measured_from_s:
             return
-        for kerb in self._kerbs:
-            for facing, standing_s in self._traffic.people_standing(kerb):
+        for area in self._waiting_areas:
+            for facing, standing_s in self._traffic.people_standing(area):
                 if facing in self._crossings:
                     wait_s = min(standing_s, now_s - self._measured_from_s)
                     self.longest_wait_s = max(self.longest_wait_s or 0.0, wait_s)

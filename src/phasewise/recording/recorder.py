@@ -9,14 +9,14 @@ from typing import NamedTuple
 from phasewise.model.junction import Junction
 from phasewise.recording import map_data
 from phasewise.recording.collisions import Collisions
-from phasewise.recording.columns import Figures, ratio
-from phasewise.recording.green_times import SignalHistory, follow_lights, light_figures
-from phasewise.recording.missing_vehicles import Omissions, removal_notes
+from phasewise.recording.columns import Measures, ratio
+from phasewise.recording.green_times import SignalHistory, follow_lights, signal_measures
+from phasewise.recording.missing_vehicles import MissingVehicles, removal_notes
 from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, Outputs
-from phasewise.recording.pedestrian_waits import Kerbs
-from phasewise.recording.queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
+from phasewise.recording.pedestrian_waits import PedestrianWaits
+from phasewise.recording.recorded_queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
 from phasewise.recording.timeseries import Snapshot, Timeseries
-from phasewise.recording.trips import Ending, Trip, TripTotals, read_trips
+from phasewise.recording.trips import FinalState, Trip, TripTotals, read_trips
 from phasewise.recording.unroutable import unroutable_notes
 from phasewise.sumo.traffic import Sumo, Traffic
 from phasewise.text.csv_files import open_csv, open_for_text, write_csv
@@ -27,6 +27,8 @@ _WAITS = "waits.csv"
 
 
 class _MovementRow(NamedTuple):
+    """A row of movements.csv."""
+
     signal: str
     movement: int
     from_edge: str
@@ -65,7 +67,7 @@ class Recorder:
         self._folder = folder
         self._begin_s = self._sampled_s = begin_s
         self._measured_from_s = measured_from_s
-        self._omissions = Omissions(sumo)
+        self._missing_vehicles = MissingVehicles(sumo)
         self.collisions = Collisions(sumo, traffic, outputs.users_options, check_added=check_added)
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
@@ -74,7 +76,7 @@ class Recorder:
         write_spillback = self._files.enter_context(open_csv(folder / "spillbacks.csv", SPILLBACK_COLUMNS))
         waits = csv.writer(self._files.enter_context(open_for_text(outputs.folder / _WAITS)))
         self._queues = Queues(junctions, traffic, measured_from_s, write_spillback, waits.writerow)
-        self._kerbs = Kerbs(junctions, traffic, measured_from_s)
+        self._pedestrian_waits = PedestrianWaits(junctions, traffic, measured_from_s)
 
     def close(self) -> None:
         """Release the files of a run that ends early."""
@@ -83,7 +85,7 @@ class Recorder:
     def sample(self, now_s: float) -> None:
         vehicles = self._traffic.vehicle_ids()
         self._recent_queues_m.append(self._queues.sample(vehicles, now_s, float(now_s - self._sampled_s)))
-        self._kerbs.sample(now_s)
+        self._pedestrian_waits.sample(now_s)
         self._sampled_s = now_s
         if len(self._recent_queues_m) == _SAMPLES_A_SNAPSHOT:
             self._snapshot(vehicles)
@@ -101,19 +103,19 @@ class Recorder:
         )
         self._recent_queues_m.clear()
 
-    def stop(self) -> Ending:
-        """The run ends at the last sample."""
+    def stop(self) -> FinalState:
+        """End the recording at the last sample, and read what is still needed from SUMO."""
         if self._recent_queues_m:
             self._snapshot(self._traffic.vehicle_ids())
         self._queues.close(self._sampled_s)
         self.close()
-        self._omissions.stop()
-        return Ending.read(self._sumo, self._sampled_s)
+        self._missing_vehicles.stop()
+        return FinalState.read(self._sumo, self._sampled_s)
 
-    def finish(self, ending: Ending) -> tuple[Figures, list[str]]:
-        """Write the run's tables. Returns its figures, and sentences for the user."""
+    def finish(self, final: FinalState) -> tuple[Measures, list[str]]:
+        """Write the run's tables. Returns its measures, and notes for the user."""
         folder, outputs = self._folder, self._outputs
-        window_s = (self._measured_from_s, ending.time_s)
+        window_s = (self._measured_from_s, final.time_s)
         lights, waits = outputs.folder / LIGHTS, outputs.folder / _WAITS
         histories = follow_lights(self._junctions, lights, waits, window_s, folder)
         movements = list(self._movements(histories))
@@ -124,22 +126,22 @@ class Recorder:
         statistics = outputs.statistics()
         teleports = int(statistics["teleports"]["total"])
         totals = TripTotals()
-        figures = {
-            **self._write_trips(ending, totals),
-            **self._queues.figures(),
-            **light_figures(histories),
-            "pedestrian_max_wait_s": self._kerbs.longest_wait_s,
+        measures = {
+            **self._write_trips(final, totals),
+            **self._queues.measures(),
+            **signal_measures(histories),
+            "pedestrian_max_wait_s": self._pedestrian_waits.longest_wait_s,
             "teleports": teleports,
             "collisions": int(statistics["safety"]["collisions"]) - self.collisions.added_by_check,
             "junction_collisions": self.collisions.in_junctions,
             "emergency_brakes": int(statistics["safety"]["emergencyBraking"]),
             "alpha": max((movement.alpha for movement in movements), default=None),
         }
-        return figures, [
+        return measures, [
             *unroutable_notes(outputs.folder / LOG),
             *self._gridlock_notes(),
             *removal_notes(totals.removed_by, teleports),
-            *self._omissions.notes(outputs.folder / LOG),
+            *self._missing_vehicles.notes(outputs.folder / LOG),
         ]
 
     def _gridlock_notes(self) -> list[str]:
@@ -153,25 +155,28 @@ class Recorder:
             f"vehicle {gridlock.vehicle_id} stood there for {GRIDLOCK_S // 60} minutes."
         ]
 
-    def _write_trips(self, ending: Ending, totals: TripTotals) -> Figures:
+    def _write_trips(self, final: FinalState, totals: TripTotals) -> Measures:
         series = Timeseries(self._begin_s, self._snapshots)
         from_s = self._measured_from_s
         counts_all = from_s <= self._begin_s
         arrivals = 0
         with open_csv(self._folder / "trips.csv", Trip._fields) as write:
-            for trip in read_trips(self._outputs.trip_files, ending):
+            for trip in read_trips(self._outputs.trip_files, final):
                 counts = counts_all or trip.due_s >= from_s
                 if counts:
                     totals.add(trip)
                 if isinstance(trip, Trip):
                     series.add(trip)
-                    self._omissions.add(trip)
+                    self._missing_vehicles.add(trip)
                     arrivals += trip.arrival_s is not None and trip.arrival_s >= from_s
                     if counts:
                         write(trip)
         totals.write_classes(self._folder / "classes.csv")
         series.write(self._folder / "timeseries.csv")
-        return {**totals.figures(), "throughput_vph": ratio(3600 * arrivals, max(ending.time_s - from_s, 0))}
+        return {
+            **totals.measures(),
+            "throughput_vph": ratio(3600 * arrivals, max(final.time_s - from_s, 0)),
+        }
 
     def _movements(self, histories: Sequence[SignalHistory]) -> Iterator[_MovementRow]:
         means_m = iter(self._queues.mean_queues_m())

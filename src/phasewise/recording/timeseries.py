@@ -38,7 +38,7 @@ class Snapshot(NamedTuple):
 
 
 class _Events:
-    """How many events came before each snapshot, and the time since them in all."""
+    """Counts events of one kind, such as departures, by the interval between snapshots."""
 
     def __init__(self, times_s: Sequence[float]) -> None:
         self._times_s = times_s
@@ -53,13 +53,14 @@ class _Events:
         return interval
 
     def totals(self) -> tuple[list[int], list[float]]:
+        """At each snapshot: how many events came before it, and the sum of the times since each."""
         counts = list(accumulate(self._counts))
         columns = zip(counts, self._times_s, accumulate(self._sums_s), strict=True)
         return counts, [count * time_s - sum_s for count, time_s, sum_s in columns]
 
 
 class Timeseries:
-    """Add every trip, those of the warm-up too, then write."""
+    """Builds timeseries.csv. Add every trip, those of the warm-up too, and then call `write`."""
 
     def __init__(self, begin_s: float, snapshots: Sequence[Snapshot]) -> None:
         self._begin_s = begin_s

@@ -1,4 +1,4 @@
-"""Delay and the other figures of trips, from SUMO's own trip output."""
+"""Delay and the other measures of trips, from SUMO's own trip output."""
 
 import math
 from array import array
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from phasewise.discovery.roads import edge_of
-from phasewise.recording.columns import Figures, ratio, rounded
+from phasewise.recording.columns import Measures, ratio, rounded
 from phasewise.recording.sumo_xml import elements
 from phasewise.sumo.traffic import Sumo
 from phasewise.text.csv_files import write_csv
@@ -51,7 +51,7 @@ class Walker(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ending:
+class FinalState:
     """What the trip output leaves out, read from SUMO just before it closes."""
 
     time_s: float
@@ -72,13 +72,13 @@ class Ending:
         )
 
 
-def read_trips(paths: Sequence[Path], ending: Ending) -> Iterator[Trip | Walker]:
+def read_trips(paths: Sequence[Path], final: FinalState) -> Iterator[Trip | Walker]:
     """Everyone in the trip outputs, whether or not they arrived."""
     person: dict[str, str] = {}
     losses_s: list[float] = []
     for tag, record in chain(*map(elements, paths), [("personinfo", {})]):
         if tag == "tripinfo":
-            yield _trip(record, ending)
+            yield _trip(record, final)
         elif tag == "personinfo":
             if losses_s:
                 yield Walker(float(person["depart"]), sum(losses_s))
@@ -87,26 +87,26 @@ def read_trips(paths: Sequence[Path], ending: Ending) -> Iterator[Trip | Walker]
             if float(record["arrival"]) >= 0:
                 losses_s.append(float(record["timeLoss"]))
             else:
-                # SUMO gives an unfinished walk no time loss, which would reward leaving people at the kerb.
-                losses_s.append(max(float(record["waitingTime"]), ending.standing_s.get(person["id"], 0.0)))
+                # SUMO gives an unfinished walk no time loss, which would reward ignoring a crossing.
+                losses_s.append(max(float(record["waitingTime"]), final.standing_s.get(person["id"], 0.0)))
 
 
-def _trip(record: dict[str, str], ending: Ending) -> Trip:
+def _trip(record: dict[str, str], final: FinalState) -> Trip:
     depart_s, arrival_s = float(record["depart"]), float(record["arrival"])
     loss_s, wait_s = float(record["timeLoss"]), float(record["departDelay"])
     # SUMO gives a vehicle that it removes an arrival time too.
     removed_by = record.get("vaporized", "") if arrival_s >= 0 else ""
     entered, arrived = depart_s >= 0, arrival_s >= 0 and not removed_by
-    first_edge, last_edge = ending.route_ends.get(record["id"], ("", ""))
+    first_edge, last_edge = final.route_ends.get(record["id"], ("", ""))
     # A vehicle whose type was changed on the way has a type of its own, `type@vehicle`.
     type_id = record["vType"].removesuffix(f"@{record['id']}")
     return Trip(
         record["id"],
-        ending.class_of_type.get(type_id, "unknown"),
+        final.class_of_type.get(type_id, "unknown"),
         edge_of(record["departLane"]) or first_edge,
         # SUMO has forgotten where a removed vehicle was going.
         "" if removed_by else last_edge or edge_of(record["arrivalLane"]),
-        round((depart_s if entered else ending.time_s) - wait_s, 3),
+        round((depart_s if entered else final.time_s) - wait_s, 3),
         depart_s if entered else None,
         arrival_s if arrived else None,
         "arrived" if arrived else "unfinished" if entered else "never_entered",
@@ -129,7 +129,7 @@ def percentile(ordered: Sequence[float], share: float) -> float:
 
 
 class TripTotals:
-    """Sums over the trips that count. Only their delays are kept, for the percentiles."""
+    """Running sums over the measured trips. Of each trip only the delay is kept, for the percentiles."""
 
     def __init__(self) -> None:
         self._delays_s: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -156,7 +156,7 @@ class TripTotals:
             self._moved += 1
             self._speeds_mps += trip.distance_m / trip.travel_time_s
 
-    def figures(self) -> Figures:
+    def measures(self) -> Measures:
         delays_s = sorted(chain.from_iterable(self._delays_s.values()))
         count, total_s = len(delays_s), math.fsum(delays_s)
         squares_s2 = math.fsum((delay_s - total_s / count) ** 2 for delay_s in delays_s)

@@ -14,6 +14,7 @@ from phasewise.sumo.traffic import Traffic
 Found = list[tuple[int, Sequence[str]]]
 """The occupied segments, stop-line lanes first, each with its vehicles from the back to the front."""
 _FRESH_S = 3.0
+"""A scan younger than this need not be repeated just to keep track of vehicles."""
 
 
 class Track:
@@ -24,13 +25,16 @@ class Track:
     def __init__(self, segment: int) -> None:
         self.segment = segment
         self.trail = 1 << segment
+        """A bit for each segment on which the vehicle has been seen."""
         self.waiting_s = 0.0
         self.length_m = 0.0
-        """0 until somebody needs it."""
+        """The vehicle's length; 0 until it is first read."""
         self.movement: int | None = None
 
 
 class ApproachScanner:
+    """Reads which vehicles are on each segment of one approach, and counts where they leave to."""
+
     def __init__(
         self,
         junction: Junction,
@@ -49,7 +53,7 @@ class ApproachScanner:
         """From each segment's start to the stop line."""
         self.tracks: dict[str, Track] = {}
         self.entries: History | None = None
-        """Kept once somebody sets it."""
+        """When vehicles entered the approach; None until a controller asks for arrivals."""
         self.turns_known = quality.settings.turns_known
         self._movement_by_edge = _movements_by_edge(junction, self.approach.movements)
         self._movement_by_edge_at_line = [
@@ -65,16 +69,16 @@ class ApproachScanner:
         self._numbers = {segment.lane_id: number for number, segment in enumerate(self.segments)}
         self._range_m = 0.0
         self._in_sight = 0
-        """This many segments, the first ones, are within range."""
+        """How many segments are within range. They are the first ones."""
         self._polled: list[int] = []
-        self._has_strays = False
+        self._has_unpolled_vehicles = False
         self._lane_ids: list[str] = []
         self._scanned_s = -inf
         self._lanes: list[Sequence[str]] = []
         self._found: Found = []
 
     def scan(self, now_s: float, range_m: float = inf) -> Found:
-        """Looks at least `range_m` far, or as far as the sensors reach."""
+        """The vehicles now on the approach, at least as far as `range_m` if the sensors reach that far."""
         if range_m > self._range_m:
             self._look_as_far_as(range_m)
         elif now_s == self._scanned_s:
@@ -82,7 +86,7 @@ class ApproachScanner:
         lanes = [*map(self.quality.vehicles_on, self._lane_ids)]
         if self.quality.range_m < inf:
             lanes = [x and self._in_range(segment, x) for segment, x in zip(self._polled, lanes, strict=True)]
-        if lanes != self._lanes or self._has_strays:
+        if lanes != self._lanes or self._has_unpolled_vehicles:
             self._lanes = lanes
             self._found = [*compress(zip(self._polled, lanes, strict=False), lanes)]
             entered = self._follow()
@@ -97,7 +101,11 @@ class ApproachScanner:
             self.scan(now_s)
 
     def _look_as_far_as(self, range_m: float) -> None:
-        """Half of all segments lie inside minor nodes; vehicles there are found by following them."""
+        """Choose the segments that a scan reads.
+
+        Those inside minor junctions, about half of all, are left out for speed. A vehicle there is found by
+        asking for its lane when it goes missing from the others.
+        """
         self._range_m = range_m
         limit_m = min(range_m, self.quality.range_m)
         self._in_sight = sum(segment.offset_m < limit_m for segment in self.segments)
@@ -131,12 +139,12 @@ class ApproachScanner:
                     track.segment = segment
                     track.trail |= 1 << segment
                 tracks[vehicle] = track
-        self._has_strays = False
+        self._has_unpolled_vehicles = False
         for vehicle, track in before.items():
             lane = self.traffic.lane(vehicle)
             segment = self._numbers.get(lane, self._in_sight)
             if segment < self._in_sight:
-                self._has_strays = True
+                self._has_unpolled_vehicles = True
                 self._found.append((segment, (vehicle,)))
                 track.segment = segment
                 track.trail |= 1 << segment
@@ -158,6 +166,7 @@ class ApproachScanner:
         return None if movement is None or self.junction.movements[movement].turn == "u-turn" else movement
 
     def _intended(self, vehicle: str) -> int | None:
+        """The movement that a vehicle's route takes at this junction, if it takes one."""
         edges = self.traffic.edges_ahead(vehicle)
         if self.approach.edge_id not in edges[:-1]:
             return None
@@ -165,7 +174,10 @@ class ApproachScanner:
 
 
 def _movements_by_edge(junction: Junction, movements: Sequence[int]) -> dict[str | None, int]:
-    """None stands for a vehicle that is out of sight, whose movement is known only if there is no other."""
+    """The movements by their exit edge.
+
+    If there is only one, it is also under the key None, which stands for a vehicle that left unseen.
+    """
     found: dict[str | None, int] = {
         junction.exits[junction.movements[m].exit].edge_id: m for m in movements[::-1]
     }

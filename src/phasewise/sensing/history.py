@@ -5,7 +5,10 @@ from collections.abc import Mapping
 
 
 class History:
-    """Each amount is taken to have accrued evenly over its own period."""
+    """A record of amounts by key, each taken to have accrued evenly over its own period.
+
+    It keeps a minute at first, and more once a longer window has been asked for.
+    """
 
     def __init__(self) -> None:
         self._periods: deque[tuple[float, float, Mapping[int, float]]] = deque()

@@ -12,7 +12,10 @@ from phasewise.sumo.traffic import Traffic
 
 
 class Quality:
-    """Draws from its own generators, so that it never disturbs the traffic."""
+    """Applies the scenario's sensor settings to what is read from SUMO.
+
+    It has its own random generators, so that it never disturbs the traffic.
+    """
 
     def __init__(self, settings: SensorSettings, traffic: Traffic, seed: int) -> None:
         self.settings = settings
@@ -49,6 +52,10 @@ class Quality:
         return vehicles and tuple(filter(self._is_connected, vehicles))
 
     def _draw_connected(self, vehicle: str) -> bool:
-        """A hash, so that the draw holds for a whole trip, under every controller and larger share."""
+        """Whether sensors can see a vehicle.
+
+        The draw is a hash, so it is the same for a whole trip and under every controller, and a vehicle that
+        is seen at one connected share is seen at every larger one.
+        """
         digest = blake2b(f"{self._seed} {vehicle}".encode(), digest_size=8).digest()
         return int.from_bytes(digest) < self.settings.connected_share * 2**64

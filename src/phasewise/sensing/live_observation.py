@@ -5,7 +5,7 @@ from math import inf
 from typing import TYPE_CHECKING
 
 from phasewise.model.observation import Detector, Loads, Pedestrians, Vehicle
-from phasewise.sensing import positions, pressure_loads
+from phasewise.sensing import positions, pressure_loads, sensed_queues
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.argument_checks import check_index, check_number
 from phasewise.sensing.history import History
@@ -31,7 +31,7 @@ else:
             return value
 
 
-class _Loads:
+class _ApproachLoads:
     """The four loads of the junction's own approaches."""
 
     def __init__(self, sensors: JunctionSensors, time_s: float) -> None:
@@ -65,7 +65,9 @@ class _Loads:
         return sensors.network.quality.counts(values)
 
 
-class _DownstreamLoads(_Loads):
+class _DownstreamLoads(_ApproachLoads):
+    """The loads that each movement feeds into: those of the next signal, weighted by its turning ratios."""
+
     def _by_movement(self, read: _Read) -> Sequence[float]:
         sensors = self._sensors
         values = [0.0] * len(sensors.junction.movements)
@@ -77,8 +79,8 @@ class _DownstreamLoads(_Loads):
         return sensors.network.quality.counts(values)
 
 
-class LiveObservation(_Loads):
-    """Valid for one simulation step. `phasewise.Observation` documents its members."""
+class LiveObservation(_ApproachLoads):
+    """What a controller observes in one simulation step. `phasewise.Observation` documents its members."""
 
     def __init__(
         self, sensors: JunctionSensors, time_s: float, phase: int, green_s: float, state: Callable[[], str]
@@ -111,7 +113,7 @@ class LiveObservation(_Loads):
     def queues_m(self) -> Sequence[float]:
         network, lanes = self._sensors.network, self._sensors.junction.lanes
         return network.quality.queues(
-            [positions.lane_queue_m(x, network.traffic, network.quality) for x in lanes]
+            [sensed_queues.lane_queue_m(x, network.traffic, network.quality) for x in lanes]
         )
 
     @once
@@ -142,7 +144,7 @@ class LiveObservation(_Loads):
     def exit_queues_m(self) -> Sequence[float]:
         network, roads = self._sensors.network, self._sensors.junction.exits
         return network.quality.queues(
-            [positions.exit_queue_m(x, network.traffic, network.quality) for x in roads]
+            [sensed_queues.exit_queue_m(x, network.traffic, network.quality) for x in roads]
         )
 
     def exit_vehicles(self, exit_index: int, range_m: float) -> Sequence[tuple[float, float]]:

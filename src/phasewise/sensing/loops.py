@@ -8,13 +8,13 @@ from phasewise.sensing.imperfections import Quality
 from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 _LOOKED_AT_M = 45.0
-"""More than a vehicle drives in a step."""
+"""How far before the loop vehicles are followed. It is more than a vehicle drives in one step."""
 _NEAREST_M = 2.0
-"""SUMO's vehicles stop a metre before the line, where a loop on the line itself would miss them."""
+"""The least distance of a loop from the stop line. SUMO's vehicles stop a metre short of the line."""
 
 
 class Loop:
-    """Call `update` on every step."""
+    """An induction loop on one lane, `distance_m` before the stop line. Call `update` on every step."""
 
     def __init__(self, lane: Lane, distance_m: float, traffic: Traffic, quality: Quality) -> None:
         self._at_m = max(

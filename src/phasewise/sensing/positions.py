@@ -1,20 +1,17 @@
-"""Measures that need to know where vehicles are: the vehicles themselves, and queues."""
+"""The position and speed of each vehicle on a junction's approaches and exits."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from phasewise.model.junction import Exit, Lane
+from phasewise.model.junction import Exit
 from phasewise.model.observation import Vehicle
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.imperfections import Quality
+from phasewise.sensing.sensed_queues import QUEUED_MPS
 from phasewise.sumo.traffic import Traffic
 
-QUEUED_MPS = 5 / 3.6
-_CAR_M = 5.0
-_BREAK_IN_QUEUE_M = 15.0
-"""An empty lane this long ends a queue: those standing further back are waiting for another lane."""
 _new: Callable[[type[Vehicle], Any], Vehicle] = tuple.__new__
-"""A third of the time of the named tuple's own constructor, in the engine's hottest loop."""
+"""Makes a `Vehicle` in a third of the time of its own constructor, for the engine's hottest loop."""
 
 
 def add_vehicles(
@@ -53,29 +50,12 @@ def _distance(vehicle: Vehicle) -> float:
 
 
 def _own_lanes(scanner: ApproachScanner, segment: int, movement: int | None) -> list[tuple[int, float]]:
+    """The stop-line lanes that a vehicle with a known movement may use, each with an equal share."""
     if movement is None:
         return []
     allowed = scanner.junction.movements[movement].lanes
     lanes = [lane for lane in scanner.segments[segment].feeds if lane in allowed] or allowed
     return [(lane, 1 / len(lanes)) for lane in lanes]
-
-
-def lane_queue_m(lane: Lane, traffic: Traffic, quality: Quality) -> float:
-    queue_m = 0.0
-    sees_all = quality.settings.connected_share == 1
-    for segment in lane.upstream:
-        vehicles = quality.vehicles_on(segment.lane_id)
-        if segment.offset_m > quality.range_m or (
-            not vehicles and sees_all and segment.length_m > _BREAK_IN_QUEUE_M
-        ):
-            break
-        for vehicle in vehicles:
-            if traffic.speed_mps(vehicle) <= QUEUED_MPS:
-                distance_m = segment.offset_m + segment.length_m - traffic.position_m(vehicle)
-                if distance_m <= quality.range_m:
-                    queue_m = distance_m + _CAR_M
-                    break
-    return min(queue_m, lane.length_m)
 
 
 def exit_vehicles(
@@ -92,17 +72,3 @@ def exit_vehicles(
                 break
             found.append((distance_m, traffic.speed_mps(vehicle)))
     return sorted(found)
-
-
-def exit_queue_m(road: Exit, traffic: Traffic, quality: Quality) -> float:
-    nearest_m = road.length_m + _CAR_M
-    for segment in road.segments:
-        if segment.offset_m > min(nearest_m, quality.range_m):
-            break
-        for vehicle in quality.vehicles_on(segment.lane_id):
-            if traffic.speed_mps(vehicle) <= QUEUED_MPS:
-                distance_m = segment.offset_m + traffic.position_m(vehicle)
-                if distance_m <= quality.range_m:
-                    nearest_m = min(nearest_m, distance_m)
-                break
-    return min(road.length_m - nearest_m + _CAR_M, road.length_m)

@@ -15,7 +15,7 @@ from phasewise.sumo.traffic import Traffic
 
 
 class NetworkSensors:
-    """A junction gets its sensors when it, or its neighbour, first looks."""
+    """The sensors of all junctions. A junction's own are made when it, or a neighbour, first needs them."""
 
     def __init__(
         self,
@@ -44,6 +44,8 @@ class NetworkSensors:
 
 
 class JunctionSensors:
+    """The sensors of one junction: its approach scanners, loops and presence detectors."""
+
     def __init__(self, junction: Junction, network: NetworkSensors) -> None:
         self.junction = junction
         self.network = network

@@ -14,8 +14,11 @@ _ELSEWHERE = -1
 """In place of a stop-line lane, for vehicles that turn off before it."""
 
 
-class _Tally:
-    """Counts by outcome. `shares` is worked out anew only once the total has grown by a twentieth."""
+class _ShareEstimate:
+    """The share of each outcome, estimated from a first guess and from counts.
+
+    For speed, `shares` is worked out anew only once the total has grown by a twentieth.
+    """
 
     __slots__ = ("_counts", "_least_share", "_renew_at", "_total", "shares")
 
@@ -42,7 +45,10 @@ class _Tally:
 
 
 class Turning:
-    """Ratios that the scenario states hold for movements; the use of lanes is always learnt."""
+    """The turning ratios and lane use of one approach.
+
+    Both are learnt from departures, except that turning ratios which the scenario states are kept.
+    """
 
     def __init__(self, junction: Junction, index: int, stated: Mapping[Turn, float] | None) -> None:
         approach = junction.approaches[index]
@@ -53,16 +59,16 @@ class Turning:
         guess = stated or _FIRST_GUESS
         weights = {m: guess.get(junction.movements[m].turn, 0.0) + 1e-9 for m in approach.movements}
         self._is_stated = stated is not None
-        self.movements = _Tally(weights)
+        self.movements = _ShareEstimate(weights)
         self.movements_by_lane = {
-            lane: _Tally(
+            lane: _ShareEstimate(
                 {m: weights[m] / len(junction.movements[m].lanes) for m in junction.lanes[lane].movements}
             )
             for lane in approach.lanes
         }
         """In the order of `Lane.movements`."""
         self.lanes_by_segment = [
-            _Tally(
+            _ShareEstimate(
                 {_ELSEWHERE: 1 - segment.share}
                 | dict.fromkeys(segment.feeds, segment.share / len(segment.feeds)),
                 _LEAST_LANE_SHARE,
@@ -73,7 +79,7 @@ class Turning:
         self.departures = dict.fromkeys(approach.movements, 0.0)
 
     def split(self, amounts: Iterable[tuple[int, object, float]]) -> dict[int, float]:
-        """Shares out over the movements amounts that are given with their segment first."""
+        """Share out (segment, _, amount) entries over the movements, by lane use and turning ratios."""
         by_lane: dict[int, float] = {}
         for segment, _, amount in amounts:
             for lane, share in self.lanes_by_segment[segment].shares:

@@ -11,7 +11,7 @@ from phasewise.model.junction import Junction
 from phasewise.model.rules import SensorSettings
 from phasewise.renaming import rename
 from phasewise.sensing.imperfections import Quality
-from phasewise.sensing.positions import lane_queue_m
+from phasewise.sensing.sensed_queues import lane_queue_m
 from phasewise.service.session import Session
 from phasewise.sumo.traffic import HALTING_MPS, Sumo
 from phasewise.text.csv_files import open_csv

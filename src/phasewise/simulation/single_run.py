@@ -16,7 +16,7 @@ from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
 from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
-from phasewise.recording.columns import FIGURES, Figures
+from phasewise.recording.columns import MEASURES, Measures
 from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
@@ -29,7 +29,7 @@ from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
 DRAIN_S = 3600
 """With no end given, a run lasts at most this long past the last departure."""
 _USERS_OUTPUTS = "outputs"
-_TAKEN_COLUMNS = frozenset({*FIGURES, "scenario", "controller", "seed", "run_dir", "error"})
+_TAKEN_COLUMNS = frozenset({*MEASURES, "scenario", "controller", "seed", "run_dir", "error"})
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class RunOptions:
 class RunResult:
     """A run's columns of runs.csv, and sentences for the user."""
 
-    figures: Figures
+    measures: Measures
     notes: list[str]
 
 
@@ -188,8 +188,8 @@ def simulate(
     if not changed_traffic:
         return checked
     plain, _ = one_pass(add_check=False)
-    figures = plain.figures | {"junction_collisions": checked.figures["junction_collisions"]}
-    return RunResult(figures, [*plain.notes, REPEATED_NOTE])
+    measures = plain.measures | {"junction_collisions": checked.measures["junction_collisions"]}
+    return RunResult(measures, [*plain.notes, REPEATED_NOTE])
 
 
 @contextmanager
@@ -249,20 +249,20 @@ def _simulate(
     notes = [*simulation.files.notes, *outputs.share_with_user()]
     if options.keep_sumo_output:
         outputs.keep(folder)
-    figures = {name: measured[name] for name in FIGURES}
+    measures = {name: measured[name] for name in MEASURES}
     if driver:
         for name, count in sorted(driver.counts.items()):
-            figures[f"controller_{name}" if name in _TAKEN_COLUMNS else name] = count
+            measures[f"controller_{name}" if name in _TAKEN_COLUMNS else name] = count
         notes += [*_left_alone(simulation.network), *driver.notes]
-    figures = {
-        name: round(value, 6) if isinstance(value, float) else value for name, value in figures.items()
+    measures = {
+        name: round(value, 6) if isinstance(value, float) else value for name, value in measures.items()
     }
-    return RunResult(figures, list(dict.fromkeys([*notes, *findings]))), recorder.collisions.changed_traffic
+    return RunResult(measures, list(dict.fromkeys([*notes, *findings]))), recorder.collisions.changed_traffic
 
 
 def _step_to_end(
     simulation: Simulation, driver: Driver | None, recorder: Recorder, on_progress: Callable[[float], None]
-) -> Figures:
+) -> Measures:
     sumo, files = simulation.sumo, simulation.files
     # Whole milliseconds, as in SUMO, so that steps of 0.1 s do not drift.
     begin_ms, step_ms = round(files.begin_s * 1000), round(files.step_s * 1000)

@@ -17,12 +17,12 @@ from phasewise.text.csv_files import write_csv
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 _LONGEST_NAME = 40
 _PATIENCE_S = 0.5
-"""Short, because a spreadsheet holds runs.csv for as long as it shows it, and the batch must go on."""
+"""How long to retry a locked file. It is short, since a spreadsheet locks runs.csv while it shows it."""
 
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the place of `path`, so that a reader, or a crash, never sees half a file."""
+    """Yield a draft file that then replaces `path`, so that no reader ever sees half a file."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
     try:
         yield draft

@@ -1,4 +1,4 @@
-"""Runs whatever a results folder still lacks of an experiment, and keeps its tables up to date."""
+"""Runs the part of an experiment that a results folder still lacks, and keeps its tables up to date."""
 
 import contextlib
 import errno
@@ -6,7 +6,6 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
@@ -27,7 +26,8 @@ from phasewise.study.results import (
     write_manifest,
     write_runs,
 )
-from phasewise.study.store import Record, Store
+from phasewise.study.reuse import FinishedRuns
+from phasewise.study.store import Store
 from phasewise.sumo.install import HOME_VARIABLE, is_another_version, sumo_version
 from phasewise.text.spelling import plural
 
@@ -35,35 +35,16 @@ _TABLE_EVERY_S = 2.0
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 
 
-@dataclass
-class Survey:
-    """What a folder already holds of a batch."""
-
-    reusable: dict[str, Record] = field(default_factory=dict)
-    outdated: dict[str, list[str]] = field(default_factory=dict)
-    """Why, by run folder."""
-
-
 def default_folder(experiment: Experiment) -> Path:
+    """The results folder of an experiment when the user names none."""
     name = experiment.name
     return Path("results") / (name if name.replace("-", "_").isidentifier() else folder_name(name))
-
-
-def survey(store: Store, batch: Batch, options: Options) -> Survey:
-    found = Survey()
-    for run in batch.runs:
-        if record := store.finished(run):
-            if objections := store.objections(run, record, options):
-                found.outdated[run.run_dir] = objections
-            else:
-                found.reusable[run.run_dir] = record
-    return found
 
 
 def list_runs(experiment: Experiment, folder: Path, options: Options) -> Iterator[str]:
     """A line for each run, saying what the command would do with it. Writes nothing in `folder`."""
     batch = plan_batch(experiment, options)
-    found = survey(Store(folder), batch, options)
+    found = FinishedRuns(Store(folder), batch, options)
     for run in batch.runs:
         if why := found.outdated.get(run.run_dir):
             yield f"rerun  {run.title}  ({', '.join(why)})"
@@ -83,9 +64,9 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
             "(the backend traci), which is slower than the installed SUMO."
         )
     try:
-        with store.locked(), _minding_the_report(store, progress):
-            _Session(store, batch, options, progress).run()
-            return _conclude(folder)
+        with store.locked(), _warning_of_stale_report(store, progress):
+            _BatchRunner(store, batch, options, progress).run()
+            return _load_and_compare(folder)
     except OSError as error:
         remedy = "free some space" if error.errno in _DISK_FULL else "mend that"
         raise PhasewiseError(
@@ -95,7 +76,7 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
 
 
 @contextlib.contextmanager
-def _minding_the_report(store: Store, progress: Progress) -> Iterator[None]:
+def _warning_of_stale_report(store: Store, progress: Progress) -> Iterator[None]:
     """Warn, also after an interruption, if the folder's report no longer shows its runs."""
     before = store.reported_on()
     try:
@@ -108,19 +89,19 @@ def _minding_the_report(store: Store, progress: Progress) -> Iterator[None]:
             )
 
 
-class _Session:
-    """One command's hold on a folder."""
+class _BatchRunner:
+    """Carries out one batch in a locked results folder: runs what is missing and stores each result."""
 
     def __init__(self, store: Store, batch: Batch, options: Options, progress: Progress) -> None:
         self._store = store
         self._batch = batch
         self._options = options
         self._progress = progress
-        self._found = survey(store, batch, options)
+        self._found = FinishedRuns(store, batch, options)
         self._records = dict(self._found.reusable)
         # A controller that a swept parameter does not concern is simulated once for all its values.
-        self._twins: dict[str, list[Run]] = {}
-        self._stamps = {path: _stamp(path) for path in (*batch.input_digests, *batch.sources)}
+        self._same_simulation: dict[str, list[Run]] = {}
+        self._stamps = {path: _time_and_size(path) for path in (*batch.input_digests, *batch.sources)}
 
     def run(self) -> None:
         # Seed by seed, so that an interrupted batch already has pairs to compare.
@@ -129,11 +110,11 @@ class _Session:
             key=lambda run: run.spec.seed,
         )
         for run in missing:
-            self._twins.setdefault(run.simulation, []).append(run)
+            self._same_simulation.setdefault(run.simulation, []).append(run)
         # An unreachable cluster is found out before the folder changes.
-        pool = self._open_pool([first for first, *_ in self._twins.values()]) if missing else None
+        pool = self._open_pool([first for first, *_ in self._same_simulation.values()]) if missing else None
         try:
-            self._clear_the_way()
+            self._reset_tables()
             self._progress.notes(note for run in self._batch.runs for note in run.spec.scenario.notes)
             for record in self._records.values():
                 self._progress.notes(record["notes"])
@@ -145,9 +126,9 @@ class _Session:
         finally:
             if pool:
                 pool.close()
-        # The user's own files are checked run by run; these are a checkout's or an installed package's.
+        # The user's own files are checked after each run. Installed code is checked once, here.
         installed = self._batch.sources - self._batch.input_digests.keys()
-        if edited := sorted(path for path in installed if _stamp(path) != self._stamps[path]):
+        if edited := sorted(path for path in installed if _time_and_size(path) != self._stamps[path]):
             self._progress.say(
                 f"warning: {edited[0]} changed while the batch was running, so its runs may come from "
                 "different code; the same command runs them again"
@@ -160,7 +141,7 @@ class _Session:
 
         return ClusterPool(runs, self._options, self._store.new_folder, self._progress.say)
 
-    def _clear_the_way(self) -> None:
+    def _reset_tables(self) -> None:
         """Leave in the tables only what belongs to this batch, and say what became of the rest."""
         store, runs, outdated = self._store, self._batch.runs, self._found.outdated
         others = set(store.listed()) - {run.run_dir for run in runs}
@@ -182,8 +163,9 @@ class _Session:
         self._write_table()
 
     def _collect(self, pool: Pool) -> None:
+        """Store runs as they end, and rewrite runs.csv every few seconds."""
         written, written_at = len(self._records), time.monotonic()
-        # The statistics take a second to import, which can pass while the runs go.
+        # Importing the statistics takes a second, so do it while the simulations run.
         importer = threading.Thread(target=import_module, args=["phasewise.study.comparison"])
         importer.start()
         try:
@@ -206,26 +188,27 @@ class _Session:
         self._write_table()
 
     def _commit(self, ended: Ended) -> None:
+        """Store one ended simulation as the result of every run that shares it."""
         run, folder, outcome = ended
-        error = str(outcome.figures.get("error", ""))
+        error = str(outcome.measures.get("error", ""))
         for number in _DISK_FULL:
             if self._options.cluster is None and os.strerror(number) in error:
                 raise OSError(number, os.strerror(number))  # Every further run would fail too.
         if path := self._edited_file(run):
             outcome = Outcome.failure(f"{path} changed while the batch was running; repeat the command")
-        twins = self._twins[run.simulation]
-        folders = [folder, *(self._store.copy_of(folder) for _ in twins[1:])]
-        for twin, its_folder in zip(twins, folders, strict=True):
-            # The simulation is not told which files its scenario was read from, so it cannot make these.
-            noted = outcome._replace(notes=list(dict.fromkeys([*twin.spec.scenario.notes, *outcome.notes])))
-            self._records[twin.run_dir] = self._store.commit(twin, its_folder, noted, self._options)
-            self._progress.ended(twin.title, outcome.figures)
+        alike = self._same_simulation[run.simulation]
+        folders = [folder, *(self._store.copy_of(folder) for _ in alike[1:])]
+        for member, its_folder in zip(alike, folders, strict=True):
+            # Notes about the scenario's files are added here, since the simulation never sees those files.
+            noted = outcome._replace(notes=list(dict.fromkeys([*member.spec.scenario.notes, *outcome.notes])))
+            self._records[member.run_dir] = self._store.commit(member, its_folder, noted, self._options)
+            self._progress.ended(member.title, outcome.measures)
         self._progress.notes(outcome.notes)
 
     def _edited_file(self, run: Run) -> Path | None:
-        """A file that is no longer the one in the run's fingerprint."""
+        """An input file of the run that has changed since its fingerprint was taken, if there is one."""
         for path in run.files:
-            if (stamp := _stamp(path)) != self._stamps[path]:
+            if (stamp := _time_and_size(path)) != self._stamps[path]:
                 if stamp is None or file_digest(path) != self._batch.input_digests[path]:
                     return path
                 self._stamps[path] = stamp
@@ -240,7 +223,7 @@ class _Session:
         write_runs(self._store.folder, rows, self._batch.manifest["sweep_keys"])
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def _time_and_size(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
     except OSError:
@@ -248,7 +231,7 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def _conclude(folder: Path) -> Results:
+def _load_and_compare(folder: Path) -> Results:
     from phasewise.study.comparison import compare_results, write_comparison
 
     results = load_results(folder)

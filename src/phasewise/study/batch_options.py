@@ -11,14 +11,16 @@ from phasewise.errors import InputError
 
 @dataclass(frozen=True)
 class Options:
+    """The flags of `phasewise run` that say where and how simulations run."""
+
     jobs: int | None = None
-    """Simulations at a time; None is one a core."""
+    """How many simulations run at a time; None means one for each core."""
     backend: Literal["libsumo", "traci"] = "libsumo"
     gui: bool = False
     keep_sumo_output: bool = False
     record: bool = False
     timeout_s: float | None = None
-    """Wall time allowed a run; None ends only a run whose simulation clock has stopped."""
+    """Wall time that one run may take. With None, a run is ended only if its clock stops."""
     cluster: str | None = None
 
     def __post_init__(self) -> None:
@@ -42,5 +44,5 @@ class Options:
 
     @property
     def extras(self) -> list[str]:
-        """The flags that ask for more files in a run's folder without changing its figures."""
+        """The flags that ask for more files in a run's folder without changing its measures."""
         return ["--keep-sumo-output"] * self.keep_sumo_output + ["--record"] * self.record

@@ -18,7 +18,7 @@ from phasewise.text.spelling import find_name, suggestion
 
 CONFIDENCE = 0.95
 FEWEST_SEEDS = 3
-"""Two seeds give the variance one degree of freedom, which is no ground for an interval."""
+"""The fewest seeds for an interval or a test. Two would give the variance one degree of freedom."""
 TOO_FEW = f"too few seeds to test: it takes {FEWEST_SEEDS} shared with the baseline"
 NO_VARIATION = "not tested: the difference is the same in every seed"
 NO_BASELINE = "the baseline has no result here"
@@ -38,6 +38,8 @@ Point = tuple[Any, ...]
 
 @dataclass
 class _Sample:
+    """One controller's values of one measure at one scenario and sweep point."""
+
     by_seed: dict[int, float] = field(default_factory=dict)
     statuses: dict[int, str] = field(default_factory=dict)
     cut_short: int = 0
@@ -55,7 +57,7 @@ def mean_interval(values: Iterable[float]) -> tuple[float, float, float]:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction. A NaN is no test, and does not count."""
+    """Holm's step-down correction of p-values. A NaN stands for a test that was not made, and is skipped."""
     tested = sorted((p, index) for index, p in enumerate(p_values) if not math.isnan(p))
     corrected = [math.nan] * len(p_values)
     highest = 0.0
@@ -83,7 +85,7 @@ def compare_runs(
 ) -> pd.DataFrame:
     """A row for each scenario, sweep point and controller: the baseline, then `controllers` in order.
 
-    Gridlocked runs count in every figure. Failed runs have no figure, and their seeds drop out of the pairs.
+    Gridlocked runs count in every statistic. Failed runs have no value, and their seeds leave the pairs.
     """
     labels = list(dict.fromkeys([*controllers, *runs["controller"]]))
     baseline = find_name(baseline, labels) or baseline
@@ -180,6 +182,7 @@ def _summary(sample: _Sample) -> dict[str, Any]:
 
 
 def _paired(sample: _Sample, reference: _Sample) -> dict[str, Any]:
+    """The columns that compare a sample with the baseline's: a paired t-test over the seeds they share."""
     if not reference.by_seed:
         return {"note": NO_BASELINE}
     seeds = sorted(sample.by_seed.keys() & reference.by_seed.keys())
@@ -196,7 +199,7 @@ def _paired(sample: _Sample, reference: _Sample) -> dict[str, Any]:
     if len(seeds) < FEWEST_SEEDS:
         return {**row, "note": TOO_FEW}
     error = _standard_error(differences)
-    # Seeds that change nothing are one run repeated; rounding must not turn that into certainty.
+    # If every seed gives the same difference, the error is only rounding and would give a p-value near 0.
     if error <= 1e-12 * max(level, abs(difference)):
         return {**row, "note": NO_VARIATION}
     return {**row, "p_value": 2 * float(stdtr(len(seeds) - 1, -abs(difference) / error))}

@@ -74,9 +74,9 @@ def latex_table(comparison: pd.DataFrame) -> str:
     lines = [r"\toprule", " & ".join(header) + r" \\"]
     for title, rows in blocks(comparison):
         lines += [r"\midrule", rf"\multicolumn{{{len(header)}}}{{l}}{{\emph{{{escape(title)}}}}} \\"]
-        for label, *figures in _cells_with_counts(rows):
-            figures = [escape(cell).replace("-", "$-$") for cell in figures]
-            lines.append(" & ".join([escape(label), *figures]) + r" \\")
+        for label, *numbers in _cells_with_counts(rows):
+            numbers = [escape(cell).replace("-", "$-$") for cell in numbers]
+            lines.append(" & ".join([escape(label), *numbers]) + r" \\")
     measures = ", ".join(map(printable, comparison["measure"].unique()))
     caption = escape(" ".join([f"Comparison of {measures}.", *remarks(comparison)]))
     return "\n".join(
@@ -174,12 +174,12 @@ def _aligned(rows: list[Row]) -> Iterator[str]:
             # A long label gets a line of its own: cut short, two labels could look alike.
             yield from _wrap(label)
             label = ""
-        figures = (texts[index].rjust(widths[index]) for index in shown)
-        yield "  ".join([label.ljust(label_width), *figures]).rstrip()
+        numbers = (texts[index].rjust(widths[index]) for index in shown)
+        yield "  ".join([label.ljust(label_width), *numbers]).rstrip()
 
 
 def remarks(comparison: pd.DataFrame) -> list[str]:
-    """The sentences under a table: how to read it, what was not tested, and what may flatter."""
+    """The sentences under a table: how to read it, what was not tested, and what may hide delay."""
     said = []
     if comparison["p_holm"].notna().any():
         unit = "scenario" if comparison.columns[1] == "controller" else "scenario and sweep point"

@@ -1,4 +1,4 @@
-"""Which code, in which versions, a result depends on."""
+"""The source files and software versions that a run's result depends on, and their hashes."""
 
 import hashlib
 import inspect
@@ -12,7 +12,7 @@ from phasewise.sumo.install import is_another_version, sumo_version
 
 PACKAGE = Path(__file__).resolve().parent.parent
 
-# The parts that cannot change a run's figures, and the plug-ins, which count only where they are used.
+# The parts that cannot change a run's measures, and the plug-ins, which count only where they are used.
 _BESIDE_THE_ENGINE = {
     *("__init__.py", "api.py", "audit", "cli", "inspection", "report", "service", "study", "testing"),
     *("controllers", "sumo_nets"),
@@ -20,7 +20,7 @@ _BESIDE_THE_ENGINE = {
 
 
 def software_versions() -> dict[str, str]:
-    """The versions that can change a figure."""
+    """The versions that can change a run's measures."""
     packages = {name: version(name) for name in ("phasewise", "eclipse-sumo", "libsumo", "numpy")}
     if is_another_version():
         packages["eclipse-sumo"] = sumo_version()
@@ -49,6 +49,7 @@ def source_files(plug_in: type) -> list[Path]:
 
 
 def with_imports(files: Iterable[Path]) -> list[Path]:
+    """The files, and all that they import directly or indirectly, leaving out the engine and libraries."""
     waiting = [(path, path.parent) for path in files]
     seen: set[tuple[Path, Path]] = set()
     while waiting:

@@ -14,6 +14,8 @@ _PLUG_IN_PACKAGES = {"controller_class": "phasewise.controllers", "network_class
 
 
 class _Import(NamedTuple):
+    """One name that a file imports."""
+
     name: str
     """A dotted name, whose last parts may be attributes and not modules."""
     level: int = 0
@@ -40,7 +42,7 @@ def imported_files(path: Path, script_folder: Path) -> Iterator[Path]:
                 # In `from . import NAME`, a name that is no module comes from the package's own file.
                 yield from _files_along(package, parts) or _module_files(package / "__init__")
         elif folder := built_in.get(".".join(parts[:2])):
-            # Whoever holds the whole package can reach any plug-in in it.
+            # Code that imports the whole package can reach any plug-in in it.
             yield from _files_along(folder, parts[2:] or ["*"])
         elif parts and parts[0] != "phasewise" and not is_built_in:
             for root in _roots(path, parts[0], script_folder):

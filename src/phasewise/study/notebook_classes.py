@@ -30,6 +30,7 @@ _LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "p
 
 
 def reference(controller: type) -> str:
+    """Write a class's source to the cache folder, and return its `file.py:Class` reference."""
     name = controller.__name__
     statements: dict[str, str] = {}
     if getattr(sys.modules["__main__"], "annotations", None) is __future__.annotations:
@@ -51,14 +52,14 @@ def _define(name: str, value: Any, statements: dict[str, str]) -> None:
     if name in statements:
         return
     if isinstance(value, ModuleType):
-        statements[name] = f"import {value.__name__} as {name}{_edition(value)}"
+        statements[name] = f"import {value.__name__} as {name}{_hash_comment(value)}"
     elif not (inspect.isclass(value) or inspect.isfunction(inspect.unwrap(value))):
         statements[name] = f"{name} = {_expression(name, value)}"
     elif value.__qualname__ != value.__name__ or not value.__name__.isidentifier():
         raise InputError(f"{name} is a lambda, or is defined inside a function or class; {_REMEDY}")
     elif value.__module__ != "__main__":
-        edition = _edition(sys.modules[value.__module__])
-        statements[name] = f"from {value.__module__} import {value.__name__} as {name}{edition}"
+        comment = _hash_comment(sys.modules[value.__module__])
+        statements[name] = f"from {value.__module__} import {value.__name__} as {name}{comment}"
     elif name != value.__name__:
         _define(value.__name__, value, statements)
         statements[name] = f"{name} = {value.__name__}"
@@ -121,6 +122,7 @@ def _code_inside(value: Any) -> CodeType | None:
 
 
 def _expression(name: str, value: object) -> str:
+    """Python source that evaluates to `value`."""
     if type(value) is set and value and all(type(item) is str for item in value):
         return f"set({sorted(value)!r})"
     if type(value) in (bool, int, str, type(None)) or (type(value) is float and math.isfinite(value)):
@@ -137,8 +139,8 @@ def _expression(name: str, value: object) -> str:
     return f"__import__('pickle').loads({pickled!r})"
 
 
-def _edition(module: ModuleType) -> str:
-    """A comment that changes with a module of the user's own, so that an edit there counts as new code."""
+def _hash_comment(module: ModuleType) -> str:
+    """A comment with the hash of one of the user's own modules, so that an edit there counts as new code."""
     path = Path(getattr(module, "__file__", None) or "").resolve()
     is_ours = module.__name__.partition(".")[0] == "phasewise"
     if is_ours or path.suffix != ".py" or any(map(path.is_relative_to, _LIBRARIES)):

@@ -11,7 +11,7 @@ from phasewise import plugins
 from phasewise.build.user_files.inputs import input_files
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
-from phasewise.recording.columns import FIGURES
+from phasewise.recording.columns import MEASURES
 from phasewise.settings.experiment import ControllerChoice, Experiment, RunSpec
 from phasewise.settings.scenario import Scenario
 from phasewise.study.atomic_files import digest, file_digest, folder_name
@@ -31,11 +31,13 @@ from phasewise.text.spelling import suggestion
 
 @dataclass(frozen=True)
 class Run:
+    """One planned run: what to simulate, where its results go, and what they depend on."""
+
     spec: RunSpec
     run_dir: str
     """Relative to the results folder, with forward slashes."""
     fingerprint: dict[str, str]
-    """A hash of each thing that the figures depend on, under the name that the user is told."""
+    """A hash of each thing that the measures depend on, under the name that the user is told."""
     files: tuple[Path, ...]
     """The user's files that it reads: SUMO's input, a controller's source, files named in parameters."""
 
@@ -53,7 +55,10 @@ class Run:
 
     @property
     def simulation(self) -> str:
-        """Equal for runs that differ only in a swept value that has no bearing on them."""
+        """A key that is equal for runs that can share one simulation.
+
+        Such runs differ only in a swept value that has no bearing on them.
+        """
         return digest([self.fingerprint, self.spec.controller.label, self.spec.seed])
 
     @property
@@ -64,6 +69,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Batch:
+    """All the planned runs of an experiment, with the manifest that describes them."""
+
     runs: list[Run]
     manifest: dict[str, Any]
     input_digests: dict[Path, str]
@@ -81,7 +88,7 @@ class _Part:
 
 
 def plan_batch(experiment: Experiment, options: Options) -> Batch:
-    """Take every fingerprint, once, before anything runs."""
+    """List an experiment's runs. Every fingerprint is taken now, before anything runs."""
     _check_measure(experiment)
     engine, versions = engine_digest(), software_versions()
     backend = backend_in_use(options.backend)
@@ -101,7 +108,7 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
             files = tuple(dict.fromkeys([*scenario.files, *controller.files]))
             digests.update({path: file_digest(path) for path in files if path not in digests})
             plug_in_code = {*scenario.sources, *controller.sources}
-            settings = _anywhere([scenario.settings, controller.settings], files)
+            settings = _without_folders([scenario.settings, controller.settings], files)
             fingerprint = {
                 "settings": digest([settings, "gui" if options.gui else backend]),
                 "controller code": source_digest(controller.sources),
@@ -111,7 +118,7 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
                 "versions": digest(versions),
             }
             pairs[key] = fingerprint, files
-        place = _place(spec)
+        place = _scenario_folder(spec)
         point = points.setdefault(
             place,
             {
@@ -143,7 +150,7 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
 
 
 def _check_measure(experiment: Experiment) -> None:
-    measures = [name for name in FIGURES if name not in TEXT_COLUMNS]
+    measures = [name for name in MEASURES if name not in TEXT_COLUMNS]
     if experiment.measure not in measures:
         remedy = suggestion(experiment.measure, measures)
         raise InputError(
@@ -181,7 +188,7 @@ def _texts(value: object) -> Iterator[str]:
             yield from _texts(item)
 
 
-def _anywhere(settings: object, files: tuple[Path, ...]) -> str:
+def _without_folders(settings: object, files: tuple[Path, ...]) -> str:
     """Settings without the folders of their files, so that a study can be moved and resumed."""
     text = json.dumps(settings)
     for path in files:
@@ -193,6 +200,6 @@ def _sweep_words(spec: RunSpec) -> list[str]:
     return [f"{key}={value}" for key, value in spec.sweep.items()]
 
 
-def _place(spec: RunSpec) -> str:
+def _scenario_folder(spec: RunSpec) -> str:
     point = [folder_name("_".join(_sweep_words(spec)))] if spec.sweep else []
     return "/".join(["runs", folder_name(spec.scenario.name), *point])

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Progress:
-    """Writes to standard error, which leaves standard output to the results."""
+    """The progress display of a batch. It writes to standard error; standard output is for results."""
 
     def __init__(self, *, quiet: bool = False) -> None:
         self._quiet = quiet
@@ -22,14 +22,14 @@ class Progress:
         self._done = 0
 
     def say(self, text: str) -> None:
-        """Something that the user must know, even with `quiet`."""
+        """Print something that the user must know, even with `quiet`."""
         if self._bar:
             self._bar.console.print(text, markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:
             print(text, file=sys.stderr, flush=True)
 
     def notes(self, notes: Iterable[str]) -> None:
-        """Each note is said once a batch, however many runs make it."""
+        """Print the notes that have not been printed yet in this batch."""
         for note in notes:
             if note not in self._said and not self._quiet:
                 self._said.add(note)
@@ -52,13 +52,13 @@ class Progress:
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=self._done + runs, done=self._done)
 
-    def ended(self, title: str, figures: Mapping[str, Any]) -> None:
+    def ended(self, title: str, measures: Mapping[str, Any]) -> None:
         self._done += 1
-        status, delay_s = figures["status"], figures.get("delay_s")
+        status, delay_s = measures["status"], measures.get("delay_s")
         if status != "failed" and (self._quiet or (self._bar and status == "ok")):
             return
         if status == "failed":
-            detail = f"failed: {figures['error']}"
+            detail = f"failed: {measures['error']}"
         else:
             detail = status if delay_s is None else f"{status}, delay {delay_s:.1f} s"
         self.say(f"[{self._done:{len(str(self._total))}}/{self._total}] {title}: {detail}")

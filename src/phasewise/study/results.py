@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from phasewise.errors import InputError
-from phasewise.recording.columns import FIGURES
+from phasewise.recording.columns import MEASURES
 from phasewise.study.atomic_files import write_json, write_table
 from phasewise.text.csv_files import from_text
 from phasewise.text.decoding import read_text
@@ -33,13 +33,15 @@ TEXT_COLUMNS = ("scenario", "controller", "status", "gridlock_lane", "error", "r
 
 
 class Results(NamedTuple):
+    """A results folder as loaded: the table of runs and the manifest."""
+
     runs: "pd.DataFrame"
     manifest: dict[str, Any]
     folder: Path
 
     @property
     def planned_runs(self) -> int:
-        """More than `runs` has while the batch is unfinished."""
+        """How many runs the batch has in all. While it is unfinished, `runs` has fewer."""
         return int(self.manifest.get("planned_runs", len(self.runs)))
 
     def refuse_if_empty(self) -> None:
@@ -57,7 +59,7 @@ def write_runs(folder: Path, rows: Iterable[Mapping[str, Any]], sweep_keys: list
         return row["scenario"], point, row["controller"], row["seed"]
 
     rows = sorted(rows, key=order)
-    first = ["scenario", "controller", "seed", *sweep_keys, *FIGURES]
+    first = ["scenario", "controller", "seed", *sweep_keys, *MEASURES]
     last = ["run_dir", "error"]
     others = dict.fromkeys(key for row in rows for key in row if key not in first and key not in last)
     write_table(folder / RUNS_FILE, [*first, *others, *last], rows)
@@ -92,6 +94,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _folder_meant(typed: Path) -> str:
+    """A hint that names the results folders near a path that is not one."""
     near = [typed.parent, Path("results", typed.stem), *sorted(typed.glob("*/"))]
     found = [str(folder) for folder in dict.fromkeys(near) if (folder / MANIFEST_FILE).is_file()]
     return f"did you mean {' or '.join(found[:5])}?" if found else "give a folder that `phasewise run` wrote"
@@ -154,7 +157,7 @@ def _check_cells(runs: "pd.DataFrame") -> None:
 
     wrong = {name: runs[name].isna() for name in _NEEDED_COLUMNS}
     wrong["status"] = ~runs["status"].isin(STATUSES)
-    for name in ("seed", *FIGURES):
+    for name in ("seed", *MEASURES):
         if name in runs and name not in TEXT_COLUMNS:
             no_number = runs[name].notna() & pd.to_numeric(runs[name], errors="coerce").isna()
             wrong[name] = no_number | wrong[name] if name in wrong else no_number

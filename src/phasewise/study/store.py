@@ -36,12 +36,15 @@ from phasewise.study.results import (
 RECORD_FILE = "run.json"
 _LOCK_FILE = ".lock"
 _MARKER_FILE = ".phasewise-results"
-"""The lock cannot serve as the mark: on Windows its file is deleted, and other programs use its name too."""
+"""Marks a results folder. The lock file cannot: Windows deletes it, and other programs use its name."""
 
 Record = dict[str, Any]
+"""The content of a run's run.json. Format 1 stores the measures under the key "figures"."""
 
 
 class Store:
+    """A results folder that a batch writes to: its lock, its runs' folders and their records."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._work = folder / ".work"
@@ -59,7 +62,10 @@ class Store:
                     raise InputError(f"{folder / name}: Phasewise did not write this; choose another --out")
 
     def _holds_a_run(self) -> bool:
-        """A folder may have lost its hidden files in a copy, or be older than the mark."""
+        """Whether a run of ours is here.
+
+        This identifies a folder that has no marker file, as after a copy.
+        """
         for path in self.folder.glob(f"runs/**/seed-*/{RECORD_FILE}"):
             with contextlib.suppress(OSError, ValueError, TypeError):
                 if {"format", "figures", "fingerprint"} <= set(json.loads(path.read_bytes())):
@@ -68,7 +74,7 @@ class Store:
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """Hold the folder. The system frees the lock when its holder dies, so it is never stale."""
+        """Lock the folder. The system frees the lock when its holder dies, so it is never stale."""
         from filelock import FileLock, Timeout
 
         lock = FileLock(self.folder / _LOCK_FILE)
@@ -101,37 +107,23 @@ class Store:
         return shutil.copytree(folder, self.new_folder(), copy_function=_link_or_copy, dirs_exist_ok=True)
 
     def finished(self, run: Run) -> Record | None:
-        """The record at this run's place, unless there is none or it tells of a failure."""
+        """The stored record of this run; None if there is none, or if the run failed."""
         try:
             record: Record = json.loads((self.folder / run.run_dir / RECORD_FILE).read_bytes())
             return record if record["format"] == FORMAT and record["figures"]["status"] != "failed" else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def objections(self, run: Run, record: Record, options: Options) -> list[str]:
-        """Why a finished run cannot stand in for this one; nothing if it can."""
-        changed = [
-            part for part, value in run.fingerprint.items() if record["fingerprint"].get(part) != value
-        ]
-        if changed:
-            return [f"{part} changed" for part in changed]
-        if options.gui:
-            return ["--gui always runs"]
-        sizes = _file_sizes(self.folder / run.run_dir)
-        if any(sizes.get(name) != size for name, size in record["files"].items()):
-            return ["files missing or altered"]
-        return [f"made without {flag}" for flag in options.extras if flag not in record["extras"]]
-
     def commit(self, run: Run, folder: Path, outcome: Outcome, options: Options) -> Record:
-        """Give a run that has ended in `folder` its record and its place."""
+        """Write the record of a run that has ended in `folder`, and move the folder to its final place."""
         record = {
             "format": FORMAT,
-            "figures": outcome.figures,
+            "figures": outcome.measures,
             "notes": outcome.notes,
             "fingerprint": run.fingerprint,
             "extras": options.extras,
             # After a power cut the record may have reached the disk while another file has not.
-            "files": _file_sizes(folder),
+            "files": file_sizes(folder),
             "settings": run.spec.model_dump(mode="json"),
         }
         write_json(folder / RECORD_FILE, record)
@@ -154,7 +146,7 @@ class Store:
         ]
 
     def reported_on(self) -> tuple[object, ...] | None:
-        """What a report in this folder rests on; None if there is no report."""
+        """A value that changes whenever this folder's report goes out of date; None if it has no report."""
         if not all((self.folder / name).is_file() for name in (REPORT_FILE, RUNS_FILE, MANIFEST_FILE)):
             return None
         manifest = read_manifest(self.folder)
@@ -188,12 +180,12 @@ class Store:
             shutil.rmtree(bin_, ignore_errors=True)
 
 
-def _file_sizes(folder: Path) -> dict[str, int]:
+def file_sizes(folder: Path) -> dict[str, int]:
     return {path.name: path.stat().st_size for path in sorted(folder.iterdir()) if path.is_file()}
 
 
 def _link_or_copy(source: str, target: str) -> None:
-    """A run's files are never rewritten, so two folders can share them."""
+    """Hard-link a file where possible. A run's files are never rewritten, so two folders can share them."""
     try:
         os.link(source, target)
     except OSError:

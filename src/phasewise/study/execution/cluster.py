@@ -21,13 +21,16 @@ from phasewise.study.execution.process import Outcome
 from phasewise.study.planned_runs import Run
 
 CONNECT_S = 10
-_CENSUS_EVERY_S = 2.0
+_COUNT_THREADS_EVERY_S = 2.0
 _WAIT_S = 0.2
 _SPARE_RUNS = 8
 
 
 class ClusterPool:
-    """Dask runs again whatever a lost worker held, so only a lost scheduler ends the batch."""
+    """A pool whose runs go to the workers of a Dask cluster.
+
+    Dask repeats the runs of a worker that is lost, so only the loss of the scheduler ends the batch.
+    """
 
     def __init__(
         self,
@@ -45,11 +48,11 @@ class ClusterPool:
         self._sent: dict[Any, Run] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads: int | None = None
-        self._counted_at = -_CENSUS_EVERY_S
+        self._counted_at = -_COUNT_THREADS_EVERY_S
         self.description = f"on the cluster at {options.cluster}"
 
     def wait(self) -> list[Ended]:
-        self._take_census()
+        self._count_threads()
         # Enough to keep every thread busy and to let an adaptive cluster grow, and no more: results wait
         # in the workers' memory until they are fetched.
         while self._waiting and len(self._sent) < 2 * (self._threads or 0) + _SPARE_RUNS:
@@ -68,10 +71,10 @@ class ClusterPool:
         with contextlib.suppress(OSError):
             self._client.close(timeout=CONNECT_S)
 
-    def _take_census(self) -> None:
+    def _count_threads(self) -> None:
         if self._client.status != "running":
             raise self._lost()
-        if time.monotonic() - self._counted_at > _CENSUS_EVERY_S:
+        if time.monotonic() - self._counted_at > _COUNT_THREADS_EVERY_S:
             try:
                 threads = sum(self._client.nthreads(callback_timeout=6 * CONNECT_S).values())
             except OSError:
@@ -82,12 +85,12 @@ class ClusterPool:
 
     def _send(self, run: Run) -> None:
         if run.files not in self._inputs:
-            # A task, unlike scattered data, outlives the worker that holds its result.
+            # The inputs are sent as a task: unlike scattered data, Dask can restore it if its worker dies.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 packed = file_transfer.pack_inputs(run.spec.scenario, run.files)
                 self._inputs[run.files] = self._client.submit(bytes, packed, key=_key("inputs"))
-        # As JSON, or Dask would search the user's settings for its own keys and tasks.
+        # The order is sent as JSON text, since Dask would search a dictionary for its own keys and tasks.
         order = json.dumps(cluster_worker.write_order(run, self._options))
         future = self._client.submit(_on_worker, order, self._inputs[run.files], key=_key("run"))
         self._sent[future] = run
@@ -97,7 +100,7 @@ class ClusterPool:
         from distributed import KilledWorker
 
         try:
-            figures, notes, results = future.result(timeout=CONNECT_S)
+            measures, notes, results = future.result(timeout=CONNECT_S)
         except Exception as error:
             if future.status == "cancelled" or self._client.status != "running":
                 raise self._lost() from None
@@ -109,7 +112,7 @@ class ClusterPool:
             cause = "each worker that took this run died" if died else f"{type(error).__name__}: {error}"
             outcome, folder = Outcome.failure(f"on the cluster: {cause}"), self._new_folder()
         else:
-            outcome, folder = Outcome(figures, notes), self._new_folder()
+            outcome, folder = Outcome(measures, notes), self._new_folder()
             file_transfer.unpack(results, folder)
         run = self._sent.pop(future)
         future.release()
@@ -153,4 +156,4 @@ def _on_worker(order: str, inputs: bytes) -> tuple[dict[str, Any], list[str], by
     # Dask clears a worker's folder, even that of a worker that was killed.
     with tempfile.TemporaryDirectory(dir=worker.local_directory, ignore_cleanup_errors=True) as scratch:
         outcome, results = cluster_worker.carry_out(json.loads(order), inputs, Path(scratch), wanted)
-    return outcome.figures, outcome.notes, results
+    return outcome.measures, outcome.notes, results

@@ -1,4 +1,4 @@
-"""One run as a cluster's worker carries it out: from a parcel of inputs to a parcel of results."""
+"""Carries out one run on a cluster's worker: unpacks its input files, simulates, and packs the results."""
 
 import sys
 import time
@@ -13,11 +13,14 @@ from phasewise.model.generator import NetworkGenerator
 from phasewise.study import fingerprint
 from phasewise.study.batch_options import Options
 from phasewise.study.execution import file_transfer
-from phasewise.study.execution.process import POLL_S, Outcome, Simulation
+from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import Run
 
 Order = dict[str, Any]
-"""Plain data, so that a worker with another release can still read it and say that it differs."""
+"""What a worker is asked to run.
+
+It is plain data, so that a worker with another release can read it and report the mismatch.
+"""
 
 
 def write_order(run: Run, options: Options) -> Order:
@@ -44,21 +47,21 @@ def carry_out(
     cwd, *importable = (root / folder for folder in order["folders"])
     cwd.mkdir(parents=True, exist_ok=True)
     spec, options = file_transfer.as_received(order["spec"], root), Options(**order["options"])
-    simulation = Simulation(spec, results, options, cwd, [path for path in importable if path.is_dir()])
+    simulation = RunProcess(spec, results, options, cwd, [path for path in importable if path.is_dir()])
     try:
         while not (outcome := simulation.poll()) and wanted():
             time.sleep(POLL_S)
     finally:
         simulation.stop()
     outcome = outcome or Outcome.failure("cancelled")
-    if error := outcome.figures.get("error"):
+    if error := outcome.measures.get("error"):
         # Point at the user's own file, not at its copy here.
-        outcome.figures["error"] = error.replace(str(root / file_transfer.mirrored(Path("/"))), "")
+        outcome.measures["error"] = error.replace(str(root / file_transfer.mirrored(Path("/"))), "")
     return outcome, file_transfer.pack_folder(results)
 
 
 def _software(controller: str, kind: str | None) -> dict[str, str]:
-    """What a parcel does not carry, and must therefore be alike on both machines."""
+    """The versions and source hashes that must be equal on both machines, since no software is sent."""
     software = {**fingerprint.software_versions(), "Phasewise's source": fingerprint.engine_digest()[:12]}
     for name, load in ((controller, plugins.controller_class), (kind, plugins.network_class)):
         if name and not plugins.split_reference(name):

@@ -1,6 +1,6 @@
 """Carries a run's files to a machine that shares no file system with this one, and its results back.
 
-A parcel is a zip file that mirrors the sender's folders, so that relative paths hold on the other side.
+They travel in a zip archive that mirrors the sender's folders, so that relative paths still hold.
 """
 
 import io
@@ -21,26 +21,27 @@ from phasewise.sumo.xml_files import chunks
 
 # The compression is light because the network and the disk are seldom what a batch waits for.
 _ZIP: dict[str, Any] = {"compression": zipfile.ZIP_DEFLATED, "compresslevel": 1, "strict_timestamps": False}
-_ROOT = "<parcel>/"
+_ROOT = "<archive>/"
 
 
 def mirrored(path: PurePath) -> str:
-    """Where an absolute path lies within a parcel."""
+    """Where an absolute path lies within an archive."""
     drive = "".join(filter(str.isalnum, path.drive))
     return posixpath.normpath("/".join([drive or "root", *path.parts[1:]]))
 
 
 def pack_inputs(scenario: Scenario, files: Iterable[Path]) -> bytes:
-    """The files, with each path by which one names another made relative."""
+    """A zip archive of a run's input files, in which every path from one file to another is relative."""
     rewritten = _rewritten(scenario.network) if isinstance(scenario.network, UserNetwork) else {}
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", **_ZIP) as parcel:
+    with zipfile.ZipFile(buffer, "w", **_ZIP) as archive:
         for name, path in {mirrored(path): path for path in files}.items():
-            parcel.writestr(name, rewritten.get(name) or path.read_bytes())
+            archive.writestr(name, rewritten.get(name) or path.read_bytes())
     return buffer.getvalue()
 
 
 def _rewritten(network: UserNetwork) -> dict[str, bytes]:
+    """The new content of each file that names other files, by its place in the archive."""
     found = {}
     for file in named_inputs(user_config(network)):
         named = references(file.path) if file.role == "include" else []
@@ -71,7 +72,7 @@ def _relative(path: Path, beside: Path) -> str:
 
 
 def for_sending(settings: Any, files: Iterable[Path]) -> Any:
-    """Settings in which each of `files` is named by its place in the parcel."""
+    """Settings in which each of `files` is named by its place in the archive."""
     places = {path.resolve(): _ROOT + mirrored(path) for path in files}
 
     def moved(text: str) -> str:
@@ -86,7 +87,7 @@ def for_sending(settings: Any, files: Iterable[Path]) -> Any:
 
 
 def as_received(settings: Any, root: Path) -> Any:
-    """Settings from `for_sending`, for a parcel that was unpacked in `root`."""
+    """Settings from `for_sending`, for an archive that was unpacked in `root`."""
     return _with_texts(
         settings, lambda text: str(root / text.removeprefix(_ROOT)) if text.startswith(_ROOT) else text
     )
@@ -102,12 +103,12 @@ def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
 
 def pack_folder(folder: Path) -> bytes:
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", **_ZIP) as parcel:
+    with zipfile.ZipFile(buffer, "w", **_ZIP) as archive:
         for path in sorted(folder.rglob("*")):
-            parcel.write(path, path.relative_to(folder))
+            archive.write(path, path.relative_to(folder))
     return buffer.getvalue()
 
 
-def unpack(parcel: bytes, folder: Path) -> None:
-    with zipfile.ZipFile(io.BytesIO(parcel)) as archive:
+def unpack(packed: bytes, folder: Path) -> None:
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         archive.extractall(folder)

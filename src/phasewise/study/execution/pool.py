@@ -1,4 +1,4 @@
-"""What carries out a batch's runs, and the default: this machine's cores."""
+"""The interface of a pool that carries out runs, and the default pool, which uses this machine's cores."""
 
 import os
 import sys
@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from phasewise.study.batch_options import Options
-from phasewise.study.execution.process import POLL_S, Outcome, Simulation
+from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import Run
 
 
 class Ended(NamedTuple):
+    """A run that has ended, with the folder that holds its files."""
+
     run: Run
     folder: Path
     outcome: Outcome
 
 
 class Pool(Protocol):
+    """Carries out a batch's runs, several at a time."""
+
     description: str
     """Where the runs go, to finish the phrase "12 runs ..."."""
 
@@ -34,18 +38,20 @@ class Pool(Protocol):
 
 
 class LocalPool:
+    """A pool that starts a process on this machine for each run."""
+
     def __init__(self, runs: Sequence[Run], options: Options, new_folder: Callable[[], Path]) -> None:
         self._waiting = deque(runs)
         self._options = options
         self._new_folder = new_folder
         self._jobs = min(options.jobs or (1 if options.gui else usable_cores()), len(runs))
-        self._running: dict[Simulation, tuple[Run, Path]] = {}
+        self._running: dict[RunProcess, tuple[Run, Path]] = {}
         self.description = f"on this machine, {self._jobs} at a time"
 
     def wait(self) -> list[Ended]:
         while self._waiting and len(self._running) < self._jobs:
             run, folder = self._waiting.popleft(), self._new_folder()
-            self._running[Simulation(run.spec.model_dump(mode="json"), folder, self._options)] = run, folder
+            self._running[RunProcess(run.spec.model_dump(mode="json"), folder, self._options)] = run, folder
         time.sleep(POLL_S)
         return [
             Ended(*self._running.pop(simulation), outcome)

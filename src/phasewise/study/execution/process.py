@@ -35,7 +35,9 @@ _ONE_THREAD = dict.fromkeys(
 
 
 class Outcome(NamedTuple):
-    figures: dict[str, Any]
+    """What a run's process reports: its measures, by column of runs.csv, and notes for the user."""
+
+    measures: dict[str, Any]
     notes: list[str]
 
     @classmethod
@@ -43,8 +45,11 @@ class Outcome(NamedTuple):
         return cls({"status": "failed", "error": cause}, [])
 
 
-class Simulation:
-    """A fresh interpreter, not a fork or a multiprocessing child, so the caller's script is never rerun."""
+class RunProcess:
+    """The process in which one run is simulated, together with its watchdog.
+
+    It is a fresh interpreter, not a fork or a multiprocessing child, so the caller's script is never rerun.
+    """
 
     def __init__(
         self,
@@ -69,7 +74,7 @@ class Simulation:
                 cwd=cwd,
                 env={**_ONE_THREAD, **os.environ, **_ENVIRONMENT, "TMPDIR": str(self._scratch)},
             )
-        self._guard = _start(["-I", "-S", watchdog.__file__, str(self._process.pid), str(self._scratch)])
+        self._watchdog = _start(["-I", "-S", watchdog.__file__, str(self._process.pid), str(self._scratch)])
         job = {
             "spec": spec,
             "folder": str(folder.resolve()),
@@ -79,7 +84,7 @@ class Simulation:
             },
             "sys_path": [str(entry) for entry in (*sys.path, *importable)],
         }
-        # The worker does nothing until it has its job, so it is never at work without a guard.
+        # The worker does nothing until it has its job, so it is never at work without a watchdog.
         _send_last(self._process, json.dumps(job).encode())
 
     def poll(self) -> Outcome | None:
@@ -96,13 +101,16 @@ class Simulation:
 
     def stop(self) -> None:
         """End the run's processes and remove its scratch folder."""
-        if self._guard.returncode is None:
-            _send_last(self._guard, watchdog.STOP if self._process.poll() is None else watchdog.ALREADY_ENDED)
-            self._guard.wait()
+        if self._watchdog.returncode is None:
+            _send_last(
+                self._watchdog, watchdog.STOP if self._process.poll() is None else watchdog.ALREADY_ENDED
+            )
+            self._watchdog.wait()
         self._process.kill()
         self._process.wait()
 
     def _overdue(self) -> str | None:
+        """Why the run must be ended for taking too long; None if it may go on."""
         now = time.monotonic()
         progress = self._scratch / worker.PROGRESS_FILE
         with contextlib.suppress(OSError, ValueError):  # Not there yet, or caught half written.

@@ -1,6 +1,6 @@
 """Ends a simulation process, and all that it started, as soon as the command that owns it is gone.
 
-Run as `python guard.py PID SCRATCH`, with standard input a pipe from the owner. The system closes that pipe
+Run as `python watchdog.py PID SCRATCH`, with a pipe from the owner as its input. The system closes that pipe
 however the owner ends, SIGKILL included. A thread in the simulation could not do this job, since a hung
 libsumo never lets go of the interpreter. It imports little, because one is started for every run.
 """

@@ -31,7 +31,7 @@ def main() -> None:
         outcome = _simulate(job, scratch / PROGRESS_FILE)
     except Exception as error:
         traceback.print_exc()
-        outcome = {"figures": {"status": "failed", "error": explain(error)}, "notes": []}
+        outcome = {"measures": {"status": "failed", "error": explain(error)}, "notes": []}
     # A controller's counts may be numpy's numbers, which JSON does not take.
     text = json.dumps(outcome, default=lambda number: number.item())
     (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
@@ -51,7 +51,7 @@ def _simulate(job: dict[str, Any], progress_file: Path) -> dict[str, Any]:
 
     spec = RunSpec.model_validate(job["spec"])
     result = simulate(spec, Path(job["folder"]), RunOptions(**job["options"]), tell_progress)
-    return {"figures": result.figures, "notes": result.notes}
+    return {"measures": result.measures, "notes": result.notes}
 
 
 if __name__ == "__main__":

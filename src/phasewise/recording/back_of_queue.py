@@ -1,4 +1,4 @@
-"""How far a queue reaches back from its stop line.
+"""Finds the back of one lane's queue, for the queue lengths in a run's results.
 
 Vehicles also stand for reasons that are not the signal's: at a side street, or behind a bus at its stop. So a
 queue is followed back from the line, vehicle by vehicle, and ends where the road ahead of one is clear.
@@ -12,15 +12,17 @@ from phasewise.model.junction import Lane
 from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 _CLEAR_ROAD_M = 20.0
-"""More than a lorry whose front is over the line, or in the next lane, can take up."""
+"""A longer gap ends a queue. A lorry whose front is over the line, or in the next lane, leaves less."""
 _HEADWAY_S = 2.0
-"""A moving vehicle leaves this much more road ahead of it."""
+"""The gap ahead of a moving vehicle may be longer by the distance that it drives in this time."""
 
 
 class Queue(NamedTuple):
+    """The queue of one stop-line lane at one moment."""
+
     length_m: float
     vehicles: frozenset[str]
-    """Up to the last that stands, those that are moving off included."""
+    """All from the stop line to the last one that stands, including those that are already moving off."""
 
 
 NO_QUEUE = Queue(0.0, frozenset())
@@ -51,7 +53,10 @@ def queue_at(lane: Lane, traffic: Traffic, standing: Collection[str], earlier: Q
 
 
 def _from_the_line(lane: Lane, traffic: Traffic) -> Iterator[tuple[str, float, float]]:
-    """Each vehicle, its distance from the line, and the same without the nodes, which drivers keep clear."""
+    """Each vehicle, nearest first, with its distance from the stop line measured in two ways.
+
+    The second leaves out the minor junctions on the way: drivers keep them clear, so they are no gap.
+    """
     nodes_m = 0.0
     for segment in lane.upstream:
         in_node = is_internal(segment.lane_id)

@@ -1,6 +1,7 @@
-"""Queues, spillback, waiting and gridlock, from samples of the standing vehicles.
+"""Queues, spillback, waiting and gridlock as a run's results record them, from samples of standing vehicles.
 
-A sample costs time by the vehicle, as SUMO's step does, and nothing by the empty lane.
+These never depend on the sensors; what controllers observe is in `sensing/sensed_queues.py`. The cost of a
+sample grows with the number of vehicles, not with the number of lanes.
 """
 
 from collections import Counter
@@ -10,8 +11,8 @@ from typing import NamedTuple
 
 from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
-from phasewise.recording.columns import Figures, ratio
-from phasewise.recording.queue_length import NO_QUEUE, Queue, queue_at
+from phasewise.recording.back_of_queue import NO_QUEUE, Queue, queue_at
+from phasewise.recording.columns import Measures, ratio
 from phasewise.sumo.traffic import Traffic
 from phasewise.text.csv_files import Row
 
@@ -19,7 +20,7 @@ GRIDLOCK_S = 600
 SPILLBACK_COLUMNS = ("signal", "lane", "start_s", "duration_s")
 _CAR_ROOM_M = 7.5
 _AT_LINE_M = 10
-"""Lanes before a signal can be shorter than a car, which then waits on the lane behind."""
+"""A lane that ends this near the stop line counts as at it, since the last lane can be shorter than a car."""
 
 
 class Gridlock(NamedTuple):
@@ -33,7 +34,7 @@ class Gridlock(NamedTuple):
 
 
 class Queues:
-    """Stop-line lanes are numbered through all junctions in order."""
+    """Adds up the queues of all stop-line lanes, which are numbered through all junctions in order."""
 
     def __init__(
         self,
@@ -43,7 +44,7 @@ class Queues:
         write_spillback: Callable[[Row], None],
         write_wait: Callable[[Row], None],
     ) -> None:
-        """`write_wait` gets (time, lane's number, waiting since), and None for the last once nobody waits."""
+        """`write_wait` gets (time, lane number, waiting since) as a wait starts, and None last as it ends."""
         self._traffic = traffic
         self._measured_from_s = measured_from_s
         self._write_spillback = write_spillback
@@ -73,7 +74,7 @@ class Queues:
         return len(self._full_since_s)
 
     def sample(self, everyone: Sequence[str], now_s: float, span_s: float) -> float:
-        """Let this moment stand for the last `span_s`. Returns the mean queue of a lane, in metres."""
+        """Take a sample that represents the last `span_s`. Returns the mean queue per lane, in metres."""
         traffic = self._traffic
         times_s = list(map(traffic.standing_s, everyone))
         standing = list(compress(everyone, times_s))
@@ -138,12 +139,12 @@ class Queues:
             self._write_spillback((*self._names[number], round(start_s, 3), round(end_s - start_s, 3)))
 
     def close(self, end_s: float) -> None:
-        """End the spillbacks that last."""
+        """End the spillbacks that are still going on."""
         for number in sorted(self._full_since_s):
             self._end_spillback(number, end_s)
 
     def mean_queues_m(self) -> list[float]:
-        """Of each lane, over the measured time."""
+        """The mean queue of each lane over the measured time."""
         return [ratio(area_m_s, self._measured_s) or 0.0 for area_m_s in self._areas_m_s]
 
     def stops_by_edge(self) -> Counter[str]:
@@ -152,7 +153,7 @@ class Queues:
             stops[edge_of(lane_id)] += count
         return stops
 
-    def figures(self) -> Figures:
+    def measures(self) -> Measures:
         return {
             "status": "gridlock" if self.gridlock else "ok",
             "mean_queue_m": ratio(sum(self.mean_queues_m()), len(self._names)),
