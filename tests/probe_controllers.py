@@ -2,8 +2,7 @@
 
 import random
 
-from phasewise import Controller, Green, Plan, Show
-from phasewise.model.controller import ShowOnCall
+from phasewise import Controller, Green, Plan, Show, ShowOnCall
 
 
 class Erratic(Controller):
@@ -32,7 +31,7 @@ class Erratic(Controller):
             return request
         phase = self.random.choice([request.phase, observation.phase])
         closed = frozenset(x for x in self.junction.phases[phase].crossings if self.random.random() < 0.5)
-        return ShowOnCall(phase, request.again_s).closing(closed)
+        return ShowOnCall(phase, request.again_s, closed)
 
 
 class Stubborn(Controller):
@@ -50,7 +49,7 @@ class Deaf(Controller):
 
     def decide(self, observation):
         phase = (observation.phase + 1) % len(self.junction.phases)
-        return ShowOnCall(phase, 15).closing(frozenset(self.junction.phases[phase].crossings))
+        return ShowOnCall(phase, 15, frozenset(self.junction.phases[phase].crossings))
 
 
 class Asleep(Controller):
@@ -61,4 +60,4 @@ class Asleep(Controller):
 
     def decide(self, observation):
         phase = self.parameters.phase
-        return ShowOnCall(phase, 1000).closing(frozenset(self.junction.phases[phase].crossings))
+        return ShowOnCall(phase, 1000, frozenset(self.junction.phases[phase].crossings))

@@ -6,29 +6,36 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from phasewise.api import compare, load, run
     from phasewise.errors import ControllerError, InputError, PhasewiseError, SumoError
-    from phasewise.model.controller import Controller, Green, Plan, Show
+    from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
     from phasewise.model.generator import Layout, NetworkGenerator, Node, Road
-    from phasewise.model.junction import Junction, Movement, Phase
-    from phasewise.model.observation import Loads, Observation, Vehicle
+    from phasewise.model.junction import Approach, Crossing, Exit, Junction, Lane, Movement, Phase
+    from phasewise.model.observation import Detector, Loads, Observation, Pedestrians, Vehicle
     from phasewise.service.control import SignalControl
 
 __all__ = [
+    "Approach",
     "Controller",
     "ControllerError",
+    "Crossing",
+    "Detector",
+    "Exit",
     "Green",
     "InputError",
     "Junction",
+    "Lane",
     "Layout",
     "Loads",
     "Movement",
     "NetworkGenerator",
     "Node",
     "Observation",
+    "Pedestrians",
     "Phase",
     "PhasewiseError",
     "Plan",
     "Road",
     "Show",
+    "ShowOnCall",
     "SignalControl",
     "SumoError",
     "Vehicle",
@@ -41,10 +48,10 @@ __all__ = [
 _HOMES = {
     "api": ("compare", "load", "run"),
     "errors": ("ControllerError", "InputError", "PhasewiseError", "SumoError"),
-    "model.controller": ("Controller", "Green", "Plan", "Show"),
+    "model.controller": ("Controller", "Green", "Plan", "Show", "ShowOnCall"),
     "model.generator": ("Layout", "NetworkGenerator", "Node", "Road"),
-    "model.junction": ("Junction", "Movement", "Phase"),
-    "model.observation": ("Loads", "Observation", "Vehicle"),
+    "model.junction": ("Approach", "Crossing", "Exit", "Junction", "Lane", "Movement", "Phase"),
+    "model.observation": ("Detector", "Loads", "Observation", "Pedestrians", "Vehicle"),
     "service.control": ("SignalControl",),
 }
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from phasewise.signals.starvation_guard import WATCH_S, Guard
+from phasewise.signals.starvation_guard import WATCH_S, StarvationGuard
 from phasewise.testing import made_up_junction, movement_index
 
 JUNCTION = made_up_junction()
@@ -21,11 +21,12 @@ JUNCTION = replace(
 
 def first_overrule(movement, *, overflows=False):
     """When, and to which phase, with one vehicle standing from time 0 while phase 0 is held."""
-    guard, lanes = Guard(JUNCTION, 0.0), JUNCTION.movements[movement_index(JUNCTION, movement)].lanes
+    guard = StarvationGuard(JUNCTION, 0.0)
+    lanes = JUNCTION.movements[movement_index(JUNCTION, movement)].lanes
     for look in range(1, 100):
         now_s = look * WATCH_S
-        heads = SimpleNamespace(standing_s=lambda lane, s=now_s: s, overflows=lambda lane: overflows)
-        guard.look(now_s, 0, lanes, [], heads)
+        detectors = SimpleNamespace(standing_s=lambda lane, s=now_s: s, overflows=lambda lane: overflows)
+        guard.look(now_s, 0, lanes, [], detectors)
         if (phase := guard.overdue_phase(now_s, 0)) is not None:
             return now_s, phase
     return None

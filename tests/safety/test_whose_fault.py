@@ -4,7 +4,7 @@ import pytest
 from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
 from phasewise import PhasewiseError
-from phasewise.simulation.error_attribution import explain
+from phasewise.simulation.error_attribution import failure_message
 
 HEAD = "from phasewise import *\nfrom phasewise.controllers.longest_queue import LongestQueue\n"
 DECIDE = "class Mine(Controller):\n    def decide(self, seen):\n        "
@@ -41,7 +41,7 @@ def failure_of(config, tmp_path):
         ("controllers.longest_queue.Show", EXTENDS, "longest_queue.py"),
         ("controllers.longest_queue.Show", "longest-queue", "longest_queue.py"),
         ("signals.lights.Lights.show", READS, "signal.py"),
-        ("signals.guard.Guard.look", READS, "agent.py"),
+        ("signals.starvation_guard.StarvationGuard.look", READS, "agent.py"),
     ],
 )
 def test_our_fault_is_reported_at_our_line(monkeypatch, failure_of, broken, source, file):
@@ -106,6 +106,6 @@ def test_a_fault_before_any_controller_is_asked_is_ours_too(monkeypatch, config,
     monkeypatch.setattr("phasewise.simulation.single_run.discover", None)
     with pytest.raises(TypeError) as raised:
         run(config, "max-pressure", tmp_path)
-    assert "a fault in Phasewise" in explain(raised.value)
-    assert "run.py, line" in explain(raised.value)
-    assert explain(OSError("disk full")) == "OSError: disk full"
+    assert "a fault in Phasewise" in failure_message(raised.value)
+    assert "run.py, line" in failure_message(raised.value)
+    assert failure_message(OSError("disk full")) == "OSError: disk full"

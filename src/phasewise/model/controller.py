@@ -1,7 +1,7 @@
 """What a controller is, and what it may ask of its signal."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal, NamedTuple, Self
 
@@ -22,11 +22,19 @@ class Show(NamedTuple):
 
 
 class ShowOnCall(Show):
-    """A Show in which some of the phase's crossings stay red, as they do until a button is pressed."""
+    """A Show that also says which of the phase's crossings stay red. It unpacks into the same two values.
 
-    closed: frozenset[int] = frozenset()
+    The signal still opens a crossing at which someone has waited for a quarter of the longest red.
+    """
 
-    def closing(self, crossings: frozenset[int]) -> Self:
+    closed: Collection[int] = frozenset()
+    """Positions in `Junction.crossings`."""
+
+    def __new__(cls, phase: int, again_s: float = 1.0, closed: Collection[int] = frozenset()) -> Self:
+        return super().__new__(cls, phase, again_s).closing(closed)
+
+    def closing(self, crossings: Collection[int]) -> Self:
+        """Set `closed`, and return this request."""
         self.closed = crossings
         return self
 

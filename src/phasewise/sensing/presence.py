@@ -84,7 +84,7 @@ class Presence:
             lane for lane, stall in self._stalls.items() if self._no_better(phase, stall.phase, lane)
         )
 
-    def is_futile(self, phase: int) -> bool:
+    def is_green_blocked(self, phase: int) -> bool:
         """Whether a phase has vehicles, and all of them are held up."""
         if not self._stalls:
             return False

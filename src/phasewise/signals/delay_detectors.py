@@ -13,11 +13,11 @@ from phasewise.errors import InputError
 from phasewise.sumo.traffic import Sumo
 
 _DEFAULT_RANGE_M = "100"
-"""SUMO's own."""
+"""SUMO's default for `detectorRange`."""
 
 
 class DetectorsMissingError(InputError):
-    """Whoever started SUMO can start it again, with the additional file of `write_detectors`."""
+    """The detectors are not laid. A run answers it by starting again with the file of `write_detectors`."""
 
     def __init__(self, additional_xml: str) -> None:
         super().__init__(

@@ -34,6 +34,12 @@ class ChangeHistory:
             self.end(link, at_s + end_s)
         return change
 
+    def is_clear_for(self, link: int, at_s: float) -> bool:
+        """Whether all the intergreens that a link's green must wait for are over by then."""
+        gaps_s = self._clearances.intergreen_s
+        return all(at_s >= s + gaps_s[foe][link] for foe, s in self.ended_s.items() if link in gaps_s[foe])
+
     def end(self, link: int, at_s: float) -> None:
+        """Record that a link loses its way."""
         self.ended_s[link] = at_s
         self.clear_at_s = max(self.clear_at_s, at_s + self._longest_s)

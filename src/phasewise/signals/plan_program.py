@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from phasewise.model.clearances import GREEN
 from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction
 from phasewise.signals.interphases import ChangeHistory
 
 
 class ProgramStep(NamedTuple):
+    """One state of a program; SUMO calls it a phase."""
+
     state: str
     duration_s: float
     min_s: float
@@ -19,14 +22,14 @@ class ProgramStep(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
-    """Starts with the plan's first green."""
+    """A plan with its interphases, as SUMO runs it. It starts with the plan's first green."""
 
     steps: tuple[ProgramStep, ...]
     offset_s: float | None
     logic: str
     logic_parameters: Mapping[str, str]
     last_green_end_s: float
-    """Time into the cycle."""
+    """How far into the cycle the last green ends."""
     ends_s: Mapping[int, float]
     """When each link last loses its way before then; negative if in the cycle before."""
     lengthened_greens: int
@@ -36,15 +39,34 @@ class Program:
     def cycle_s(self) -> float:
         return round(sum(step.duration_s for step in self.steps), 3)
 
+    def last_start_s(self, now_s: float) -> float:
+        """The latest start of a cycle, up to now, that meets the offset."""
+        return now_s if self.offset_s is None else now_s - round(now_s - self.offset_s, 3) % self.cycle_s
+
+    def next_start_s(self, now_s: float) -> float:
+        """The first start of a cycle, from now on, that meets the offset."""
+        return now_s if self.offset_s is None else now_s + round(self.offset_s - now_s, 3) % self.cycle_s
+
+    def follows_safely(self, history: ChangeHistory, start_s: float) -> bool:
+        """Whether, started then, its greens all come after the intergreens of those already shown."""
+        for before, step in pairwise(self.steps):
+            start_s += before.min_s
+            starts = (x for x, new in enumerate(step.state) if new in GREEN and new != before.state[x])
+            if start_s < history.clear_at_s and not all(history.is_clear_for(x, start_s) for x in starts):
+                return False
+        return True
+
 
 def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
+    """Round the plan's times to whole steps, lengthen greens to the minimum, and add the interphases."""
+
     def allowed(green_s: float) -> float:
         return max(round(round(green_s / step_s) * step_s, 3), junction.min_green_s)
 
-    greens = []
+    greens, is_static = [], plan.logic == "static"
     for green in plan.greens:
         duration_s = min_s = max_s = allowed(green.green_s)
-        if plan.logic != "static":
+        if not is_static:
             min_s = duration_s if green.min_s is None else allowed(green.min_s)
             max_s = max(min_s, duration_s if green.max_s is None else allowed(green.max_s))
             duration_s = min(max(duration_s, min_s), max_s)
@@ -68,7 +90,7 @@ def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
             time_s += change.duration_s
     return Program(
         steps=tuple(steps),
-        offset_s=plan.offset_s if plan.logic == "static" else None,
+        offset_s=round(plan.offset_s / step_s) * step_s if plan.offset_s is not None and is_static else None,
         logic=plan.logic,
         logic_parameters=plan.logic_parameters,
         last_green_end_s=round(last_green_end_s, 3),

@@ -14,9 +14,8 @@ from phasewise.sensing.sensors import NetworkSensors
 from phasewise.signals.lights import Lights
 from phasewise.signals.signal import Signal
 from phasewise.signals.starvation_guard import WATCH_S
-from phasewise.signals.timetable import read_timetable
 from phasewise.simulation.agent import Agent
-from phasewise.simulation.error_attribution import blame, explain
+from phasewise.simulation.error_attribution import controller_failure, failure_message
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
 
@@ -27,9 +26,10 @@ def _check_one_each(controllers: object, junctions: Sequence[Junction]) -> None:
 
 
 class Driver:
-    """With `mid_run` the lights have been running.
+    """Runs one controller class on a network: it makes an agent for each signal, and steps them all.
 
-    With `shared` a schedule or another client may take them back, and `release` keeps their offsets.
+    `mid_run` says that the lights have been running, so they must be taken over safely. `shared` says that
+    a schedule or another client may switch them back, and makes `release` keep their programs' offsets.
     """
 
     def __init__(
@@ -61,17 +61,12 @@ class Driver:
             )
             _check_one_each(self.controllers, junctions)
         except (Exception, SystemExit) as error:
-            raise blame(controller_class, error, "while starting") from error
-        self._timetables = {x.id: read_timetable(sumo, x.id, x.program_id) for x in junctions if shared}
-        self._agents = {
-            junction.id: Agent(
-                controller,
-                Signal(junction, Lights(sumo, junction.id), step_s),
-                self._sensors.at(junction.id),
-                self._now_s,
-            )
-            for junction, controller in zip(junctions, self.controllers, strict=True)
-        }
+            raise controller_failure(controller_class, error, "while starting") from error
+        self._timetables = {x.id: Lights(sumo, x.id).timetable(x.program_id) for x in junctions if shared}
+        self._agents: dict[str, Agent] = {}
+        for junction, controller in zip(junctions, self.controllers, strict=True):
+            signal = Signal(junction, Lights(sumo, junction.id), step_s)
+            self._agents[junction.id] = Agent(controller, signal, self._sensors.at(junction.id), self._now_s)
 
     @property
     def overrules(self) -> int:
@@ -90,28 +85,28 @@ class Driver:
 
     @property
     def released(self) -> bool:
+        """Whether every signal is back under its own program."""
         has_begun = self._is_releasing and self._is_started
         return has_begun and all(agent.due_s == inf for agent in self._agents.values())
 
     def observe(self, junction_id: str, now_s: float | None = None) -> Observation:
-        """At `now_s`, which must be SUMO's time; by default that of the last `step`."""
+        """What a junction's controller sees. `now_s` must be SUMO's time; by default the last `step`'s."""
         return self._agents[junction_id].observe(self._now_s if now_s is None else now_s)
 
     def release(self) -> None:
-        """Starts to hand the signals back to their own programs. Call `step` until `released`."""
+        """Start to hand the signals back to their own programs. Call `step` until `released`."""
         if not self._is_releasing:
-            self._is_releasing = True
-            self._is_started = False
+            self._is_releasing, self._is_started = True, False
 
     def step(self, now_s: float) -> None:
-        """Call before each simulation step."""
+        """Set the lights for the coming simulation step."""
         now_s = self._now_s = round(now_s, 3)
         try:
             self._prepare(now_s)
         except Exception as error:
             if is_sumo_failure(error) or isinstance(error, PhasewiseError):
                 raise
-            raise PhasewiseError(f"At {now_s:g} s: {explain(error)}") from error
+            raise PhasewiseError(f"At {now_s:g} s: {failure_message(error)}") from error
         for name, agent in self._agents.items():
             if now_s >= agent.due_s:
                 try:
@@ -119,8 +114,7 @@ class Driver:
                 except (Exception, SystemExit) as error:
                     if is_sumo_failure(error):
                         raise
-                    where = f"at signal {name}, {now_s:g} s"
-                    raise blame(self._class, error, where) from error
+                    raise controller_failure(self._class, error, f"at signal {name}, {now_s:g} s") from error
 
     def _prepare(self, now_s: float) -> None:
         """All of a step that comes before any controller is asked."""
@@ -153,10 +147,11 @@ class Driver:
             agent.watch(now_s)
 
     def _take_again(self, now_s: float) -> None:
-        """Checks each signal before it is set: a change is safe only from the state that it assumes."""
+        """Take over any signal that something else has switched: a change is safe only from known lights."""
         is_watch = now_s >= self._watch_at_s and not self._is_releasing
         for name, agent in self._agents.items():
-            if (now_s >= agent.due_s or is_watch or not self._is_started) and agent.signal.was_taken():
+            is_due = now_s >= agent.due_s or is_watch or not self._is_started
+            if is_due and agent.signal.lights.were_switched():
                 note = f"Something else switched the program of signal {name}; it was taken over again."
                 if note not in self._notes:
                     self._notes.append(note)

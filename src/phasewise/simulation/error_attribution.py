@@ -15,7 +15,7 @@ _PACKAGE = "phasewise."
 _BUILT_INS = "phasewise.controllers."
 _ASKING = "phasewise.simulation.requests.ask"
 _ARGUMENT_CHECKS = "phasewise.sensing.argument_checks."
-_GO_BETWEENS = (
+_PASS_THROUGH = (
     "phasewise.simulation.driver.",
     "phasewise.simulation.plan_export.",
     "phasewise.model.controller.",
@@ -23,7 +23,7 @@ _GO_BETWEENS = (
     "phasewise.model.junction.Junction.state_without",
     "phasewise.rl.policy.Policy.",
 )
-"""Code of ours that only passes on what a controller gives it, and so fails by that controller's doing."""
+"""Code of ours that only passes on what a controller gives it, and so an error in it is the controller's."""
 _SET_BY_INIT = ("junction", "parameters", "counts", "notes")
 
 
@@ -58,7 +58,7 @@ class _Call(NamedTuple):
         return f"{entry.filename}, line {entry.lineno}" + (f": {entry.line}" if entry.line else "")
 
 
-def blame(controller_class: type[Controller], error: BaseException, when: str) -> PhasewiseError:
+def controller_failure(controller_class: type[Controller], error: BaseException, when: str) -> PhasewiseError:
     """The error to report for an exception that came while a controller was made, asked or obeyed."""
     name, is_built_in = controller_class.__name__, controller_class.__module__.startswith(_BUILT_INS)
     if isinstance(error, ControllerError):
@@ -79,8 +79,8 @@ def blame(controller_class: type[Controller], error: BaseException, when: str) -
     return ControllerError(f"{name} failed {when}: {_describe(error)}{place}")
 
 
-def explain(error: Exception) -> str:
-    """Words for any exception that ended a run, which say so if it is a fault in Phasewise."""
+def failure_message(error: Exception) -> str:
+    """The message for any exception that ended a run. It says so if the fault is in Phasewise."""
     if isinstance(error, PhasewiseError):
         return str(error)
     if advice := _skipped_init(error):
@@ -101,7 +101,7 @@ def _describe(error: BaseException) -> str:
 
 
 def _calls(error: BaseException) -> list[_Call]:
-    """Outermost first. A refused argument of an observation's method ends at the call that passed it."""
+    """The traceback, outermost first. If an observation refused an argument, it ends at the caller."""
     calls = [_Call(*entry) for entry in traceback.walk_tb(error.__traceback__)]
     refusal = next((n for n, call in enumerate(calls) if call.name.startswith(_ARGUMENT_CHECKS)), None)
     return calls if refusal is None else calls[: refusal - 1]
@@ -114,7 +114,7 @@ def _our_failing_call(calls: Sequence[_Call], controller_class: type[Controller]
     asked = next((n for n, call in enumerate(calls) if call.name == _ASKING), -1)
     for number in reversed(range(asked + 1, len(calls))):
         call = calls[number]
-        if call.is_ours and not call.name.startswith(_GO_BETWEENS):
+        if call.is_ours and not call.name.startswith(_PASS_THROUGH):
             # Only a built-in controller calls the user's code in turn: the methods that a subclass overrides.
             is_built_in = call.name.startswith(_BUILT_INS)
             return None if is_built_in and _their_last_call(calls[number:], controller_class) else call
@@ -122,7 +122,7 @@ def _our_failing_call(calls: Sequence[_Call], controller_class: type[Controller]
 
 
 def _their_last_call(calls: Sequence[_Call], controller_class: type[Controller]) -> _Call | None:
-    """The last in the class's own module; failing that in its nearest base's, or in any file of theirs."""
+    """The user's last call: in the class's own module, or else its nearest base's, or else any of theirs."""
     theirs = [call for call in reversed(calls) if not call.is_ours]
     for base in controller_class.__mro__:
         module = sys.modules.get(base.__module__)
@@ -139,7 +139,7 @@ def _skipped_init(error: BaseException) -> str:
 
 
 def _definition(controller_class: type[Controller]) -> str:
-    """A wrong answer is noticed after `decide` has returned, so its first line is all that can be named."""
+    """Where `decide` is defined. A wrong answer is found after it has returned, so no line is at fault."""
     code = getattr(controller_class.decide, "__code__", None)
     is_own = code and controller_class.decide.__module__ == controller_class.__module__
     return f" ({code.co_filename}, decide at line {code.co_firstlineno})" if code and is_own else ""

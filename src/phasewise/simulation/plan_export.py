@@ -19,6 +19,8 @@ PROGRAM_ID = "phasewise"
 
 @dataclass(frozen=True)
 class Export:
+    """The file's text, how many signals it covers, and sentences for the user."""
+
     xml: str
     signals: int
     notes: list[str]
@@ -42,28 +44,28 @@ def export_plans(spec: RunSpec) -> Export:
                     f"-c: {label} decides as the traffic comes, which no file can hold; {remedy}"
                 )
             program = build_program(junction, plan, files.step_s)
-            logics.append(_logic(junction.id, program, files.begin_s, files.step_s))
+            logics.append(_logic(junction.id, program, files.begin_s))
         notes = [*files.notes, *driver.notes]
     return Export("\n".join([DECLARATION, "<additional>", *logics, "</additional>", ""]), len(logics), notes)
 
 
 def _first_requests(driver: Driver, now_s: float) -> list[Show | Plan]:
-    """Overheard as the driver asks, since it checks each answer and names the line of a mistake."""
+    """Each controller's first answer. The driver does the asking, as it names the line of any mistake."""
     requests: list[Show | Plan] = []
 
-    def overhear(decide: Callable[[Observation], Show | Plan], observation: Observation) -> Show | Plan:
+    def keep_answer(decide: Callable[[Observation], Show | Plan], observation: Observation) -> Show | Plan:
         requests.append(decide(observation))
         return requests[-1]
 
     for controller in driver.controllers:
-        controller.decide = partial(overhear, controller.decide)  # type: ignore[method-assign]
+        controller.decide = partial(keep_answer, controller.decide)  # type: ignore[method-assign]
     driver.step(now_s)
     return requests
 
 
-def _logic(signal_id: str, program: Program, begin_s: float, step_s: float) -> str:
+def _logic(signal_id: str, program: Program, begin_s: float) -> str:
     # SUMO starts the first phase at the offset, counted from time 0 and not from the run's begin.
-    offset_s = begin_s if program.offset_s is None else round(program.offset_s / step_s) * step_s
+    offset_s = begin_s if program.offset_s is None else program.offset_s
     attributes = {"id": signal_id, "type": program.logic, "programID": PROGRAM_ID}
     children = [
         element("param", {"key": key, "value": value}) for key, value in program.logic_parameters.items()

@@ -15,16 +15,16 @@ from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 
 LONGEST_S = 1e12
-"""Beyond this, a float no longer counts milliseconds, and SUMO's clock soon overflows."""
+"""The longest time in a plan. Beyond it a float loses milliseconds, and SUMO's clock soon overflows."""
 MOST_GREENS = 100_000
 _ENDLESS_CYCLES = 1e9
-"""No simulation sees the end of so many."""
+"""So many cycles count as for ever, since no simulation reaches their end."""
 _LOGICS = ("static", "actuated", "delay_based")
 _NUMERIC_PARAMETERS = frozenset(
     {"max-gap", "detector-gap", "passing-time", "jam-threshold", "detector-length", "inactive-threshold"}
     | {"detectorRange", "minTimeLoss"}
 )
-"""Those of SUMO's adaptive logics. It reads them with no word of which one was wrong."""
+"""The numeric settings of SUMO's adaptive logics. SUMO refuses a wrong one without naming it."""
 
 
 def ask(controller: Controller, observation: Observation, junction: Junction) -> Show | Plan:
@@ -33,7 +33,7 @@ def ask(controller: Controller, observation: Observation, junction: Junction) ->
 
 
 def checked_request(request: object, junction: Junction) -> Show | Plan:
-    """Raises a ControllerError that names the first field which the signal could not carry out."""
+    """A plain copy of a request; or a ControllerError that names the first field which is wrong."""
     if isinstance(request, Show):
         return _checked_show(request, junction)
     if isinstance(request, Plan):
@@ -49,7 +49,7 @@ def _checked_show(show: Show, junction: Junction) -> Show:
         return show
     phase, again_s = _phase(phase, junction), _seconds("again_s", again_s)
     if isinstance(show, ShowOnCall):
-        return ShowOnCall(phase, again_s).closing(_closed(show.closed, junction))
+        return ShowOnCall(phase, again_s, _closed(show.closed, junction))
     return Show(phase, again_s)
 
 
@@ -99,7 +99,7 @@ def _offset_s(value: object) -> float | None:
 
 
 def _cycles(value: object) -> int | None:
-    """Part of a cycle would end a plan in the middle of a change."""
+    """A whole number of cycles, since part of one would end the plan in the middle of a change."""
     cycles = _number(value)
     if value is None or cycles >= _ENDLESS_CYCLES:
         return None
@@ -131,7 +131,7 @@ def _spells_a_number(text: str) -> bool:
 
 
 def _phase(value: object, junction: Junction) -> int:
-    """True and False are 1 and 0 here, since a comparison is a natural way to choose between two phases."""
+    """A phase's position. True and False count, since a comparison is a natural way to choose among two."""
     plain, count = _unwrapped(value), len(junction.phases)
     phase = _number(int(plain) if isinstance(plain, bool) else plain)
     if not _is_index(phase, count):
@@ -160,7 +160,7 @@ def _seconds(name: str, value: object) -> float:
 
 
 def _number(value: object) -> float:
-    """NaN, which fails every comparison, for whatever is no number. True and False are none."""
+    """The value as a float. What is no number, True and False included, gives NaN and fails every check."""
     value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         return math.nan

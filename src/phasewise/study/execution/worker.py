@@ -12,7 +12,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from phasewise.simulation.error_attribution import explain
+from phasewise.simulation.error_attribution import failure_message
 from phasewise.sumo.packages import prefer_installed_clients
 
 PROGRESS_FILE = "progress"
@@ -31,7 +31,7 @@ def main() -> None:
         outcome = _simulate(job, scratch / PROGRESS_FILE)
     except Exception as error:
         traceback.print_exc()
-        outcome = {"measures": {"status": "failed", "error": explain(error)}, "notes": []}
+        outcome = {"measures": {"status": "failed", "error": failure_message(error)}, "notes": []}
     # A controller's counts may be numpy's numbers, which JSON does not take.
     text = json.dumps(outcome, default=lambda number: number.item())
     (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
