@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problem
 from phasewise.model.controller import Controller
 from phasewise.model.generator import NetworkGenerator
 from phasewise.text.spelling import find_name, suggestion
@@ -157,9 +157,11 @@ def _prefer_neighbours(folder: Path) -> None:
     sys.path.extend(_added_folders)
 
 
-def at_users_line(error: BaseException, path: Path) -> str:
+def at_users_line(error: BaseException, path: Path) -> Problem:
+    """An exception in a user's file, placed at the last line of that file in its traceback."""
     if isinstance(error, SyntaxError):
-        return f"{error.filename or path}, line {error.lineno or 1}: {type(error).__name__}: {error.msg}"
+        place = Place(Path(error.filename or path), error.lineno or 1)
+        return Problem(place, "", f"{type(error).__name__}: {error.msg}")
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-    place = f"{path}, line {frames[-1].lineno}, at `{frames[-1].line}`" if frames else str(path)
-    return f"{place}: {type(error).__name__}: {error}"
+    place = Place(path, frames[-1].lineno, f"at `{frames[-1].line}`") if frames else Place(path)
+    return Problem(place, "", f"{type(error).__name__}: {error}")

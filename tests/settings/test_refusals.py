@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from phasewise import InputError
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.cli import main
+from phasewise.errors import PROBLEMS_LISTED
 from phasewise.settings import limits
 from phasewise.settings.experiment import load_experiment
 
@@ -166,7 +167,7 @@ def test_a_table_past_its_limit(write, refusal):
 def test_a_file_that_is_wrong_throughout_is_not_listed_whole(write, refusal, block):
     keys = "".join(f"{' ' * bool(block)}k{number}: 1\n" for number in range(2000))
     problems = refusal(write("s.yaml", GRID + block + keys))
-    assert len(problems) == limits.PROBLEMS_LISTED and "There are more" in problems[-1]
+    assert len(problems) == PROBLEMS_LISTED and "There are more" in problems[-1]
 
 
 WORDS = (

@@ -1,8 +1,8 @@
 """What can be found wrong with a scenario's network and demand before any simulation starts."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from phasewise.build.demand.vehicles import Fleet
@@ -11,7 +11,7 @@ from phasewise.build.network.standard_program import merges, program
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problem
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import unknown_signals
@@ -21,41 +21,37 @@ from phasewise.text.spelling import suggestion
 if TYPE_CHECKING:
     from phasewise.settings.scenario import Scenario
 
-# A file may be called network.net.xml, so what follows the section is spelt out.
-_KEY = re.compile(r"(network|demand|forecast|signals|time)(\.(od\.\S+|vehicle\.\w+|\w+))?: ")
-
 
 def check_scenario(scenario: "Scenario") -> None:
-    """Raises InputError with every problem found. Leaves no file behind."""
-    problems: list[str] = []
+    """Raise InputError with every problem found. Leaves no file behind.
+
+    A problem with one of the scenario's own keys has the scenario's name as its place.
+    """
+    problems: list[Problem] = []
     with _gathering(problems):
         if isinstance(scenario.network, NetworkGenerator):
             _check_generated(scenario, scenario.network, problems)
         else:
             check_files(scenario, user_config(scenario.network), problems)
     if problems:
-        raise InputError(*(_placed(scenario, problem) for problem in dict.fromkeys(problems)))
-
-
-def _placed(scenario: "Scenario", problem: str) -> str:
-    """Problems with the scenario's keys start with the key; those with SUMO's files name their place."""
-    return f"{scenario.name}: {problem}" if _KEY.match(problem) else problem
+        placed = (replace(problem, place=problem.place or Place(scenario.name)) for problem in problems)
+        raise InputError(*dict.fromkeys(placed))
 
 
 @contextmanager
-def _gathering(problems: list[str]) -> Iterator[None]:
+def _gathering(problems: list[Problem]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        problems += error.problems
+        problems += error.found
 
 
-def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[str]) -> None:
+def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[Problem]) -> None:
     assert scenario.demand is not None
     roads = draw(generator)
     signals = [node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)]
     if not signals:
-        problems.append("network: it has no signals; give a junction `signal=True`")
+        problems.append(Problem(None, "network", "it has no signals; give a junction `signal=True`"))
     else:
         problems += unknown_signals(scenario.signals, signals)
     problems += [problem for signal in signals for problem in merges(roads, signal)][:MAX_ALIKE_REPORTED]
@@ -64,31 +60,36 @@ def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems
             program(roads, signal, generator.greens, scenario.signals)
     times = clock(scenario.time, None)
     if scenario.forecast is not None:
-        of_forecast: list[str] = []
+        of_forecast: list[Problem] = []
         _check_demand(scenario.forecast, roads, times, 0, of_forecast)
-        problems += [f"forecast{problem.removeprefix('demand')}" for problem in of_forecast]
+        problems += [replace(one, key=one.key.replace("demand", "forecast", 1)) for one in of_forecast]
     _check_demand(scenario.demand, roads, times, scenario.time.warmup, problems)
 
 
-def _check_demand(demand: Demand, roads: RoadMap, times: Clock, warmup_s: float, problems: list[str]) -> None:
+def _check_demand(
+    demand: Demand, roads: RoadMap, times: Clock, warmup_s: float, problems: list[Problem]
+) -> None:
     if demand.vehicle.sumo or demand.vehicle.car_following:
         problems += _vehicle_type_problems(demand.vehicle)
     with _gathering(problems):
         if Fleet(roads, demand, times.begin_s, times.end_s).expected_from(times.begin_s + warmup_s) == 0:
-            problems.append("time.warmup: no vehicle departs after it; shorten it, or prolong the demand")
+            raise InputError(
+                "no vehicle departs after it; shorten it, or prolong the demand", key="time.warmup"
+            )
 
 
-def _vehicle_type_problems(vehicle: VehicleType) -> list[str]:
-    """SUMO itself would skip a misspelt attribute without a word."""
+def _vehicle_type_problems(vehicle: VehicleType) -> list[Problem]:
+    """Attributes and models that SUMO does not know. SUMO itself would ignore a misspelt attribute."""
     known = vehicle_attributes()
     problems = [
-        f"demand.vehicle.sumo: SUMO has no attribute {name!r}; {suggestion(name, known)}"
+        Problem(
+            None, "demand.vehicle.sumo", f"SUMO has no attribute {name!r}; {suggestion(name, known)}", name
+        )
         for name in vehicle.sumo
         if name not in known
     ]
     model, models = vehicle.car_following, car_following_models()
     if model is not None and model not in models:
-        problems.append(
-            f"demand.vehicle.car_following: SUMO has no model {model!r}; {suggestion(model, models)}"
-        )
+        message = f"SUMO has no model {model!r}; {suggestion(model, models)}"
+        problems.append(Problem(None, "demand.vehicle.car_following", message))
     return problems

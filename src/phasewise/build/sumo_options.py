@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Problem
 from phasewise.sumo.sumocfg import SumoConfig, is_on
 from phasewise.sumo.xml_files import Attributes, scan, seconds
 
@@ -52,19 +52,20 @@ def clock(time: "TimeSettings", config: SumoConfig | None) -> Clock:
         end_s = None
     if end_s is not None and end_s <= begin_s:
         raise InputError(
-            f"time.end: the run begins at {begin_s:g} s, but ends at {end_s:g} s; "
-            "set a later end (it is a time of the simulation's clock, not a duration)"
+            f"the run begins at {begin_s:g} s, but ends at {end_s:g} s; "
+            "set a later end (it is a time of the simulation's clock, not a duration)",
+            key="time.end",
         )
     if end_s is not None and end_s <= begin_s + time.warmup:
         raise InputError(
-            f"time.warmup: {time.warmup:g} s leave nothing of a run from {begin_s:g} s to {end_s:g} s; "
-            "shorten it (it is a duration, not a time of the simulation's clock)"
+            f"{time.warmup:g} s leave nothing of a run from {begin_s:g} s to {end_s:g} s; "
+            "shorten it (it is a duration, not a time of the simulation's clock)",
+            key="time.warmup",
         )
     step_s = choose(time.step, "step-length")
     if config is not None and step_s is not None and step_s < SHORTEST_STEP_S:
-        raise InputError(
-            f"{config.places['step-length']}: a step lasts at least {SHORTEST_STEP_S} s; raise it"
-        )
+        message = f"a step lasts at least {SHORTEST_STEP_S} s; raise it"
+        raise InputError(Problem(*config.places["step-length"], message))
     return Clock(begin_s, end_s, step_s or 1.0)
 
 

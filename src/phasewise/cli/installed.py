@@ -10,11 +10,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from phasewise import plugins
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.settings import limits
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.parsing.annotations import alternatives, choices_of, fields_by_key, model_in
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.settings.scenario import SECTION_MODELS
 from phasewise.text.decoding import read_text

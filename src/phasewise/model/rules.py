@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from phasewise.errors import Problem
 from phasewise.text.spelling import suggestion
 
 
@@ -41,11 +42,11 @@ class SignalRules(Section):
         return (self.only is None or signal_id in self.only) and signal_id not in self.except_
 
 
-def unknown_signals(rules: SignalRules, signal_ids: Collection[str]) -> list[str]:
+def unknown_signals(rules: SignalRules, signal_ids: Collection[str]) -> list[Problem]:
     """A refusal for each signal that the rules name and the network lacks."""
     known = set(signal_ids)
     return [
-        f"signals.{key}: there is no signal {name!r}; {suggestion(name, sorted(known))}"
+        Problem(None, f"signals.{key}", f"there is no signal {name!r}; {suggestion(name, sorted(known))}")
         for key, names in (("only", rules.only or ()), ("except", rules.except_))
         for name in names
         if name not in known

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from inspect import isclass
 from pathlib import Path
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.model.controller import Controller
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.plugins import controller_class
@@ -12,7 +12,7 @@ from phasewise.settings.controllers import WrittenController, read_controllers
 from phasewise.settings.inheritance import spelled_out
 from phasewise.settings.overrides import Overrides, changed_controller, read_overrides
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.text.spelling import find_name
 

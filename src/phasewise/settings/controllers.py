@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from phasewise import plugins
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.model.controller import Controller
 from phasewise.model.rules import Section
 from phasewise.settings import limits
@@ -17,7 +17,7 @@ from phasewise.settings.inheritance import plugin_name
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.reader import validate
 from phasewise.settings.parsing.scalars import parse_number
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import parse_value
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name, fold

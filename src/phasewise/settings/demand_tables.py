@@ -7,11 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.settings.parsing.clock_times import past_midnight
 from phasewise.settings.parsing.scalars import parse_number
 from phasewise.settings.parsing.sheet import Row, Sheet, read_sheet
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.table_times import CLOCK_UNITS, SECONDS_IN, TableTimes
 from phasewise.text.decoding import why_garbled
 from phasewise.text.spelling import fold
@@ -176,7 +176,7 @@ class _Columns:
                 else:
                     end_s = self._times.time_s(*cell)
             except InputError as error:
-                raise InputError(f"{role}: {error}") from None
+                raise InputError(*error.found, key=role) from None
         if begin_s is None or end_s is None:
             return begin_s, None
         return begin_s, self._times.end_after(begin_s, end_s)
@@ -194,7 +194,7 @@ class _Columns:
             try:
                 value = self.sheet.number(text)
             except InputError as error:
-                raise InputError(f"{self.sheet.header.cells[column]}: {error}") from None
+                raise InputError(*error.found, key=self.sheet.header.cells[column]) from None
             column_zone = (self.zone_columns[column],) if self.zone_columns else ()
             if reason := why_garbled(" to ".join(zones + column_zone)):
                 raise InputError(reason)
@@ -218,7 +218,7 @@ def _counts(path: Path, zones: int, zone_ids: Container[str]) -> list[_Count]:
     try:
         columns = _Columns(sheet, zones, zone_ids)
     except InputError as error:
-        raise InputError(f"{sheet.header.place}: {error}") from None
+        raise InputError(*error.found, place=sheet.header.place) from None
     problems = Problems()
     counts: list[_Count] = []
     for row in columns.rows:
@@ -248,7 +248,7 @@ def _in_order_of_time(counts: list[_Count]) -> list[_Count]:
         try:
             begins_s = past_midnight(written_s)
         except InputError as error:
-            raise InputError(f"{Place(counts[0].place.source)}: {error}") from None
+            raise InputError(*error.found, place=Place(counts[0].place.source)) from None
         counts = [
             count._replace(begin_s=begin_s, end_s=count.end_s and count.end_s + begin_s - was_s)
             for count, was_s, begin_s in zip(counts, written_s, begins_s, strict=True)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
+from phasewise.errors import Place, Problems
 from phasewise.model.demand import Curve, Demand
 from phasewise.settings.demand_tables import TABLE_READERS, is_table
 from phasewise.settings.parsing.clock_times import HOUR_S, format_clock
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.scenario import DEMAND_KEYS, Scenario, TimeSettings
 
 Span = tuple[float, float]

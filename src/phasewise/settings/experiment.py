@@ -1,7 +1,6 @@
 """An experiment: scenarios x sweep points x controllers x seeds, loaded and checked in one pass."""
 
 import math
-import re
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from phasewise import plugins
-from phasewise.errors import InputError
+from phasewise.errors import PROBLEMS_LISTED, InputError, Place, Problems
 from phasewise.model.rules import Section
 from phasewise.settings import limits
 from phasewise.settings.controllers import (
@@ -23,8 +22,8 @@ from phasewise.settings.controllers import (
 from phasewise.settings.demand_window import window_notes
 from phasewise.settings.overrides import Override, Overrides, changed_controller, changed_scenario, read_sweep
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Place, Problems, Written
-from phasewise.settings.scenario import SECTION_MODELS, Scenario, UserNetwork, homes_of
+from phasewise.settings.parsing.tree import Written
+from phasewise.settings.scenario import Scenario, UserNetwork, homes_of
 from phasewise.settings.target import Outline, read_outline
 from phasewise.text.spelling import find_name, fold, suggestion
 
@@ -138,7 +137,7 @@ def load_experiment(
         if key not in scenarios_at:
             scenarios_at[key] = _scenarios(outline, point, check, problems, need_traffic=True)
         points.append((sweep, scenarios_at[key], choices))
-        if problems.count > limits.PROBLEMS_LISTED:  # the same few, over and over
+        if problems.count > PROBLEMS_LISTED:  # the same few, over and over
             break
     problems.raise_any()
     runs = [
@@ -189,17 +188,15 @@ def _scenarios(
 
 
 def _check(scenario: Scenario, tree: Written, check: Check, problems: Problems) -> None:
-    """A problem that reads `NAME: dotted.key: ...` is put at the line where that key was written."""
+    """Run a check, and put each problem with a key of the scenario at the line where that key was written."""
     try:
         check(scenario)
     except InputError as error:
-        for problem in error.problems:
-            key, _, message = problem.removeprefix(f"{scenario.name}: ").partition(": ")
-            if key.split(".")[0] in SECTION_MODELS and message:
-                named = re.findall("'(.+?)'", message)[:1]  # a zone, which has a line of its own
-                problems.add(tree.place_of([*key.split("."), *named]), key, message)
-            else:
-                problems.add_all(InputError(problem))
+        for problem in error.found:
+            place = problem.place
+            if place == Place(scenario.name):
+                place = tree.place_of([*problem.key.split("."), problem.entry])
+            problems.add(place, problem.key, problem.message)
 
 
 def _own_controllers(outline: Outline) -> list[Written]:

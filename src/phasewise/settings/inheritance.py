@@ -6,16 +6,16 @@ from itertools import product
 from pathlib import Path
 
 from phasewise import plugins
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.settings import limits
 from phasewise.settings.catalogue import find_target
 from phasewise.settings.demand_tables import TABLE_FILE, TABLE_READERS
 from phasewise.settings.parsing.annotations import fields_by_key
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.settings.scenario import DEMAND_KEYS
 from phasewise.settings.zones import ZoneIds
-from phasewise.text.decoding import locate, shown
+from phasewise.text.decoding import locate
 from phasewise.text.spelling import find_name, fold
 
 _SUMO_FILES = {
@@ -38,8 +38,9 @@ def file_tree(path: Path, problems: Problems) -> Written:
     tree = read_yaml(path, problems)
     if not isinstance(tree.value, dict):
         raise InputError(
-            f"{tree.place}: expected a scenario or an experiment as `key: value` lines; "
-            "`phasewise init DIR` writes an example"
+            "expected a scenario or an experiment as `key: value` lines; "
+            "`phasewise init DIR` writes an example",
+            place=tree.place,
         )
     # Keys that start with x- are a home for anchors.
     tree = Written({key: node for key, node in tree.value.items() if not key.startswith("x-")}, place)
@@ -49,20 +50,24 @@ def file_tree(path: Path, problems: Problems) -> Written:
 def scenario_tree(written: Written, problems: Problems, extending: tuple[Path, ...] = ()) -> Written:
     """The whole tree of a scenario given as a name, a path or a block."""
     if isinstance(written.value, list) or written.value is None:
-        raise InputError(f"{written.place}: a scenario is a name, a path, or a block of `key: value`")
+        raise InputError("a scenario is a name, a path, or a block of `key: value`", place=written.place)
     if isinstance(written.value, str):
         try:
             path = find_target(written.value, written.place.folder, ("scenarios",))
         except InputError as error:
-            raise InputError(f"{written.place}: {error}") from None
+            raise InputError(*error.found, place=written.place) from None
         if path in extending:
-            circle = " -> ".join(shown(file) for file in (*extending, path))
-            raise InputError(f"{written.place}: base: goes round in a circle ({circle}); remove one")
+            circle = " -> ".join(str(Place(file)) for file in (*extending, path))
+            raise InputError(
+                f"goes round in a circle ({circle}); remove one", place=written.place, key="base"
+            )
         if len(extending) > limits.BASE_DEPTH:
-            raise InputError(f"{written.place}: base: more than the limit of {limits.BASE_DEPTH} in a chain")
+            raise InputError(
+                f"more than the limit of {limits.BASE_DEPTH} in a chain", place=written.place, key="base"
+            )
         place, written, extending = written.place, file_tree(path, problems), (*extending, path)
         if written.get("scenarios"):
-            raise InputError(f"{place}: {shown(path)} is an experiment; name one of its scenarios")
+            raise InputError(f"{Place(path)} is an experiment; name one of its scenarios", place=place)
     own = spelled_out(written.without("base", "description"), problems)
     base = written.get("base")
     return extended(scenario_tree(base, problems, extending), own) if base else own

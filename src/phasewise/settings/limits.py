@@ -12,5 +12,4 @@ SETTINGS_IN_BATCH = 10_000
 RUNS_IN_BATCH = 100_000
 LARGEST_SEED = 2**31 - 1
 """SUMO reads its seed as a signed 32-bit integer."""
-PROBLEMS_LISTED = 50
 LONGEST_TIME_S = 366 * 86_400

@@ -5,14 +5,14 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problems
 from phasewise.settings import limits
 from phasewise.settings.controllers import WrittenController
 from phasewise.settings.inheritance import overridden, with_tables
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.conversion import written_number
 from phasewise.settings.parsing.scalars import guess
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import parse_value
 from phasewise.settings.scenario import SECTION_MODELS, Scenario, homes_of
 from phasewise.text.spelling import find_name, fold, suggestion

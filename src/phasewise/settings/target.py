@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from phasewise.errors import Place, Problems
 from phasewise.settings import limits
 from phasewise.settings.catalogue import Shelf, find_target
 from phasewise.settings.inheritance import extended, file_tree, scenario_tree, spelled_out
 from phasewise.settings.overrides import Override, Overrides, changed_scenario, read_overrides
 from phasewise.settings.parsing.reader import why_unknown
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.scenario import SECTION_MODELS, homes_of
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name

@@ -3,10 +3,9 @@
 from functools import cached_property
 
 from phasewise import plugins
-from phasewise.build.network.road_graph import draw
-from phasewise.errors import InputError
+from phasewise.errors import Problems
 from phasewise.settings.parsing.reader import validate
-from phasewise.settings.parsing.tree import Problems, Written
+from phasewise.settings.parsing.tree import Written
 
 
 class ZoneIds:
@@ -27,6 +26,6 @@ class ZoneIds:
             return set()
         try:
             generator = validate(self._network, plugins.network_class(kind.as_written()), Problems())
-            return set(draw(generator).nodes) if generator else set()
-        except InputError:
+            return {node.id for node in generator.layout().nodes} if generator else set()
+        except Exception:  # a user's generator may fail in any way
             return set()

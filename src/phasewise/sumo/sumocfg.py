@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote
 
-from phasewise.errors import InputError
-from phasewise.settings.parsing.tree import Place
+from phasewise.errors import InputError, Origin, Place, Problem
 from phasewise.sumo.install import environment
 from phasewise.sumo.paths import named_from
 from phasewise.sumo.xml_files import DECLARATION, Attributes, element, scan, seconds
-from phasewise.text.decoding import shown
 
 # SUMO's other names for the options that we look at. The rest pass through as they are written.
 _OTHER_NAMES = {
@@ -101,7 +99,7 @@ class SumoConfig:
     inputs: dict[str, list[Path]]
     options: dict[str, str]
     """All but the inputs."""
-    places: dict[str, str]
+    places: dict[str, Origin]
     """Where each option was written, for messages."""
 
     @property
@@ -115,9 +113,8 @@ class SumoConfig:
         try:
             return seconds(self.options[name])
         except ValueError:
-            raise InputError(
-                f"{self.places[name]}: {self.options[name]!r} is not a time; write seconds, or h:m:s"
-            ) from None
+            message = f"{self.options[name]!r} is not a time; write seconds, or h:m:s"
+            raise InputError(Problem(*self.places[name], message)) from None
 
 
 def read_config(path: Path) -> SumoConfig:
@@ -137,23 +134,24 @@ def read_config(path: Path) -> SumoConfig:
 
     scan(path, start, lambda _name: parents.__delitem__(-1), text)
     options: dict[str, str] = {}
-    places: dict[str, str] = {}
+    places: dict[str, Origin] = {}
     problems = []
     for each in written:
         name = usual_name(each.name)
         if value := _expand(each.value or ("" if each.is_heading else each.text)).strip():
             if name in options:
-                problems.append(
-                    f"{each.place}: {each.name} is set twice; remove one, or join lists with commas"
-                )
-            options[name], places[name] = value, f"{each.place}: {each.name}"
+                message = f"{each.name} is set twice; remove one, or join lists with commas"
+                problems.append(Problem(each.place, "", message))
+            options[name], places[name] = value, (each.place, each.name)
     inputs = {
         name: [resolve(path.parent, each) for each in options.pop(name).split(",") if each.strip()]
         for name in INPUTS
         if name in options
     }
     if not inputs.get("net-file"):
-        problems.append(f'{shown(path)}: names no network; a .sumocfg needs <net-file value="..."/>')
+        problems.append(
+            Problem(Place(path), "", 'names no network; a .sumocfg needs <net-file value="..."/>')
+        )
     if problems:
         raise InputError(*problems)
     return SumoConfig(path.parent, inputs, options, places)

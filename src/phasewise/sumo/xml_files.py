@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import BinaryIO
 from xml.parsers import expat
 
-from phasewise.errors import InputError
-from phasewise.settings.parsing.tree import Place
-from phasewise.text.decoding import shown, why_missing
+from phasewise.errors import InputError, Place
+from phasewise.text.decoding import why_missing
 
 Attributes = dict[str, str]
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
@@ -68,7 +67,7 @@ def chunks(path: Path, size: int = _CHUNK_BYTES) -> Generator[bytes, None, None]
     except (OSError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{shown(path)}: cannot be read ({reason}); check the file and its permissions"
+            f"cannot be read ({reason}); check the file and its permissions", place=Place(path)
         ) from None
 
 
@@ -104,7 +103,7 @@ def encoding_of(path: Path) -> str:
     if not readable and head.startswith(codecs.BOM_UTF8):
         return "utf-8"
     if not readable:
-        raise InputError(f"{Place(path, 1)}: cannot be read as {name}; save and declare it as UTF-8")
+        raise InputError(f"cannot be read as {name}; save and declare it as UTF-8", place=Place(path, 1))
     return codecs.lookup(name).name
 
 
@@ -145,7 +144,7 @@ def _parse(path: Path, parser: expat.XMLParserType, on_entity_file: Callable[[Pa
             on_entity_file(file)
             _parse(file, parser.ExternalEntityParserCreate(context, "utf-8"), on_entity_file)
         elif not is_dtd:
-            raise InputError(f"{Place(path, parser.CurrentLineNumber)}: {why_missing(file)}")
+            raise InputError(str(why_missing(file)), place=Place(path, parser.CurrentLineNumber))
         return 1
 
     parser.SetBase(str(path))
@@ -159,8 +158,10 @@ def _parse(path: Path, parser: expat.XMLParserType, on_entity_file: Callable[[Pa
     except UnicodeDecodeError as error:
         line = parser.CurrentLineNumber + error.object.count(b"\n", 0, error.start)
         raise InputError(
-            f"{Place(path, line)}: not {encoding.upper()} text; save it as UTF-8, or declare its encoding"
+            f"not {encoding.upper()} text; save it as UTF-8, or declare its encoding", place=Place(path, line)
         ) from None
     except expat.ExpatError as error:
         reason = expat.ErrorString(error.code)
-        raise InputError(f"{Place(path, error.lineno)}: not valid XML ({reason}); repair the file") from None
+        raise InputError(
+            f"not valid XML ({reason}); repair the file", place=Place(path, error.lineno)
+        ) from None

@@ -7,7 +7,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place
 from phasewise.text.spelling import fold, nearest
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -37,14 +37,14 @@ def read_text(path: Path, most_bytes: int) -> str:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot read {shown(path)}: {error.strerror}") from error
+        raise InputError(f"cannot read {Place(path)}: {error.strerror}") from error
     if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(f"{shown(path)}: this is a workbook or an archive; save it as CSV or plain text")
+        raise InputError("this is a workbook or an archive; save it as CSV or plain text", place=Place(path))
     if len(data) > most_bytes:
-        raise InputError(f"{shown(path)}: larger than the limit of {most_bytes / 1e6:g} MB; split it up")
+        raise InputError(f"larger than the limit of {most_bytes / 1e6:g} MB; split it up", place=Place(path))
     text = _decoded(data)
     if "\0" in text:
-        raise InputError(f"{shown(path)}: not a text file; save it as UTF-8 text")
+        raise InputError("not a text file; save it as UTF-8 text", place=Place(path))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
     return _CODE_FENCE.sub("", text)
 
@@ -90,17 +90,17 @@ def why_missing(path: Path) -> str | None:
         if path.is_file():
             return None
         if path.is_dir():
-            return f"{shown(path)} is a folder; name a file in it"
+            return f"{Place(path)} is a folder; name a file in it"
         if not path.parent.is_dir():
-            return f"no file {shown(path)}: there is no folder {path.parent}"
+            return f"no file {Place(path)}: there is no folder {path.parent}"
         beside = sorted(path.parent.iterdir())
     except (OSError, ValueError) as error:
-        return f"cannot read {shown(path)[:200]}: {getattr(error, 'strerror', error)}"
+        return f"cannot read {str(Place(path))[:200]}: {getattr(error, 'strerror', error)}"
     # The same name with another ending, or a like name with the same ending.
     same = [file.name for file in beside if fold(_stem(file)) == fold(_stem(path))]
     by_stem = {_stem(file): file.name for file in beside if _ending(file) == _ending(path)}
     meant = by_stem.get(nearest(_stem(path), by_stem) or "") or next(iter(same), None)
-    return f"no file {shown(path)}; {f'did you mean {meant!r}?' if meant else 'check the path'}"
+    return f"no file {Place(path)}; {f'did you mean {meant!r}?' if meant else 'check the path'}"
 
 
 def _ending(path: Path) -> str:
@@ -109,9 +109,3 @@ def _ending(path: Path) -> str:
 
 def _stem(path: Path) -> str:
     return path.name.partition(".")[0]
-
-
-def shown(path: Path) -> str:
-    """A path for a message: relative if it lies under the current folder."""
-    here = Path.cwd()
-    return str(path.relative_to(here) if path.is_relative_to(here) else path)

@@ -34,7 +34,8 @@ class TurningWalk:
             route += random.choices(choice[0], cum_weights=choice[1])
             if len(route) > _LONGEST_WALK:
                 raise InputError(
-                    f"demand.turns: vehicles from {origin} circle for ever; give `through` a larger share"
+                    f"vehicles from {origin} circle for ever; give `through` a larger share",
+                    key="demand.turns",
                 )
         return route
 

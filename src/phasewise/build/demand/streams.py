@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from phasewise.build.demand.routing import reachable_zones
 from phasewise.build.network.road_graph import RoadMap
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Problem
 from phasewise.model.demand import Demand, Rate
 from phasewise.text.spelling import find_name, fold, suggestion
 
@@ -51,9 +51,7 @@ def _flow_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
         if rate and open_to:
             found.append(DemandStream(origin, rate, demand.scale, open_to))
         elif rate and weights:
-            zones.problems.append(
-                f"{key}: none can be reached from {origin}; add one, or set that zone's flow to 0"
-            )
+            zones.refuse(key, f"none can be reached from {origin}; add one, or set that zone's flow to 0")
     return found
 
 
@@ -72,11 +70,10 @@ def _table_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
         for name in reversed(zones.roads.groups(origin)):
             cells |= rows.get(name, {})
         reached = zones.reached(origin, cells)
-        zones.problems += [
-            f"demand.od.{origin}: no route leads to {zone}, and there are no U-turns; remove this pair"
-            for zone, rate in table.get(origin, {}).items()
-            if rate and zone in cells and zone not in reached
-        ]
+        for zone, rate in table.get(origin, {}).items():
+            if rate and zone in cells and zone not in reached:
+                message = f"no route leads to {zone}, and there are no U-turns; remove this pair"
+                zones.refuse(f"demand.od.{origin}", message)
         # Pairs with the same course over time leave as one stream, which keeps large tables quick.
         by_rate: dict[Rate, dict[str, float]] = defaultdict(dict)
         for destination, rate in reached.items():
@@ -91,7 +88,9 @@ def _table_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
 
 def _limit_pairs(pairs: int, key: str) -> None:
     if pairs > MAX_PAIRS:
-        raise InputError(f"{key}: {pairs:,} pairs of zones, and the limit is {MAX_PAIRS:,}; name fewer zones")
+        raise InputError(
+            f"{pairs:,} pairs of zones, and the limit is {MAX_PAIRS:,}; name fewer zones", key=key
+        )
 
 
 class _Zones:
@@ -99,7 +98,7 @@ class _Zones:
 
     def __init__(self, roads: RoadMap) -> None:
         self.roads = roads
-        self.problems: list[str] = []
+        self.problems: list[Problem] = []
         self.origins = {node: roads.groups(node) for node in roads.nodes if roads.leaving[node]}
         self.destinations = {node: roads.groups(node) for node in roads.nodes if roads.arriving[node]}
         self._positions = {node: position for position, node in enumerate(roads.nodes)}
@@ -108,6 +107,9 @@ class _Zones:
         self._names = dict.fromkeys(
             sorted(self._members[True] | self._members[False], key=roads.nodes.__contains__)
         )
+
+    def refuse(self, key: str, message: str, zone: str = "") -> None:
+        self.problems.append(Problem(None, key, message, zone))
 
     @cached_property
     def _reach(self) -> dict[str, int]:
@@ -134,11 +136,11 @@ class _Zones:
                 remedy = suggestion(typed, self._names)
                 if typed.isdecimal() and not any(map(str.isdecimal, self._names)):
                     remedy = "name a zone, or write a flow over time as [[time, flow], ...]"
-                self.problems.append(f"{key}: there is no zone {typed!r}; {remedy}")
+                self.refuse(key, f"there is no zone {typed!r}; {remedy}", typed)
             elif name != typed and len(alike := [one for one in self._names if fold(one) == fold(typed)]) > 1:
-                self.problems.append(f"{key}: {typed!r} could be {' or '.join(alike)}; spell it exactly")
+                self.refuse(key, f"{typed!r} could be {' or '.join(alike)}; spell it exactly", typed)
             elif name in known:
-                self.problems.append(f"{key}: the zone {name!r} is given twice; remove one")
+                self.refuse(key, f"the zone {name!r} is given twice; remove one", name)
             else:
                 known[name] = value
         return known
@@ -147,11 +149,9 @@ class _Zones:
         """Each zone's value, under the most specific name that covers it, in the order of the nodes."""
         groups, members = self.origins if starting else self.destinations, self._members[starting]
         verb = "leaves" if starting else "leads to"
-        self.problems += [
-            f"{key}: no road {verb} {name!r}, as the roads there are one-way; remove it"
-            for name, value in values.items()
-            if value and name not in members
-        ]
+        for name, value in values.items():
+            if value and name not in members:
+                self.refuse(key, f"no road {verb} {name!r}, as the roads there are one-way; remove it", name)
         covered = {zone for name in values for zone in members.get(name, ())}
         return {
             zone: next(values[name] for name in groups[zone] if name in values)

@@ -61,13 +61,15 @@ class Fleet:
         expected = self.expected_from(begin_s)
         if not expected <= MAX_VEHICLES:
             raise InputError(
-                f"demand: about {expected:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; "
-                "lower the flows or time.end"
+                f"about {expected:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; "
+                "lower the flows or time.end",
+                key="demand",
             )
         if expected == 0:
             raise InputError(
-                f"demand: no vehicle departs between {begin_s:g} s and {self.until_s:g} s; "
-                "raise the flows, or move time.begin and time.end"
+                f"no vehicle departs between {begin_s:g} s and {self.until_s:g} s; "
+                "raise the flows, or move time.begin and time.end",
+                key="demand",
             )
 
     def expected_from(self, time_s: float) -> float:

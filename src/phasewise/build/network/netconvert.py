@@ -79,8 +79,9 @@ def _build(sources: Callable[[frozenset[str]], dict[str, str]], options: list[st
             unsafe = _convert(sources(unsafe), options, radius_m, folder)
         if unsafe:
             raise InputError(
-                f"network: at {min(unsafe)}, the paths from one road cross each other; "
-                "list its lanes from left to right, and give each turn lanes side by side"
+                f"at {min(unsafe)}, the paths from one road cross each other; "
+                "list its lanes from left to right, and give each turn lanes side by side",
+                key="network",
             )
         (folder / NET_NAME).replace(net)
 

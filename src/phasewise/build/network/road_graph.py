@@ -119,9 +119,9 @@ def draw(generator: NetworkGenerator) -> RoadMap:
     except InputError:
         raise
     except Exception as error:
-        problems = [at_users_line(error, Path(type(generator).layout.__code__.co_filename))]
+        problems = [str(at_users_line(error, Path(type(generator).layout.__code__.co_filename)))]
     if problems:
-        raise InputError(*(f"network: {type(generator).__name__}: {text}" for text in problems))
+        raise InputError(*(f"{type(generator).__name__}: {text}" for text in problems), key="network")
     return RoadMap(layout)
 
 

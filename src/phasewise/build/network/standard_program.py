@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from phasewise.build.network.road_graph import THROUGH_WITHIN_DEG, RoadMap, Way
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Problem
 from phasewise.model.generator import Road
 from phasewise.model.junction import Turn
 from phasewise.model.rules import SignalRules
@@ -50,11 +50,15 @@ def links_at(roads: RoadMap, node_id: str) -> list[LaneConnection]:
     ]
 
 
-def merges(roads: RoadMap, node_id: str) -> list[str]:
+def merges(roads: RoadMap, node_id: str) -> list[Problem]:
     """Problems with lanes that would have to merge inside a junction, where no signal can part them."""
     return [
-        f"network: at {node_id}, {len(way.lanes)} {way.turn} lanes of {road.id} lead into the "
-        f"{roads.roads[way.to].lane_count} of {way.to}; give that turn fewer lanes, or that road more"
+        Problem(
+            None,
+            "network",
+            f"at {node_id}, {len(way.lanes)} {way.turn} lanes of {road.id} lead into the "
+            f"{roads.roads[way.to].lane_count} of {way.to}; give that turn fewer lanes, or that road more",
+        )
         for road in roads.arriving[node_id]
         for way in roads.ways[road.id]
         if len(way.lanes) > roads.roads[way.to].lane_count
@@ -88,12 +92,13 @@ def program(
         greens_s = [max(usual_s, rules.min_green) for *_, usual_s in phases]
     elif len(greens_s) != len(phases):
         raise InputError(
-            f"network.greens: {node_id} has {len(phases)} phases, not {len(greens_s)}; give each a green"
+            f"{node_id} has {len(phases)} phases, not {len(greens_s)}; give each a green",
+            key="network.greens",
         )
     elif min(greens_s) < rules.min_green:
         raise InputError(
-            f"network.greens: {min(greens_s):g} s is under signals.min_green ({rules.min_green:g} s); "
-            "change one of them"
+            f"{min(greens_s):g} s is under signals.min_green ({rules.min_green:g} s); change one of them",
+            key="network.greens",
         )
     steps: list[tuple[str, float]] = []
     for (axis, letters, _), green_s in zip(phases, greens_s, strict=True):

@@ -5,7 +5,7 @@ demand that looks wrong to us is refused only if SUMO refuses it too.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,15 +14,14 @@ from phasewise.build.sumo_files import build_scenario
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.inputs import named_inputs
 from phasewise.build.user_files.route_files import Departures, read_departures
-from phasewise.errors import InputError, SumoError
+from phasewise.errors import InputError, Place, Problem, SumoError
 from phasewise.model.rules import unknown_signals
-from phasewise.settings.parsing.tree import Place
 from phasewise.sumo.install import run_tool
 from phasewise.sumo.paths import named_from, scratch_folder
 from phasewise.sumo.sumocfg import SumoConfig, is_on
 from phasewise.sumo.vocabulary import option_names
 from phasewise.sumo.xml_files import Attributes, scan
-from phasewise.text.decoding import shown, why_missing
+from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import nearest
 
 if TYPE_CHECKING:
@@ -31,12 +30,12 @@ if TYPE_CHECKING:
 MAX_ALIKE_REPORTED = 5
 
 
-def check_files(scenario: "Scenario", config: SumoConfig, problems: list[str]) -> None:
+def check_files(scenario: "Scenario", config: SumoConfig, problems: list[Problem]) -> None:
     """Add to `problems`. Raises InputError for a fault that leaves nothing more to check."""
     try:
         named_inputs(config)
     except InputError as error:
-        problems += error.problems
+        problems += error.found
     files_are_whole = not problems
     problems += _option_problems(config)
     network = _NetworkIds()
@@ -47,22 +46,23 @@ def check_files(scenario: "Scenario", config: SumoConfig, problems: list[str]) -
                 network.read(net)
             problems += _signal_problems(scenario, network, nets[0])
         except InputError as error:
-            problems += error.problems
+            problems += error.found
             network.edges.clear()
     times = clock(scenario.time, config)
     if files_are_whole:
         problems += _demand_problems(scenario, config, times, network.edges)
 
 
-def _option_problems(config: SumoConfig) -> list[str]:
+def _option_problems(config: SumoConfig) -> list[Problem]:
     problems = []
     for name in config.options:
         if name not in option_names():
             meant = nearest(name, option_names())
             remedy = f"did you mean {meant!r}?" if meant else "remove it"
-            problems.append(f"{config.places[name]}: SUMO has no such option; {remedy}")
+            problems.append(Problem(*config.places[name], f"SUMO has no such option; {remedy}"))
     if is_on(config.options.get("mesosim", "false")):
-        problems.append(f"{config.places['mesosim']}: controllers need vehicles on lanes; remove this option")
+        message = "controllers need vehicles on lanes; remove this option"
+        problems.append(Problem(*config.places["mesosim"], message))
     return problems
 
 
@@ -81,7 +81,7 @@ class _NetworkIds:
         def start(name: str, attributes: Attributes, line: int) -> None:
             nonlocal expects_root
             if expects_root and name != "net":
-                raise InputError(f"{Place(path, line)}: holds <{name}>, not a network; name a .net.xml")
+                raise InputError(f"holds <{name}>, not a network; name a .net.xml", place=Place(path, line))
             expects_root = False
             is_for_rail = name == "junction" and attributes.get("type") in ("rail_signal", "rail_crossing")
             if name == "edge":
@@ -98,13 +98,11 @@ class _NetworkIds:
             scan(path, start)
 
 
-def _signal_problems(scenario: "Scenario", network: _NetworkIds, net: Path) -> list[str]:
+def _signal_problems(scenario: "Scenario", network: _NetworkIds, net: Path) -> list[Problem]:
     if network.signals:
-        return list(unknown_signals(scenario.signals, network.signals))
-    return [
-        f"{shown(net)}: the network has no traffic signals; add some in netedit, or with "
-        "netconvert --tls.guess or --tls.set"
-    ]
+        return unknown_signals(scenario.signals, network.signals)
+    remedy = "add some in netedit, or with netconvert --tls.guess or --tls.set"
+    return [Problem(Place(net), "", f"the network has no traffic signals; {remedy}")]
 
 
 @dataclass(slots=True)
@@ -117,8 +115,8 @@ class _DepartureCount:
     count: float = 0
     earliest_s: float = math.inf
     latest_s: float = -math.inf
-    unknown_edges: dict[str, str] = field(default_factory=dict)
-    """The first few, each with a place where it is used."""
+    unknown_edges: dict[str, Departures] = field(default_factory=dict)
+    """The first few, each with an element that uses it."""
 
     def take(self, departures: Departures) -> None:
         self.earliest_s = min(self.earliest_s, departures.first_s)
@@ -130,27 +128,32 @@ class _DepartureCount:
             for route in (ends, *(route for route, _ in departures.routes)):
                 for edge in sorted(set(route) - self.known_edges):
                     if len(self.unknown_edges) < MAX_ALIKE_REPORTED:
-                        self.unknown_edges.setdefault(edge, departures.place)
+                        self.unknown_edges.setdefault(edge, departures)
 
 
-def _demand_problems(scenario: "Scenario", config: SumoConfig, times: Clock, edges: set[str]) -> list[str]:
+def _demand_problems(
+    scenario: "Scenario", config: SumoConfig, times: Clock, edges: set[str]
+) -> list[Problem]:
     tally = _DepartureCount(
         times.begin_s + scenario.time.warmup, math.inf if times.end_s is None else times.end_s, edges
     )
-    unreadable: tuple[str, ...] = ()
+    unreadable: tuple[Problem, ...] = ()
     try:
         read_departures(config.demand_files, times.begin_s, times.end_s, tally.take)
     except InputError as error:
-        unreadable = error.problems
-    place = config.places.get("route-files", config.places["net-file"])
+        unreadable = error.found
+    origin = config.places.get("route-files", config.places["net-file"])
     if (count := tally.count * _scale(config)) > MAX_VEHICLES:
-        return [
-            f"{place}: about {count:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; "
-            "set an earlier time.end"
-        ]
+        message = f"about {count:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; set an earlier time.end"
+        return [Problem(*origin, message)]
     net = config.inputs["net-file"][0]
     doubts = [
-        f"{user} uses the edge {edge!r}, which {net.name} lacks; use routes made for this network"
+        Problem(
+            Place(user.path, user.line),
+            "",
+            f"{user.kind} {user.attributes.get('id', '')!r} uses the edge {edge!r}, "
+            f"which {net.name} lacks; use routes made for this network",
+        )
         for edge, user in tally.unknown_edges.items()
     ]
     doubts += unreadable
@@ -159,16 +162,15 @@ def _demand_problems(scenario: "Scenario", config: SumoConfig, times: Clock, edg
     if tally.count or _has_other_traffic(config):
         return []
     if tally.latest_s < tally.earliest_s:
-        return [f"{place}: there are no vehicles; add a route file, made for instance with randomTrips.py"]
+        message = "there are no vehicles; add a route file, made for instance with randomTrips.py"
+        return [Problem(*origin, message)]
     span = (
         f"from {tally.from_s:g} s on"
         if times.end_s is None
         else f"between {tally.from_s:g} s and {tally.to_s:g} s"
     )
-    return [
-        f"{place}: no vehicle departs {span}; they depart from {tally.earliest_s:g} s to "
-        f"{tally.latest_s:g} s, so set time.begin, time.warmup and time.end to fit"
-    ]
+    facts = f"no vehicle departs {span}; they depart from {tally.earliest_s:g} s to {tally.latest_s:g} s"
+    return [Problem(*origin, f"{facts}, so set time.begin, time.warmup and time.end to fit")]
 
 
 def _scale(config: SumoConfig) -> float:
@@ -189,7 +191,7 @@ def _has_other_traffic(config: SumoConfig) -> bool:
     return "calibrator" in elements
 
 
-def _upheld_by_sumo(doubts: list[str], scenario: "Scenario", times: Clock) -> list[str]:
+def _upheld_by_sumo(doubts: list[Problem], scenario: "Scenario", times: Clock) -> list[Problem]:
     """Nothing if SUMO loads the demand of the whole run; otherwise the doubts, and SUMO's own words."""
     # SUMO reads route files only as far as its clock has come, so it never meets a fault past the end.
     # One step at the end has it read all that the run would.
@@ -206,5 +208,5 @@ def _upheld_by_sumo(doubts: list[str], scenario: "Scenario", times: Clock) -> li
             return doubts
         except SumoError as error:
             words = " ".join(str(error).removeprefix("sumo failed: Error: ").split())
-            return [*doubts[:-1], f"{doubts[-1]}. SUMO says: {words}"]
+            return [*doubts[:-1], replace(doubts[-1], message=f"{doubts[-1].message}. SUMO says: {words}")]
     return []

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from phasewise.build.user_files.references import Reference, references
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Problem
 from phasewise.model.generator import NetworkGenerator
 from phasewise.sumo.sumocfg import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, SumoConfig, read_config
 from phasewise.text.decoding import why_missing
@@ -20,14 +20,16 @@ def user_config(network: "UserNetwork") -> SumoConfig:
         config = read_config(network.sumocfg)
     else:
         assert network.net is not None
-        config = SumoConfig(network.net.parent, {"net-file": [network.net]}, {}, {"net-file": "network.net"})
+        config = SumoConfig(
+            network.net.parent, {"net-file": [network.net]}, {}, {"net-file": (None, "network.net")}
+        )
     for option, key, paths in (
         ("route-files", "network.routes", network.routes),
         ("additional-files", "network.additional", network.additional),
     ):
         if paths:
             config.inputs.setdefault(option, []).extend(paths)
-            config.places.setdefault(option, key)
+            config.places.setdefault(option, (None, key))
     for option in GUI_INPUTS:
         config.inputs[option] = [path for path in config.inputs.get(option, ()) if _is_usable(option, path)]
     for option in OCCASIONAL_INPUTS:
@@ -50,23 +52,23 @@ def _is_usable(option: str, path: Path) -> bool:
 def named_inputs(config: SumoConfig) -> list[Reference]:
     """Each file that the set-up reads, includes too. Raises InputError for all that are missing or broken."""
     found: dict[Path, Reference] = {}
-    problems: list[str] = []
+    problems: list[Problem] = []
 
     def visit(reference: Reference, within: tuple[Path, ...]) -> None:
         path = Path(os.path.realpath(reference.path))  # unlike resolve(), it survives a loop of links
         if reference.role == "output" or (reference.role == "optional" and not path.is_file()):
             return
         if path in within:
-            problems.append(f"{reference.place}: {path.name} includes itself; remove this include")
+            problems.append(Problem(*reference.origin, f"{path.name} includes itself; remove this include"))
         elif reason := why_missing(reference.path):
-            problems.append(f"{reference.place}: {reason}")
+            problems.append(Problem(*reference.origin, reason))
         elif path not in found:
             found[path] = reference
             try:
                 for inner in references(reference.path) if reference.role == "include" else ():
                     visit(inner, (*within, path))
             except InputError as error:
-                problems.extend(error.problems)
+                problems.extend(error.found)
 
     for option, paths in config.inputs.items():
         for path in paths:

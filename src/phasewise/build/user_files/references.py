@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from phasewise.settings.parsing.tree import Place
+from phasewise.errors import Origin, Place
 from phasewise.sumo.paths import named_from
 from phasewise.sumo.xml_files import Attributes, chunks, encoding_of, scan
-from phasewise.text.decoding import shown
 
 Role = Literal["include", "data", "optional", "output"]
 """An include is XML that may name files in turn; SUMO runs without an optional file, such as a picture."""
@@ -55,7 +54,7 @@ class Reference:
 
     path: Path
     role: Role
-    place: str
+    origin: Origin
 
 
 def is_file_name(value: str) -> bool:
@@ -93,15 +92,12 @@ def references(path: Path) -> list[Reference]:
 
     def start(name: str, attributes: Attributes, line: int) -> None:
         for key, role in named_files(name, attributes, parents[-1]).items():
-            found.append(
-                Reference(
-                    named_from(path.parent, attributes[key]), role, f"{Place(path, line)}: {name} {key}"
-                )
-            )
+            origin = Place(path, line), f"{name} {key}"
+            found.append(Reference(named_from(path.parent, attributes[key]), role, origin))
         parents.append(name)
 
     def entity_file(file: Path) -> None:
-        found.append(Reference(file, "data", f"{shown(path)}: entity"))
+        found.append(Reference(file, "data", (Place(path), "entity")))
 
     if may_need_changes(path):
         scan(path, start, lambda _name: parents.__delitem__(-1), on_entity_file=entity_file)

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from phasewise.errors import InputError
-from phasewise.settings.parsing.tree import Place
+from phasewise.errors import InputError, Place
 from phasewise.sumo.paths import named_from
 from phasewise.sumo.xml_files import Attributes, scan, seconds
 
@@ -33,10 +32,6 @@ class Departures:
     count: float
     routes: list[Route] = field(default_factory=list)
     """Empty if SUMO is to find the way."""
-
-    @property
-    def place(self) -> str:
-        return f"{Place(self.path, self.line)}: {self.kind} {self.attributes.get('id', '')!r}"
 
     @property
     def is_vehicle(self) -> bool:
@@ -83,8 +78,8 @@ class _RouteFileReader:
                 self._interval = attributes
         except (ValueError, ZeroDivisionError) as error:
             raise InputError(
-                f"{Place(path, line)}: {name} {attributes.get('id', '')!r} has a wrong time or number "
-                f"({error}); correct it"
+                f"{name} {attributes.get('id', '')!r} has a wrong time or number ({error}); correct it",
+                place=Place(path, line),
             ) from None
         if name == "include" and "href" in attributes:
             self.read(named_from(path.parent, attributes["href"]))

@@ -10,8 +10,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from phasewise.errors import InputError
-from phasewise.settings import limits
+from phasewise.errors import PROBLEMS_LISTED, InputError, Problems
 from phasewise.settings.demand_tables import is_table
 from phasewise.settings.parsing.annotations import (
     alternatives,
@@ -28,7 +27,7 @@ from phasewise.settings.parsing.clock_times import (
     refuse_if_clock,
 )
 from phasewise.settings.parsing.scalars import SWITCHES, guess, parse_number
-from phasewise.settings.parsing.tree import Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name
 
@@ -121,10 +120,7 @@ class Conversion:
                 self._repeated(child, (*keys, key))
             elif key not in fields:
                 data[key] = self.convert(child, Any, (*keys, key))
-                if (
-                    len(data) > len(fields) + limits.PROBLEMS_LISTED
-                    and model.model_config.get("extra") == "forbid"
-                ):
+                if len(data) > len(fields) + PROBLEMS_LISTED and model.model_config.get("extra") == "forbid":
                     break  # enough to fill a refusal
             elif child.value is not None or NoneType in alternatives(fields[key].annotation)[0]:
                 annotation = fields[key].rebuild_annotation()

@@ -9,8 +9,9 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from phasewise.errors import Problems
 from phasewise.settings.parsing.conversion import Conversion, Keys, dotted
-from phasewise.settings.parsing.tree import Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.text.spelling import suggestion
 

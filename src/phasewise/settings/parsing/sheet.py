@@ -11,10 +11,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place
 from phasewise.settings import limits
 from phasewise.settings.parsing.scalars import DecimalMark, decimal_mark_shown, parse_number
-from phasewise.settings.parsing.tree import Place
 from phasewise.text.decoding import read_text
 
 # The comma comes last: where another separator serves as well, the commas are decimal.
@@ -59,7 +58,7 @@ def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
         _limit_cells(text.count(separator) + text.count("\n"), path)
         rows = _rows(text, separator, path)
     except csv.Error as error:
-        raise InputError(f"{Place(path)}: not readable as CSV ({error}); check its quotes") from error
+        raise InputError(f"not readable as CSV ({error}); check its quotes", place=Place(path)) from error
     header, *body = _table(_without_titles(rows, is_heading), path, separator)
     marks = {decimal_mark_shown(cell) for row in body for cell in row.cells} - {None}
     return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
@@ -67,7 +66,7 @@ def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
 
 def _limit_cells(count: int, path: Path) -> None:
     if count > limits.CSV_CELLS:
-        raise InputError(f"{Place(path)}: more than the limit of {limits.CSV_CELLS:,} cells; split it up")
+        raise InputError(f"more than the limit of {limits.CSV_CELLS:,} cells; split it up", place=Place(path))
 
 
 def _fit(text: str, separator: str) -> int:
@@ -85,7 +84,7 @@ def _rows(text: str, separator: str, path: Path) -> list[Row]:
     line = 1
     for cells in reader:
         if cells and reader.line_num == len(lines):
-            raise InputError(f"{Place(path, line)}: a quote is never closed; close or remove it")
+            raise InputError("a quote is never closed; close or remove it", place=Place(path, line))
         cleaned = [_clean(cell) for cell in cells]
         if any(cleaned) and not _COMMENT.match(cleaned[0]):
             rows.append(Row(Place(path, line), cleaned))
@@ -118,16 +117,18 @@ def _table(rows: list[Row], path: Path, separator: str) -> list[Row]:
     """The header and the rows under it, without empty columns."""
     if len(rows) < 2:
         raise InputError(
-            f"{Place(path)}: no table found; it needs a header and a row under it, "
-            "of two columns or more, separated by commas, semicolons or tabs"
+            "no table found; it needs a header and a row under it, "
+            "of two columns or more, separated by commas, semicolons or tabs",
+            place=Place(path),
         )
     header = rows[0].cells
     for place, cells in rows:
         if extra := [cell for cell in cells[len(header) :] if cell]:
             remedy = "quote numbers that hold a comma, or " if separator == "," else ""
             raise InputError(
-                f"{place}: {extra[0][:40]!r} lies beyond the {len(header)} columns of the header on line "
-                f"{rows[0].place.line}; {remedy}give every column a name"
+                f"{extra[0][:40]!r} lies beyond the {len(header)} columns of the header on line "
+                f"{rows[0].place.line}; {remedy}give every column a name",
+                place=place,
             )
     _limit_cells(len(rows) * len(header), path)
     padded = [Row(place, cells + [""] * (len(header) - len(cells))) for place, cells in rows]

@@ -1,43 +1,14 @@
 """Settings before validation: a tree of text in which every value remembers where it was written."""
 
-import re
 from collections.abc import Container, Iterator, Mapping, Sequence, Set
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import Enum
 from pathlib import Path
 from typing import Any, Self
 
-from phasewise.errors import InputError
-from phasewise.settings import limits
-from phasewise.text.decoding import locate, shown
+from phasewise.errors import Place
+from phasewise.text.decoding import locate
 from phasewise.text.spelling import find_name
-
-_PLACED = re.compile(r"(.*?), line (\d+)")
-
-
-@dataclass(frozen=True, slots=True)
-class Place:
-    """A line of a file, or else an option on the command line."""
-
-    source: Path | str
-    line: int | None = None
-    changed_by: str = ""
-    """The option that changed part of the block written here."""
-
-    def __str__(self) -> str:
-        name = shown(self.source) if isinstance(self.source, Path) else self.source
-        name = name if self.line is None else f"{name}, line {self.line}"
-        return f"{name}, with {self.changed_by}" if self.changed_by else name
-
-    @property
-    def is_file(self) -> bool:
-        return isinstance(self.source, Path)
-
-    @property
-    def folder(self) -> Path:
-        """Where relative paths written here start."""
-        return self.source.parent if isinstance(self.source, Path) else Path.cwd()
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,14 +63,14 @@ class Written:
 
     def place_of(self, keys: Sequence[str]) -> Place:
         """Where the value at the path `keys` was written, or the nearest block around it."""
-        child = self.get(keys[0]) if keys else None
+        child = self.get(keys[0]) if keys and keys[0] else None
         return child.place_of(keys[1:]) if child else self.whole_place()
 
     def whole_place(self) -> Place:
         """The place of a fault in the block as a whole, which an option may have brought about."""
         options = (source for source in self._sources() if isinstance(source, str))
         option = next(options, "") if self.place.is_file else ""
-        return replace(self.place, changed_by=option)
+        return replace(self.place, detail=option and f"with {option}")
 
     def _sources(self) -> Iterator[Path | str]:
         for child in self.entries.values():
@@ -136,56 +107,3 @@ class Written:
         if isinstance(self.value, list):
             return "[" + ", ".join(node.as_written() for node in self.value) + "]"
         return "null" if self.value is None else self.value
-
-
-class _TooManyProblemsError(InputError):
-    """Ends the reading, so that a file that is wrong throughout is refused as quickly as any other."""
-
-
-class Problems:
-    """Gathers what is wrong, so that one refusal lists it all."""
-
-    def __init__(self) -> None:
-        self._messages: dict[str, None] = {}
-        self.count = 0
-        """Includes repeats, which are listed once."""
-
-    def add(self, place: Place, key: str, message: str) -> None:
-        self._add(f"{place}: {key}: {message}" if key else f"{place}: {message}")
-
-    def add_all(self, error: InputError, place: Place | None = None, key: str = "") -> None:
-        """Take over an error's problems. Those that name no line of their own are put at `place`."""
-        if isinstance(error, _TooManyProblemsError):
-            raise error
-        for problem in error.problems:
-            if place is None or _PLACED.match(problem):
-                self._add(problem)
-            else:
-                self.add(place, key, problem)
-
-    @contextmanager
-    def gathered(self, place: Place | None = None, key: str = "") -> Iterator[None]:
-        """Record the block's InputError and carry on after it."""
-        try:
-            yield
-        except InputError as error:
-            self.add_all(error, place, key)
-
-    def raise_any(self) -> None:
-        if self._messages:
-            raise InputError(*self._sorted())
-
-    def _sorted(self) -> list[str]:
-        return sorted(self._messages, key=self._reading_order)
-
-    def _add(self, message: str) -> None:
-        if len(self._messages) >= limits.PROBLEMS_LISTED and message not in self._messages:
-            *others, last = self._sorted()
-            raise _TooManyProblemsError(*others, f"{last}\n  There are more; correct these first.")
-        self._messages[message] = None
-        self.count += 1
-
-    @staticmethod
-    def _reading_order(message: str) -> tuple[str, int]:
-        match = _PLACED.match(message)
-        return (match[1], int(match[2])) if match else ("", 0)

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import yaml
 
-from phasewise.errors import InputError
+from phasewise.errors import InputError, Place, Problem, Problems
 from phasewise.settings import limits
-from phasewise.settings.parsing.tree import Place, Problems, Written
+from phasewise.settings.parsing.tree import Written
 from phasewise.text.decoding import locate, read_text, why_garbled
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -26,7 +26,7 @@ def read_yaml(path: Path, problems: Problems) -> Written:
     path = locate(str(path), Path.cwd())
     tree = _parse(read_text(path, limits.YAML_BYTES), Place(path), problems)
     if tree.value is None:
-        raise InputError(f"{Place(path)}: the file is empty; write its settings as `key: value`")
+        raise InputError("the file is empty; write its settings as `key: value`", place=Place(path))
     return tree
 
 
@@ -51,17 +51,17 @@ def _parse(text: str, place: Place, problems: Problems) -> Written:
     except yaml.YAMLError as error:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         where = composer.place_of(text.count("\n", 0, control.start())) if control else place
-        raise InputError(f"{where}: holds a control character; remove it, or save as UTF-8") from error
+        raise InputError("holds a control character; remove it, or save as UTF-8", place=where) from error
 
 
-def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_Composer") -> str:
+def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_Composer") -> Problem:
     problem, context = error.problem or "", error.context or ""
     # An unclosed bracket or quote is noticed lines later; the user wants the line that opened it.
     opened = any(word in context for word in ("flow", "quoted", "simple key"))
     mark = error.context_mark if opened and error.context_mark else error.problem_mark
     index = min(mark.line, len(lines) - 1) if mark else 0
     if "nesting depth" in problem:  # the parser's own limit, which it may meet while looking ahead
-        return f"{composer.place_of(index)}: {_TOO_DEEP}"
+        return Problem(composer.place_of(index), "", _TOO_DEEP)
     if re.match(r" *\t", lines[index]):
         remedy = "indent with spaces, not tabs"
     elif "escape" in problem or "hexdecimal" in problem:
@@ -72,7 +72,7 @@ def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_C
         remedy = "close the bracket or quote, and put commas between items"
     else:
         remedy = "check the indentation and the space after each colon, and quote text that holds `: `"
-    return f"{composer.place_of(index)}: not valid YAML ({problem}); {remedy}"
+    return Problem(composer.place_of(index), "", f"not valid YAML ({problem}); {remedy}")
 
 
 class _Composer:
@@ -92,7 +92,7 @@ class _Composer:
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and (node := self._node(event, 0)).value is not None:
                 if found.value is not None:
-                    raise InputError(f"{node.place}: a second YAML document; remove the `---` above it")
+                    raise InputError("a second YAML document; remove the `---` above it", place=node.place)
                 found = node
         return found
 
@@ -101,7 +101,7 @@ class _Composer:
         place = self.place_of(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise InputError(f"{place}: *{event.anchor} needs a complete &{event.anchor} above it")
+                raise InputError(f"*{event.anchor} needs a complete &{event.anchor} above it", place=place)
             node, values, levels = self._anchors[event.anchor]
             self._count(values, depth + levels, place)
             return node
@@ -151,11 +151,12 @@ class _Composer:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > limits.YAML_DEPTH:
-            raise InputError(f"{place}: {_TOO_DEEP}")
+            raise InputError(_TOO_DEEP, place=place)
         if self._values > limits.YAML_VALUES:
             raise InputError(
-                f"{place}: more than the limit of {limits.YAML_VALUES:,} values, aliases written out; "
-                "use fewer aliases, or split the file"
+                f"more than the limit of {limits.YAML_VALUES:,} values, aliases written out; "
+                "use fewer aliases, or split the file",
+                place=place,
             )
 
 
