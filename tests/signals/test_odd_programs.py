@@ -166,7 +166,7 @@ def test_a_state_saved_under_any_controller_loads(tmp_path, net, controller, nam
     shutil.copy(tmp_path / "saved" / "outputs" / name, tmp_path)
     run_tool("sumo", ["-c", config], tmp_path)
     own, result = (run(config, each, tmp_path / "run" / each) for each in ("as-is", controller))
-    assert result["arrived"] == result["vehicles"] > 0
+    assert result["arrived"] == result["vehicles"] == own["arrived"] > 0
     assert result.states()[0] == own.states()[0]
     assert result.unsafe() == []
 

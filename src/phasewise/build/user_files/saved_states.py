@@ -1,7 +1,8 @@
 """SUMO's saved states, which name the program of each signal but do not hold it.
 
 SUMO refuses a state that names a program it does not know, such as one that a controller's plan installed.
-Without that line the state loads, and the signal runs the network's own program.
+The state also marks the signal's own program as inactive, which would freeze its lights. With no line at all
+for that signal the state loads, and the signal runs its own program as it would at that time.
 """
 
 import gzip
@@ -12,23 +13,30 @@ from pathlib import Path
 from phasewise.errors import InputError
 from phasewise.sumo.xml_files import chunks
 
-_OUR_PROGRAM = re.compile(
-    rb'[ \t]*<tlLogic\b[^>]*\bprogramID="phasewise-\w+"[^>]*?(?:/>|>.*?</tlLogic>)\r?\n?', re.S
+_PROGRAM = re.compile(
+    rb'[ \t]*<tlLogic id="([^"]*)" programID="([^"]*)"[^>]*?(?:/>|>.*?</tlLogic>)\r?\n?', re.S
 )
+_PLANS = (b"phasewise-",)
+_PLANS_AND_PHASES = (*_PLANS, b"online")
+"""`online` is SUMO's name for lights that any client has set, so it is ours only in a state that we saved."""
 _HEAD_BYTES = 1 << 16
 """Enough to get past the comment in which SUMO lists its options."""
 
 
-def names_our_programs(path: Path) -> bool:
-    """Whether the file is a saved state that SUMO could not load for that reason."""
+def names_our_programs(path: Path, ours: tuple[bytes, ...] = _PLANS) -> bool:
+    """Whether the file is a saved state in which a signal runs one of our programs."""
+    text = b""
     with closing(chunks(path, _HEAD_BYTES)) as pieces:
-        head = next(pieces, b"")
-        return b"<snapshot" in head and bool(_OUR_PROGRAM.search(head + b"".join(pieces)))
+        while len(text) < _HEAD_BYTES and (piece := next(pieces, b"")):
+            text += piece
+        return b"<snapshot" in text and bool(_driven_signals(text + b"".join(pieces), ours))
 
 
-def write_loadable(source: Path, target: Path) -> Path:
-    """Writes the state without our programs to `target`, which may be the source."""
-    text = _OUR_PROGRAM.sub(b"", b"".join(chunks(source)))
+def write_loadable(source: Path, target: Path, ours: tuple[bytes, ...] = _PLANS) -> Path:
+    """Writes the state without the signals that we drove to `target`, which may be the source."""
+    text = b"".join(chunks(source))
+    driven = _driven_signals(text, ours)
+    text = _PROGRAM.sub(lambda line: b"" if line[1] in driven else line[0], text)
     target.write_bytes(gzip.compress(text) if target.suffix == ".gz" else text)
     return target
 
@@ -38,5 +46,9 @@ def make_loadable(outputs: Path) -> None:
     for path in outputs.rglob("*"):
         # A run that failed may have left a file half written.
         with suppress(InputError):
-            if path.is_file() and names_our_programs(path):
-                write_loadable(path, path)
+            if path.is_file() and names_our_programs(path, _PLANS_AND_PHASES):
+                write_loadable(path, path, _PLANS_AND_PHASES)
+
+
+def _driven_signals(state: bytes, ours: tuple[bytes, ...]) -> set[bytes]:
+    return {signal for signal, program in _PROGRAM.findall(state) if program.startswith(ours)}
