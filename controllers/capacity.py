@@ -18,6 +18,8 @@ FOLLOW_UP_S = 2.5
 BUNCHING = 2.0
 # A vehicle that finds no gap still clears when the green ends, so a blocked lane keeps a trickle.
 TRICKLE = 0.1
+# What the simplex method takes for zero. Dividing by a rounding error would ruin its table.
+ROUNDING = 1e-7
 
 
 class Streams(NamedTuple):
@@ -87,6 +89,9 @@ def find_streams(junction: Junction, flows_vph: Sequence[float]) -> Streams:
         )
         total_vph = sum(flows.values())
         lane_vph = np.asarray(total_vph / busy * rates[list(flows)].any(axis=0))
+        # Where no phase lets everyone go, a longer green only keeps the first to face red waiting longer.
+        if not rates[list(flows)].all(axis=0).any():
+            lane_vph = rates[list(flows)].max(axis=0)
         rows.append((total_vph, lane_vph, lane, True))
         if len(flows) > 1:
             rows += [(flow, rates[index], lane, False) for index, flow in flows.items()]
@@ -113,9 +118,9 @@ def share_out(need: Floats, have: Floats, gain: Floats, budget: float) -> tuple[
     table[:-1, -1] = [*(have / need), budget]
     table[-1, 0] = -1
     basis = np.arange(phases + 1, phases + streams + 2)
-    while (improving := np.flatnonzero(table[-1, :-1] < -1e-10)).size:
+    while (improving := np.flatnonzero(table[-1, :-1] < -ROUNDING)).size:
         column = improving[0]
-        rows = np.flatnonzero(table[:-1, column] > 1e-10)
+        rows = np.flatnonzero(table[:-1, column] > ROUNDING)
         limits = table[rows, -1] / table[rows, column]
         tightest = rows[limits <= limits.min() + 1e-12]
         row = tightest[basis[tightest].argmin()]
