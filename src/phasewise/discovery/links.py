@@ -102,12 +102,14 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
     superiors: list[set[int]] = [set() for _ in controlled]
     for index, links in enumerate(road_links):
         for link in (link for link in links if not is_internal(link.start)):
-            above = {foe for lane in sumo.lane.getFoes(link.start, link.end) for foe in starts[lane]}
+            foe_lanes = sumo.lane.getFoes(link.start, link.end)
+            above = {foe for lane in foe_lanes for foe in starts[lane]}
             superiors[index] |= above
-            if not link.via:
-                # With no lanes inside the node, SUMO names foes by lane; the program tells links apart.
-                pairs |= {(index, foe) for foe in above if not priority_steps[index] & priority_steps[foe]}
-    pairs |= _undeclared_foes(sumo, road_links, pairs, priority_steps)
+            # Two turns that both wait inside the node are missing from each other's internal foes.
+            # With no lanes inside the node, SUMO names foes by lane; the program tells links apart.
+            named = {foe for lane in foe_lanes for foe in owners[lane]} if link.via else above
+            pairs |= {(index, foe) for foe in named if not priority_steps[index] & priority_steps[foe]}
+    pairs |= _undeclared_foes(sumo, road_links, crossings, pairs, priority_steps)
     for indices in starts.values():
         pairs -= set(product(indices, indices))
     # SUMO names the foes of a whole turn, though a light inside the node holds back only a part of it.
@@ -151,6 +153,7 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
 def _undeclared_foes(
     sumo: Sumo,
     road_links: Sequence[Sequence[Link]],
+    crossings: Sequence[Crossing],
     declared: set[tuple[int, int]],
     priority_steps: Sequence[set[int]],
 ) -> set[tuple[int, int]]:
@@ -159,6 +162,9 @@ def _undeclared_foes(
     for index, links in enumerate(road_links):
         for edge in {edge_of(link.start) for link in links if not is_internal(link.start)}:
             by_node[sumo.edge.getToJunction(edge)].add((index, edge))
+    for crossing in crossings:
+        # People are never each other's foes, so all crossings count as one road.
+        by_node[sumo.edge.getToJunction(crossing.edge_id)].update((index, "") for index in crossing.links)
     with_foes = {index for pair in declared for index in pair}
     return {
         (index, other)
