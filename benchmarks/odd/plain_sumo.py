@@ -14,7 +14,9 @@ from phasewise.sumo.install import run_tool
 
 _TRIPS = "plain-trips.xml"
 _STATISTICS = "plain-statistics.xml"
-_IGNORED = "random max-depart-delay output-prefix output-suffix output.format human-readable-time language"
+_IGNORED = (
+    "random max-depart-delay output-prefix output-suffix output.format human-readable-time language error-log"
+)
 """The options that docs/own-network.md says a run ignores."""
 _LONGEST_S = 3600
 """Without an end, SUMO would wait for ever in a gridlock, so only this much of the runs is compared."""

@@ -19,6 +19,8 @@ SLOW_TO_LOAD = ("DRT", "DRT2", "DRT_demo", "rail_demo")
 """Their signals are switched off or for rail, so no controller has one to drive."""
 WINDOW_S = 12
 """Past the shortest green, so that controllers decide."""
+LONGER_WINDOWS_S = {"corridor": 21}
+"""SUMO refuses a flow with no end of its own that begins after the run's end."""
 
 
 def is_for_us(config):
@@ -38,7 +40,8 @@ def test_the_games_are_found():
 
 
 def vehicles_due(config, controllers, folder):
-    window = f"time.end={(read_config(config).time_s('begin') or 0) + WINDOW_S}"
+    window_s = LONGER_WINDOWS_S.get(config.stem, WINDOW_S)
+    window = f"time.end={(read_config(config).time_s('begin') or 0) + window_s}"
     check_scenario(load_scenario(str(config), [window]))
     return {
         run(config, name, folder / name, window, keep_sumo_output=False)["vehicles"] for name in controllers

@@ -142,6 +142,7 @@ def test_another_sumo_counts_with_its_own_version(tmp_path, monkeypatch):
     older.write_text("#!/bin/sh\necho Eclipse SUMO sumo Version 1.15.0\necho Build features: Linux\n")
     older.chmod(0o755)
     monkeypatch.setenv(HOME_VARIABLE, str(tmp_path))
+    del wheels["libsumo"]  # which simulates nothing then
     assert fingerprint.software_versions() == wheels | {"eclipse-sumo": "1.15.0"}
 
 

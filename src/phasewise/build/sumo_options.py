@@ -20,6 +20,7 @@ _OVERRULED = {
     "max-num-teleports": ("it would end the run early", "-1"),
     "output-prefix": ("outputs go to the run's own folder", ""),
     "output-suffix": ("outputs go to the run's own folder", ""),
+    "error-log": ("SUMO's warnings and errors go to the run's sumo.log", ""),
     "output.format": ("results are read from XML", "xml"),
 }
 # These would stop SUMO from simulating, make it wait for a client, or change what results are read from.
