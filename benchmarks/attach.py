@@ -1,6 +1,6 @@
 """Delay under `phasewise attach` beside that under `phasewise run`, as a Markdown table.
 
-    python benchmarks/attach.py CONFIG.sumocfg [-c NAME]... [--seeds N]
+    python benchmarks/attach.py CONFIG.sumocfg [-c NAME]... [--seeds N] [--save]
 
 The attached SUMO is a plain one on the same configuration and seed, and its delay comes from its own
 trip output. Exits with 1 if the two differ by more than 5%.
@@ -15,6 +15,7 @@ from statistics import fmean
 from xml.etree import ElementTree
 
 from sumolib.miscutils import getFreeSocketPort
+from tables import publish
 
 import phasewise
 from phasewise.sumo.install import binary, environment
@@ -44,9 +45,10 @@ def main() -> int:
     parser.add_argument("config", type=Path)
     parser.add_argument("-c", dest="controllers", action="append")
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     seeds = range(1, arguments.seeds + 1)
-    lines = ["| Controller | `run`, s | `attach`, s | Difference |", "|---|---|---|---|"]
+    rows = []
     worst = 0.0
     for controller in arguments.controllers or ["delay-pressure", "lookahead"]:
         with tempfile.TemporaryDirectory() as name:
@@ -54,10 +56,9 @@ def main() -> int:
             runs = phasewise.run(arguments.config, controller, seeds=seeds, out=folder / "run", jobs=1)
             run_s = fmean(runs["delay_s"])
             attach_s = fmean(attached_delay_s(arguments.config, controller, seed, folder) for seed in seeds)
-        difference = attach_s / run_s - 1
-        worst = max(abs(difference), worst)
-        lines.append(f"| `{controller}` | {run_s:.2f} | {attach_s:.2f} | {difference:+z.1%} |")
-    print(*lines, sep="\n")
+        worst = max(abs(attach_s / run_s - 1), worst)
+        rows.append([f"`{controller}`", f"{run_s:.2f}", f"{attach_s:.2f}"])
+    publish("attach", ["Controller", "`run`, s", "`attach`, s"], rows, save=arguments.save)
     return int(worst > TOLERANCE)
 
 
