@@ -8,6 +8,7 @@ from phasewise import InputError
 from phasewise.settings.experiment import load_scenario
 
 SEVEN = [25200, 26100, 27000]
+WHOLE_DAY = "{end: 86400}"
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def times_s(curve):
 @pytest.mark.parametrize(
     ("times", "expected"),
     [
-        *((times, SEVEN) for times in ("0700|0715|0730", "700|715|730", "7.00|7.15|7.30", "7,00|7,15|7,30")),
+        *((times, SEVEN) for times in ("0700|0715|0730", "7.00|7.15|7.30", "7,00|7,15|7,30")),
         *((times, SEVEN) for times in ("7h|7h15|7 h 30", "7 AM|7:15 AM|7.30am", "070000|071500|073000")),
         ("0.291667|0.302083|0.3125", SEVEN),
         ("07:00-07:15|07:15 \u2013 07:30", SEVEN),
@@ -67,8 +68,38 @@ def test_seconds_stay_seconds(scenario, times):
 )
 def test_what_could_be_either_is_refused_until_the_heading_says(scenario, times):
     with pytest.raises(InputError, match=r"t\.csv, line 1: .* could be clock times or seconds"):
+        scenario(times, WHOLE_DAY)
+    assert scenario(times, WHOLE_DAY, heading="time (s)").demand.flow
+
+
+@pytest.mark.parametrize("window", ["{}", "{end: 750}", "{begin: 300, end: 3600}"])
+@pytest.mark.parametrize("times", ["600|700|800", "600|610|620", "600|615|630", "700|800", "500|600|1500"])
+def test_numbers_that_meet_the_run_only_as_seconds_are_seconds(scenario, times, window):
+    expected = [int(time) for time in times.split("|")]
+    assert times_s(scenario(times, window).demand.flow) == expected
+    changes = [f"demand.profile={[[time_s, 1] for time_s in expected]}", f"time={window}"]
+    assert times_s(load_scenario("grid", changes).demand.profile) == expected
+
+
+@pytest.mark.parametrize("times", ["|".join(map(str, range(0, 2400, 100))), "5|10|15"])
+def test_what_could_be_the_hours_of_a_day_is_seconds_only_in_a_short_run(scenario, times):
+    assert times_s(scenario(times, "{end: 3600}").demand.flow) == [int(time) for time in times.split("|")]
+    with pytest.raises(InputError, match="could be clock times or seconds"):
         scenario(times)
-    assert scenario(times, heading="time (s)").demand.flow
+
+
+@pytest.mark.parametrize("window", ["{begin: '07:00'}", "{begin: 25200, end: 32400}"])
+def test_numbers_that_meet_the_run_only_as_clock_times_are_clock_times(scenario, window):
+    assert times_s(scenario("700|715|730", window).demand.flow) == SEVEN
+    assert times_s(scenario("700|800|900", window).demand.flow) == [25200, 28800, 32400]
+
+
+@pytest.mark.parametrize(
+    "times", ["0700|0715|0730", "0700|0800", "7.00|7.15", "730|745|800", "730|745|800|1600"]
+)
+def test_a_count_sheet_is_not_taken_for_seconds_to_make_it_fit(scenario, times):
+    with pytest.raises(InputError, match=r"its times go from 2\d{4} s|could be clock times"):
+        scenario(times, "{end: 3600}")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.errors import InputError, Place, Problems
-from phasewise.settings.parsing.clock_times import past_midnight
+from phasewise.settings.parsing.clock_times import RunWindow, past_midnight
 from phasewise.settings.parsing.scalars import parse_number
 from phasewise.settings.parsing.sheet import Row, Sheet, read_sheet
 from phasewise.settings.parsing.tree import Written
@@ -44,27 +44,27 @@ class _Count(NamedTuple):
     by_the_clock: bool
 
 
-def read_flows(path: Path, zone_ids: Container[str] = ()) -> Written:
+def read_flows(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
     """`flow`: veh/h by zone, over time, or both."""
-    return _nested(_counts(path, 1, zone_ids), zone_ids)
+    return _nested(_counts(path, 1, zone_ids, run), zone_ids)
 
 
-def read_od(path: Path, zone_ids: Container[str] = ()) -> Written:
+def read_od(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
     """`od`: a matrix, or one row for each origin and destination."""
-    return _nested(_counts(path, 2, zone_ids), zone_ids)
+    return _nested(_counts(path, 2, zone_ids, run), zone_ids)
 
 
-def read_profile(path: Path, zone_ids: Container[str] = ()) -> Written:
+def read_profile(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
     """`profile`: a factor over time."""
-    return _nested(_counts(path, 0, ()), zone_ids)
+    return _nested(_counts(path, 0, (), run), zone_ids)
 
 
-TABLE_READERS: dict[str, Callable[[Path, Container[str]], Written]] = {
+TABLE_READERS: dict[str, Callable[[Path, Container[str], RunWindow], Written]] = {
     "flow": read_flows,
     "od": read_od,
     "profile": read_profile,
 }
-"""Each takes the file, and the network's ids: these are always zones, and never mean one another."""
+"""Each takes the file, the network's ids (always zones, which never mean one another) and the run's time."""
 
 
 def is_table(node: Written) -> bool:
@@ -85,7 +85,7 @@ def _role(heading: str) -> str | None:
 class _Columns:
     """Which column says what. Columns with other headings are zones, and hold their figures."""
 
-    def __init__(self, sheet: Sheet, zones: int, zone_ids: Container[str]) -> None:
+    def __init__(self, sheet: Sheet, zones: int, zone_ids: Container[str], run: RunWindow) -> None:
         self.sheet = sheet
         self._zone_ids = zone_ids
         self._units: dict[int, str] = {}
@@ -110,7 +110,7 @@ class _Columns:
             raise InputError("a matrix has its origins in the first column; move them there")
         timed = [self.roles[role] for role in ("time", "begin", "end") if role in self.roles]
         self.rows = [row for row in sheet.rows if not self._is_one_of(row.cells[0], _TOTALS)]
-        self._times = TableTimes(sheet, [self._time_cell(row, at) for row in self.rows for at in timed])
+        self._times = TableTimes(sheet, [self._time_cell(row, at) for row in self.rows for at in timed], run)
 
     def _is_one_of(self, name: str, words: tuple[str, ...]) -> bool:
         return fold(name) in words and name not in self._zone_ids
@@ -213,10 +213,10 @@ def _with_units_in_header(sheet: Sheet) -> Sheet:
     return Sheet(Row(sheet.header.place, headings or sheet.header.cells), sheet.rows[1:], sheet.decimal_mark)
 
 
-def _counts(path: Path, zones: int, zone_ids: Container[str]) -> list[_Count]:
+def _counts(path: Path, zones: int, zone_ids: Container[str], run: RunWindow) -> list[_Count]:
     sheet = _with_units_in_header(read_sheet(path, lambda cell: _role(cell) is not None))
     try:
-        columns = _Columns(sheet, zones, zone_ids)
+        columns = _Columns(sheet, zones, zone_ids, run)
     except InputError as error:
         raise InputError(*error.found, place=sheet.header.place) from None
     problems = Problems()

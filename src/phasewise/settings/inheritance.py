@@ -11,6 +11,7 @@ from phasewise.settings import limits
 from phasewise.settings.catalogue import find_target
 from phasewise.settings.demand_tables import TABLE_FILE, TABLE_READERS
 from phasewise.settings.parsing.annotations import fields_by_key
+from phasewise.settings.parsing.run_window import written_window
 from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
 from phasewise.settings.scenario import DEMAND_KEYS
@@ -163,7 +164,7 @@ def with_tables(tree: Written, problems: Problems) -> Written:
         if table and isinstance(table.value, str) and TABLE_FILE.search(table.value):
             content = Written(table.value, table.place, refused=True)
             with problems.gathered(table.place, f"{section}.{key}"):
-                content = read_table(table.as_path(), zone_ids)
+                content = read_table(table.as_path(), zone_ids, written_window(tree))
             tree = tree.with_value([section, key], content)
     return tree
 

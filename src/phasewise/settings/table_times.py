@@ -3,7 +3,14 @@
 from contextlib import suppress
 
 from phasewise.errors import InputError
-from phasewise.settings.parsing.clock_times import DAY_S, HOUR_S, bare_clock_times, parse_clock, split_range
+from phasewise.settings.parsing.clock_times import (
+    DAY_S,
+    HOUR_S,
+    RunWindow,
+    bare_clock_times,
+    parse_clock,
+    split_range,
+)
 from phasewise.settings.parsing.sheet import Sheet
 
 SECONDS_IN = (
@@ -17,7 +24,7 @@ CLOCK_UNITS = ("h:mm", "hh:mm", "hh:mm:ss", "mm:ss", "hhmm", "h.mm", "hh.mm")
 class TableTimes:
     """Reads the times of one table. It sees them all first, since only that tells `715` from 715 s."""
 
-    def __init__(self, sheet: Sheet, cells: list[tuple[str, str]]) -> None:
+    def __init__(self, sheet: Sheet, cells: list[tuple[str, str]], run: RunWindow) -> None:
         """`cells` are the texts of all time columns, each with the unit of its column."""
         self._sheet = sheet
         self._bare_s: dict[tuple[str, str], float] = {}
@@ -26,7 +33,7 @@ class TableTimes:
             texts = [
                 part for text, unit in cells if units[unit] == kind for part in split_range(text) or [text]
             ]
-            for text, time_s in _bare_clock_times(texts, kind).items():
+            for text, time_s in _bare_clock_times(texts, kind, run).items():
                 self._bare_s |= {(text, unit): time_s for unit in units if units[unit] == kind}
         self.are_clock_times = bool(self._bare_s) or any(
             parse_clock((split_range(text) or [text])[-1]) is not None for text, _ in cells
@@ -61,7 +68,7 @@ class TableTimes:
         return end_s
 
 
-def _bare_clock_times(texts: list[str], unit: str) -> dict[str, float]:
+def _bare_clock_times(texts: list[str], unit: str, run: RunWindow) -> dict[str, float]:
     if SECONDS_IN.get(unit) == HOUR_S:
         # Under `hour`, 7 and 7.5 count hours, but 0700 and 7.15, 7.30, 7.45 are read off a clock.
         if all(text.isdecimal() and len(text) in (3, 4) for text in texts):
@@ -73,6 +80,6 @@ def _bare_clock_times(texts: list[str], unit: str) -> dict[str, float]:
     if unit in SECONDS_IN or unit == "mm:ss":
         return {}
     try:
-        return bare_clock_times(texts, known_clock=bool(unit))
+        return bare_clock_times(texts, run, known_clock=bool(unit))
     except InputError as error:
         raise InputError(f"{error}, or put the unit in the heading, as `time (s)` or `time (h)`") from None

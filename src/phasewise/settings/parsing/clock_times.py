@@ -7,6 +7,7 @@ with the rest of their column, and refused where that leaves doubt.
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from phasewise.errors import InputError
 
@@ -27,6 +28,21 @@ _RANGE = re.compile(r"(\d.*?) ?(?:[-\u2013\u2014~]| to ) ?(\d.*)", re.IGNORECASE
 _EARLIEST_COUNT = 500
 """Hourly counts start at 5 in the morning or later, unless they cover the day; 100, 200, 300 are seconds."""
 _LONGEST_STEP_OVER_MIDNIGHT_S = 6 * HOUR_S
+_LEAST_SHARE_IN_RUN = 0.25
+"""Clock times make no sense for a run that uses less of them than this."""
+
+
+class RunWindow(NamedTuple):
+    """When a run's vehicles depart."""
+
+    begin_s: float
+    end_s: float | None
+
+    def share_of(self, times_s: Sequence[float]) -> float:
+        """How much of the span of these times lies in the run, or in its first hour if it has no end."""
+        end_s = self.end_s or self.begin_s + HOUR_S
+        first_s, last_s = min(times_s), max(times_s)
+        return max(min(last_s, end_s) - max(first_s, self.begin_s), 0) / max(last_s - first_s, 1)
 
 
 def parse_clock(text: str) -> float | None:
@@ -83,7 +99,9 @@ def refuse_if_clock(text: str) -> None:
         )
 
 
-def bare_clock_times(column: Sequence[str], *, known_clock: bool = False) -> dict[str, float]:
+def bare_clock_times(
+    column: Sequence[str], run: RunWindow | None = None, *, known_clock: bool = False
+) -> dict[str, float]:
     """The times of a column's bare numbers, if they are clock times; nothing if they are seconds.
 
     `known_clock` says that the heading calls them so. Raises InputError if they could be either.
@@ -103,6 +121,8 @@ def bare_clock_times(column: Sequence[str], *, known_clock: bool = False) -> dic
         verdict = _judge_digits(times, known_clock=known_clock)
     else:
         verdict = _judge_dotted(times, known_clock=known_clock)
+    if run and verdict is not False and not (known_clock or certain_s):
+        verdict = _judge_by_run(bare, times, run, verdict)
     if verdict is None:
         listed = ", ".join(bare[:3]) + (", ..." if len(bare) > 3 else "")
         raise InputError(f"{listed} could be clock times or seconds; write clock times as 07:30")
@@ -225,3 +245,28 @@ def _judge_digits(times: dict[str, float], *, known_clock: bool) -> bool | None:
         passes_an_hour = numbers[0] // 100 != numbers[-1] // 100
         return True if passes_an_hour or steps_s[0] == 900 else None
     return None if all(step_s % 900 == 0 for step_s in steps_s) else False
+
+
+def _judge_by_run(
+    bare: list[str], times: dict[str, float], run: RunWindow, verdict: bool | None
+) -> bool | None:
+    """Plain whole numbers are whichever of the two fits the run. If both or neither do, `verdict` stands."""
+    if not all(text.isdecimal() and text == str(int(text)) for text in bare):
+        return verdict
+    numbers = sorted(map(int, bare))
+    if numbers[-1] < 100:  # These could be hours, which only a run with an end can rule out.
+        misses_hours = run.end_s and run.share_of([n * HOUR_S for n in numbers]) < _LEAST_SHARE_IN_RUN
+        return False if misses_hours and run.begin_s < numbers[-1] else verdict
+    clock_s = [times[str(number)] for number in numbers]
+    in_run = run.share_of(clock_s)
+    if run.begin_s >= numbers[-1]:
+        return True if in_run else verdict
+    misses_clock = in_run < _LEAST_SHARE_IN_RUN if run.end_s else not in_run
+    return False if misses_clock and not _turns_the_hour(numbers, clock_s) else verdict
+
+
+def _turns_the_hour(numbers: list[int], clock_s: list[float]) -> bool:
+    """Whether two steps are equal only on a clock, as in 730, 745, 800. Nobody writes seconds like that."""
+    on_clock = pairwise(later - earlier for earlier, later in pairwise(clock_s))
+    as_seconds = pairwise(later - earlier for earlier, later in pairwise(numbers))
+    return any(a == b and c != d for (a, b), (c, d) in zip(on_clock, as_seconds, strict=True))

@@ -21,11 +21,13 @@ from phasewise.settings.parsing.annotations import (
     item_types,
 )
 from phasewise.settings.parsing.clock_times import (
+    RunWindow,
     bare_clock_times,
     format_clock,
     parse_clock,
     refuse_if_clock,
 )
+from phasewise.settings.parsing.run_window import written_window
 from phasewise.settings.parsing.scalars import SWITCHES, guess, parse_number
 from phasewise.settings.parsing.tree import Written
 from phasewise.text.decoding import why_missing
@@ -133,7 +135,7 @@ class Conversion:
 
     def _list(self, items: list[Written], options: list[Any], keys: Keys) -> list[Any]:
         if keys[:1] in _DEMAND_SECTIONS and items and not is_table(items[0]):
-            items = _with_clock_times(items)
+            items = _with_clock_times(items, written_window(self.nodes[()]))
         return [
             self.convert(item, item_types(options, index) or Any, (*keys, index))
             for index, item in enumerate(items)
@@ -182,7 +184,7 @@ def written_number(text: str, keys: Keys) -> int | float | None:
     return number / 100 if number is not None and text.endswith("%") else number
 
 
-def _with_clock_times(points: list[Written]) -> list[Written]:
+def _with_clock_times(points: list[Written], run: RunWindow) -> list[Written]:
     """The points of a curve, with times such as 0700, 0715 written so that they are not taken for seconds."""
     if not all(len(point.items) == 2 for point in points):
         return points
@@ -190,7 +192,7 @@ def _with_clock_times(points: list[Written]) -> list[Written]:
     if len(texts) == 2 and all(text.isdecimal() and text[0] != "0" for text in texts):
         return points  # A ramp may be steep, so only the run's window can show these to be clock times.
     try:
-        times_s = bare_clock_times(texts)
+        times_s = bare_clock_times(texts, run)
     except InputError as error:
         raise InputError(f"{error}, and seconds as 0:00:30") from None
     return [
