@@ -1,6 +1,17 @@
 """Kinds of fault that the odd scenarios found, each on a network that shows nothing else."""
 
-from tiny_networks import NORTH_SOUTH, crossroads, flows, run, write_config
+from tiny_networks import (
+    ARMS,
+    NORTH_SOUTH,
+    crossroads,
+    flows,
+    netconvert,
+    nodes,
+    probe,
+    roads,
+    run,
+    write_config,
+)
 
 from phasewise.sumo.install import run_tool
 
@@ -17,3 +28,14 @@ def test_sumos_delay_based_logic_starts_among_the_vehicles_of_a_saved_state(tmp_
     # The logic sees the queue from the north, and holds its green beyond the minimum.
     assert max(duration_s for _, duration_s in result.spans(NORTH_SOUTH.index("G"), "G")) > 8
     assert "suddenly appeared" not in (tmp_path / "run" / "sumo.log").read_text()
+
+
+def test_people_get_time_to_cross_at_a_junction_with_no_right_of_way_table(tmp_path):
+    ends = {arm: (150 * x, 150 * y) for arm, (x, y) in ARMS.items()}
+    points = nodes({"C": 'type="traffic_light_unregulated"'}, C=(0, 0), **ends)
+    edges = roads(*(name for arm in ARMS for name in (f"{arm}C", f"C{arm}")), attributes='numLanes="2"')
+    net = netconvert(tmp_path, points, edges, "--sidewalks.guess", "--crossings.guess", "--tls.yellow.time=1")
+
+    result = run(write_config(tmp_path, net, flows("nC Cs", end_s=20)), probe("Erratic"), tmp_path / "run")
+    assert result["requests"] > 5
+    assert result.unsafe() == []

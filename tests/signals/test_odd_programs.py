@@ -102,6 +102,13 @@ def test_a_signal_that_cannot_be_driven_at_the_start_keeps_its_schedule(tmp_path
     ]
 
 
+def test_a_plan_is_made_where_the_files_declare_a_program_called_off(tmp_path, net):
+    demand = flows("nC Cs", vph=700, end_s=200) + flows("eC Cw", vph=100, end_s=200)
+    result = run(write_config(tmp_path, net, demand, schedule("day", "off")), "webster", tmp_path / "run")
+    assert result["arrived"] == result["vehicles"] > 0
+    assert result.spans(1, "G")[1][1] > 2 * result.spans(4, "G")[1][1]
+
+
 @pytest.mark.parametrize("then", ["off", "flashing"])
 def test_no_schedule_switches_a_driven_signal_off(tmp_path, net, then):
     result = run(write_config(tmp_path, net, DEMAND, schedule("day", then)), ERRATIC, tmp_path / "run")

@@ -50,11 +50,12 @@ def pilot_routes(files: SumoFiles, end_s: float) -> Path:
         if not is_output(name) and not name.startswith(_UNWANTED)
     }
     options |= _OPTIONS | {"end": f"{end_s:.3f}"}
-    try:
-        return _run(options | _MESOSCOPIC, folder)
-    except SumoError:
-        # The mesoscopic model is far quicker, but it cannot load a saved state or run every device.
-        return _run(options | _MICROSCOPIC, folder)
+    # The mesoscopic model is far quicker, but it cannot load a saved state or run every device.
+    for model in (_MESOSCOPIC, _MICROSCOPIC):
+        with suppress(SumoError):
+            return _run(options | model, folder)
+    # SUMO crashes on switching off a signal whose files declare a program `off`. Vehicles jump its reds.
+    return _run(options | _MICROSCOPIC | {"tls.all-off": "false"}, folder)
 
 
 def _run(options: Mapping[str, str], folder: Path) -> Path:
