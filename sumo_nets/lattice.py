@@ -13,7 +13,7 @@ from phasewise import Layout, NetworkGenerator, Node, Road
 
 MAX_LANES = 8
 _TURNS: tuple[Literal["left", "through", "right"], ...] = ("left", "through", "right")
-# Only to space the nodes so that the drawing matches the lengths.
+# These only space the nodes, so that the drawing matches the roads' lengths.
 _LANE_WIDTH_M = 3.2
 _CORNER_M = 6.0
 
@@ -48,7 +48,10 @@ Speed = Annotated[float, Field(ge=1, le=45)]
 
 
 class Lattice(NetworkGenerator):
-    """Settings of the east-west roads, and of the north-south ones where they differ."""
+    """The base of the built-in generators: east-west roads crossed by north-south ones.
+
+    Each `cross_` setting is that of the north-south roads, where it differs.
+    """
 
     link_length: Length = Field(default=300, description="m from one junction to the next stop line")
     speed: Speed = Field(default=13.89, description="m/s")
@@ -61,7 +64,10 @@ class Lattice(NetworkGenerator):
     entry_length: Length | None = Field(default=None, description="m of the roads to and from the boundary")
 
     def draw(self, rows: int, columns: int, *, alternate: bool, spacing: Sequence[float] = ()) -> Layout:
-        """One-way roads run east and north; with `alternate`, every second one runs the other way."""
+        """Lay out the streets.
+
+        One-way roads run east and north; with `alternate`, every second one is reversed.
+        """
         cross_lanes = self.cross_lanes or self.lanes
         cross_one_way = self.one_way if self.cross_one_way is None else self.cross_one_way
         cross_length_m = self.cross_length or self.link_length

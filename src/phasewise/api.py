@@ -104,7 +104,7 @@ def compare(
 
 
 def _refuse_recursion() -> None:
-    """Loading a controller runs its file, in this process and in each simulation's."""
+    """Refuse a call from a controller's file while it loads, which would start runs without end."""
     callers = [frame.f_code for frame, _ in traceback.walk_stack(inspect.currentframe())]
     if IN_WORKER in os.environ or callers.count(run.__code__) > 1:
         raise InputError(

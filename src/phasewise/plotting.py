@@ -1,4 +1,4 @@
-"""How figures look: one colour, dash and marker a controller, and matplotlib's settings."""
+"""How figures look: a colour, dash and marker for each controller, and matplotlib's settings."""
 
 import re
 import unicodedata
@@ -64,7 +64,10 @@ def looks_for(labels: Sequence[str]) -> Looks:
 
 
 def shorten(text: object, limit: int = LONGEST_LABEL) -> str:
-    """One printable line of at most `limit` characters. Names tend to differ at their ends, so those stay."""
+    """One printable line of at most `limit` characters.
+
+    The middle is cut, as names often differ at the end.
+    """
     line = printable(str(text))
     if len(line) <= limit:
         return line

@@ -9,7 +9,7 @@ import pytest
 
 import phasewise
 from phasewise.report.assembly import write_report
-from phasewise.report.report_options import Choices
+from phasewise.report.report_options import ReportOptions
 from phasewise.study import comparison_text
 
 WITHOUT_NEWER_COLUMNS = Path(__file__).parents[1] / "study" / "format-1"
@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def page(folder):
-    return write_report(folder, folder, Choices()).page.read_text(encoding="utf-8")
+    return write_report(folder, folder, ReportOptions()).page.read_text(encoding="utf-8")
 
 
 def test_the_notes_of_every_controller_and_seed_are_shown(folder):

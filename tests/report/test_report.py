@@ -15,7 +15,7 @@ from phasewise.errors import InputError
 from phasewise.report import detail
 from phasewise.report.assembly import write_report
 from phasewise.report.gallery import Gallery, Picture
-from phasewise.report.report_options import Choices
+from phasewise.report.report_options import ReportOptions
 
 # Markup for HTML, for matplotlib and for a spreadsheet, all of which must stay text.
 ODD = "=1+</script><b>$\\x$"
@@ -245,7 +245,7 @@ def test_damaged_files_cost_only_their_own_figures(copy, charts):
     (first.with_name("seed-3") / "timeseries.csv").write_text("time_s\nsoon\n")
     recorded = first / "trajectories.csv.gz"
     recorded.write_bytes(gzip.compress(gzip.decompress(recorded.read_bytes()))[:5000])
-    problems = " ".join(write_report(copy, copy, Choices()).problems)
+    problems = " ".join(write_report(copy, copy, ReportOptions()).problems)
     assert charts.keys() == FIGURES - {"time-space"}
     for words in ("seed 2: trips.csv is missing", "seed 3: timeseries.csv is damaged", "replay is left out"):
         assert words in problems and words in (copy / "report.html").read_text(encoding="utf-8")
@@ -258,7 +258,7 @@ def test_failed_and_unrecorded_runs_are_said(copy, charts):
     runs.to_csv(copy / "runs.csv", index=False)
     for path in copy.rglob("trajectories.csv.gz"):
         path.unlink()
-    assert write_report(copy, copy, Choices()).verdict.startswith("Only as-is has a result")
+    assert write_report(copy, copy, ReportOptions()).verdict.startswith("Only as-is has a result")
     text = (copy / "report.html").read_text(encoding="utf-8")
     assert "it &lt;broke&gt;" in text and "1 run (as-is: 1) teleported" in text and "<canvas" not in text
     assert "--record" in charts["time-space"].caption

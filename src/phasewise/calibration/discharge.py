@@ -1,4 +1,4 @@
-"""The measurement itself: stand a queue at a red light in an empty network, and let it go."""
+"""Measures queue discharge: places a queue at a red light in an empty network, and gives it green."""
 
 from itertools import count, pairwise
 from random import Random
@@ -9,7 +9,7 @@ from phasewise.discovery.roads import edge_of, is_internal
 from phasewise.model.clearances import whole_steps
 from phasewise.sumo.traffic import Sumo
 
-# Greens last between these many seconds for each vehicle in the queue, so that some are left at the end.
+# The range of green time for each queued vehicle. It is short, so that the queue outlasts the green.
 _GREEN_A_VEHICLE_S = (0.9, 1.3)
 _STANDING_MPS = 0.01
 _LONGEST_CLOSING_UP_S = 120
@@ -28,7 +28,7 @@ class TestTrack:
         self._clear()
 
     def discharge(self, site: Site) -> Discharge | None:
-        """None if the queue did not form, or did not keep to its lane."""
+        """Form and release one queue at a site; None if it did not form, or did not keep to its lane."""
         try:
             self._show(site, "r")
             queue = self._place(site)
@@ -57,7 +57,7 @@ class TestTrack:
         self._sumo.trafficlight.setRedYellowGreenState(site.junction.id, state)
 
     def _place(self, site: Site) -> dict[str, float]:
-        """Each vehicle's distance to the line, from the first back."""
+        """Insert a queue, and return each vehicle's distance to the stop line, the first vehicle first."""
         sumo = self._sumo
         exit_edge = site.junction.exits[site.movement.exit].edge_id
         queue: dict[str, float] = {}
@@ -78,6 +78,7 @@ class TestTrack:
         return queue
 
     def _closes_up(self, queue: dict[str, float]) -> bool:
+        """Simulate until the queue has closed up and stands still, and return whether it did."""
         standing_s = 0.0
         for _ in range(round(_LONGEST_CLOSING_UP_S / self._step_s)):
             self._step()

@@ -25,7 +25,7 @@ class Discharge:
     crossings_s: Sequence[float]
     """When each vehicle crossed the line, from the start of green."""
     speeds_mps: Sequence[float]
-    """Of each at the line."""
+    """The speed of each vehicle as it crossed the line."""
     outlasted_green: bool
     states: Sequence[tuple[float, float]] = ()
     """Spacing in m and speed in m/s of followers before the line."""
@@ -43,7 +43,7 @@ class Discharge:
 
 @dataclass(frozen=True)
 class Fit:
-    """One turn's figures, from `discharges`."""
+    """One turn's flow-density diagram and lost time, as fitted to `discharges`."""
 
     discharges: Sequence[Discharge]
     saturation_vph: float
@@ -59,7 +59,7 @@ class Fit:
 
 
 def fit(discharges: Sequence[Discharge]) -> Fit | None:
-    """None if too few queues reached a steady flow."""
+    """Fit a diagram and a lost time to queue discharges; None if too few reached a steady flow."""
     from scipy.special import stdtrit
 
     used = [one for one in discharges if one.saturated > 0 and one.outlasted_green]
@@ -82,7 +82,7 @@ def fit(discharges: Sequence[Discharge]) -> Fit | None:
 
 
 def as_calibration(fits: Mapping[Turn, Fit], before: Calibration) -> Calibration:
-    """`before`, with what was measured in its place. The one lost time is the mean over the turns."""
+    """A copy of `before` with the measured values put in. Its lost time is the mean over the turns."""
     diagrams: dict[str, Diagram] = {
         turn: Diagram(
             saturation_flow=round(one.saturation_vph),

@@ -16,9 +16,10 @@ TURNS: tuple[Turn, ...] = ("left", "through", "right")
 
 
 def measure(scenario: Scenario, *, queues: int, seed: int) -> dict[Turn, Fit]:
-    """The turns that could be measured, each from up to `queues` discharges."""
+    """The fit of each turn that could be measured, from up to `queues` discharges each."""
     scenario = scenario.model_copy(update={"time": scenario.time.model_copy(update={"teleport": "off"})})
-    # It never runs. Any controller but as-is has the schedules removed, which would take the lights back.
+    # This controller never runs. It is named because any but as-is has the time-of-day schedules removed, and
+    # those would take the lights back from us.
     spec = RunSpec(scenario=scenario, controller=parse_controller("sumo-actuated"), seed=seed)
     fits = {}
     with scratch_folder() as scratch, start(spec, scratch) as simulation:

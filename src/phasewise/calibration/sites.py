@@ -19,7 +19,7 @@ _NOT_MOTOR_TRAFFIC = ("bicycle", "scooter", "tram", "rail", "subway", "ship")
 
 @dataclass(frozen=True)
 class Site:
-    """One lane of one movement."""
+    """A place to measure a queue: one lane of one movement."""
 
     junction: Junction
     movement: Movement
@@ -45,7 +45,7 @@ def room_m(sumo: Sumo, type_id: str) -> float:
 
 
 def choose_sites(sumo: Sumo, junctions: Sequence[Junction], types: Sequence[str], turn: Turn) -> list[Site]:
-    """A slow, a middling and a fast one among the lanes that hold a queue and admit most of the vehicles."""
+    """The sites for a turn: a slow, a middling and a fast lane that hold a queue and admit most vehicles."""
     classes = {type_id: sumo.vehicletype.getVehicleClass(type_id) for type_id in set(types)}
     needed_m = SHORTEST_QUEUE * sum(room_m(sumo, type_id) for type_id in types) / len(types)
     sites = []

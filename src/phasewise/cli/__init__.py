@@ -77,7 +77,10 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
 
 
 def _expanding_home(command: Callable[..., None]) -> Callable[..., None]:
-    """Shells leave the ~ of `--out=~/results` as it is, and cmd.exe leaves every ~."""
+    """Wrap a command so that ~ in its paths is expanded.
+
+    Shells leave the ~ of `--out=~/results` as it is, and cmd.exe leaves every ~.
+    """
 
     def expanded(value: object) -> object:
         # Path's own method raises on an unknown user.
@@ -91,6 +94,7 @@ def _expanding_home(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _understood(words: list[str]) -> list[str]:
+    """The arguments, with `help X` turned into `X --help`. An unknown command is refused with a hint."""
     if words[:1] == ["help"]:
         return [*words[1:2], "--help"]
     if words and words[0] not in COMMANDS and not words[0].startswith("-"):

@@ -40,7 +40,7 @@ def command(
 
 
 def _print_faults(record: Path, faults: "list[Fault]") -> int:
-    """Returns how many are not the doing of the network's own programs."""
+    """Print a record's faults, and return how many do not come from the network's own programs."""
     caused = [fault for fault in faults if not fault.inherited]
     print(f"{record}: {len(caused)} unsafe")
     for fault in caused[:_SHOWN]:

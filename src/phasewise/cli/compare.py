@@ -10,6 +10,8 @@ from phasewise.cli.arguments import Baseline, Measure, ResultsFolder
 
 
 class Format(StrEnum):
+    """The values of --format."""
+
     TERMINAL = "terminal"
     MARKDOWN = "markdown"
     LATEX = "latex"

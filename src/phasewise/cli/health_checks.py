@@ -43,13 +43,15 @@ Verdict = Literal["ok", "note", "FAIL"]
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One line of `phasewise doctor`: what was checked, and how it turned out."""
+
     verdict: Verdict
     subject: str
     text: str
 
 
 def examine() -> Iterator[Finding]:
-    """Each finding as soon as it is known."""
+    """Run the checks, and yield each finding as soon as it is known."""
     python = f"Python {platform.python_version()} on {platform.system()} {platform.machine()}"
     yield Finding("ok", "Phasewise", f"{_version('phasewise')}, {python}")
     yield _packages()
@@ -130,7 +132,7 @@ def _cache() -> Finding:
 
 
 def _trial(backend: Backend) -> Finding:
-    """A run like any other: in a process of its own, so that even a crash of SUMO becomes a finding."""
+    """Try a short run. It has a process of its own, so that even a crash of SUMO becomes a finding."""
     try:
         with scratch_folder() as folder:
             (folder / "trial.yaml").write_text(_TRIAL_SCENARIO, encoding="utf-8")

@@ -47,9 +47,9 @@ def details(typed: str) -> str:
         parts.append(_network(name))
     if name := find_name(typed, SECTION_MODELS):
         parts.append(_settings(f"Section {name}", SECTION_MODELS[name], SECTION_MODELS[name]))
-    for noun, shelf in files.items():
-        if name := find_name(typed, shelf):
-            parts.append(f"# {noun} {name}\n{read_text(shelf[name], limits.YAML_BYTES).rstrip()}")
+    for noun, paths in files.items():
+        if name := find_name(typed, paths):
+            parts.append(f"# {noun} {name}\n{read_text(paths[name], limits.YAML_BYTES).rstrip()}")
     if not parts:
         names = [*_GROUPS, *controllers, *kinds, *SECTION_MODELS, *files["Scenario"], *files["Experiment"]]
         raise InputError(f"nothing is called {typed!r}; {suggestion(typed, names)}")

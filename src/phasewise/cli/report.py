@@ -52,15 +52,15 @@ def command(
     The page is one file and works offline. figures/ has each figure as PDF and PNG, and its data as CSV.
     """
     from phasewise.report.assembly import write_report
-    from phasewise.report.report_options import Choices
+    from phasewise.report.report_options import ReportOptions
     from phasewise.study.results import FIGURES_FOLDER
     from phasewise.text.spelling import printable
 
     def announce(title: str) -> None:
         print(f"Drawing {printable(title)}", file=sys.stderr, flush=True)
 
-    choices = Choices(baseline, measure, detail or (), controllers or (), seed, signal, at)
-    report = write_report(folder, out or folder, choices, announce)
+    options = ReportOptions(baseline, measure, detail or (), controllers or (), seed, signal, at)
+    report = write_report(folder, out or folder, options, announce)
     for problem in report.problems:
         print(f"note: {printable(problem)}", file=sys.stderr)
     print(printable(report.verdict))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Backend(StrEnum):
+    """The values of --backend."""
+
     LIBSUMO = "libsumo"
     TRACI = "traci"
 
@@ -100,7 +102,7 @@ def command(
 
 @contextmanager
 def _stops_as_ctrl_c() -> Iterator[None]:
-    """A job scheduler's polite kill, and Ctrl-Break on Windows, get the same tidy end."""
+    """Treat SIGTERM, as a job scheduler sends it, and Ctrl-Break on Windows like Ctrl-C."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             for name in ("SIGTERM", "SIGBREAK"):

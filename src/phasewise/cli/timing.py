@@ -17,7 +17,7 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="YAML with phases, objective and cycle.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the as_dict as JSON.")] = False,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw the queues and the delay distribution: .png, .svg or .pdf."),
@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Find the best fixed plan for one junction from a shockwave model, without SUMO."""
     from phasewise.settings.parsing.reader import read_model
-    from phasewise.timing.problem import TimingProblem, figures
+    from phasewise.timing.problem import TimingProblem, as_dict
 
     if plot is not None and plot.suffix.lower() not in _FORMATS:
         raise InputError(f"--plot: {plot} names no picture; end it in {', '.join(_FORMATS)}")
@@ -36,7 +36,7 @@ def command(
         raise InputError(f"{file}: {error}") from None
     if plot is not None:
         _draw(timing, plot)
-    print(json.dumps(figures(timing), indent=1) if as_json else _table(timing))
+    print(json.dumps(as_dict(timing), indent=1) if as_json else _table(timing))
 
 
 def _draw(timing: "Timing", path: Path) -> None:

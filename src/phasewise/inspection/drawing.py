@@ -45,7 +45,7 @@ def draw_phases(junction: Junction, shapes: Shapes, folder: Path, all_ids: Seque
 
 
 def file_stem(signal_id: str, all_ids: Sequence[str] = ()) -> str:
-    """The id itself if it makes a safe name; else what is safe of it, and a hash that keeps it apart."""
+    """A file name for a signal: its id if that is safe, or else the id's safe letters and a hash."""
     safe = re.sub(r"[^\w-]", "_", signal_id, flags=re.ASCII)[:80]
     # On Windows and macOS, names that differ only in letter case are one file.
     has_twin = any(other != signal_id and other.lower() == signal_id.lower() for other in all_ids)

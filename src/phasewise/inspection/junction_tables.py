@@ -9,7 +9,7 @@ _LARGEST_MATRIX = 12
 
 
 def describe(junction: Junction, left_alone: str | None) -> Iterator[str]:
-    """`left_alone` is the reason, if the signal keeps its own program."""
+    """Lines of text about a junction. `left_alone` is the reason, if the signal keeps its own program."""
     x_m, y_m = junction.position_m
     yield f"Signal {junction.id} at ({x_m:.0f}, {y_m:.0f}), program {junction.program_id}"
     if left_alone:
@@ -98,7 +98,7 @@ def _intergreen_s(junction: Junction, links: Sequence[int]) -> float:
 
 
 def _ranges(numbers: Iterable[int]) -> str:
-    """Such as 0,1,4-7."""
+    """Numbers as compact text, such as 0,1,4-7."""
     runs = [[n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda x: x[1] - x[0])]
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in runs) or "-"
 

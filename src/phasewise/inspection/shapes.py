@@ -9,16 +9,20 @@ Line = list[tuple[float, float]]
 
 
 class Strip(NamedTuple):
+    """A lane's centre line and width."""
+
     line: Line
     width_m: float
 
 
 class Shapes(NamedTuple):
+    """The geometry of one junction, in the network's coordinates."""
+
     nodes: list[Line]
-    """Outlines."""
+    """The outline of each node."""
     lanes: list[Strip]
     paths: list[tuple[int, int, Line]]
-    """Each way across the junction, after its movement and its link."""
+    """The movement, link and line of each path across the junction."""
     crossings: list[Line]
 
 

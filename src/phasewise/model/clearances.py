@@ -1,4 +1,4 @@
-"""How long lights take to change, and what they show meanwhile."""
+"""The yellow, all-red and red-yellow times of a signal, and the interphase that they make between two states."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,7 @@ RIGHT_OF_WAY = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
 
 
 def whole_steps(time_s: float, step_s: float) -> float:
-    """Rounds up, since SUMO changes lights only between steps."""
+    """A time rounded up to whole simulation steps, since SUMO changes lights only between steps."""
     return round(math.ceil(time_s / step_s - 1e-6) * step_s, 3)
 
 
@@ -27,24 +27,28 @@ def gains_way(old: str, new: str) -> bool:
 
 
 class Change(NamedTuple):
-    """The interphase between two states."""
+    """The lights between two states: yellow, all-red and red-yellow, each with its time."""
 
     duration_s: float
     steps: tuple[tuple[float, str], ...]
     """Each state with its time from the start; the last is the new state, at `duration_s`."""
     ends_s: Mapping[int, float]
-    """For each link that loses its way, when."""
+    """For each link that loses its right of way, the time from the start at which it does."""
     starts: tuple[int, ...]
+    """The links whose green starts, or gains or loses priority."""
     leads_s: Mapping[int, float]
     """For each crossing that starts ahead of the other greens, by how much."""
 
 
 @dataclass(frozen=True)
 class Clearances:
-    """One value a link of SUMO's state string; all times are whole simulation steps."""
+    """The clearance times of one signal, from which every interphase is timed.
+
+    Each tuple has one value for each link of SUMO's state string. All times are whole simulation steps.
+    """
 
     yellow_s: tuple[float, ...]
-    """0 for a pedestrian crossing."""
+    """The yellow after a link's green; 0 for a pedestrian crossing."""
     clear_s: tuple[float, ...]
     """From the end of its green until any other green starts."""
     intergreen_s: tuple[Mapping[int, float], ...]
@@ -62,9 +66,10 @@ class Clearances:
         return known
 
     def lengthened_change(self, old: str, new: str, at_least_s: float) -> Change:
-        """Each old green runs until its own clearance must begin.
+        """An interphase that lasts at least `at_least_s`.
 
-        The new ones start together, except for crossings with a head start.
+        Each old green runs until its own clearance must begin. The new greens start together, except for
+        crossings with a head start.
         """
         links = range(len(old))
         # A link that loses its priority goes through red, so its yielding green is a new one too.
@@ -106,6 +111,6 @@ class Clearances:
         return Change(duration_s, tuple(states.items()), ends_s, starts, leads_s)
 
     def _need_s(self, link: int, starts: Iterable[int], leads_s: Mapping[int, float]) -> float:
-        """How long before the end of a change a link must lose its way."""
+        """How long before the end of an interphase a link's green must end."""
         clear_s, gaps_s = self.clear_s[link], self.intergreen_s[link]
         return max([clear_s, *(gaps_s.get(start, clear_s) + leads_s.get(start, 0.0) for start in starts)])

@@ -31,7 +31,7 @@ class Road:
     """The turns of each lane, from left to right; or a number of lanes, which get the usual turns."""
     speed_mps: float = 13.89
     length_m: float | None = None
-    """From junction to stop line; by default what the nodes' positions leave."""
+    """From junction to stop line; by default it follows from the nodes' positions."""
 
     @property
     def id(self) -> str:

@@ -79,7 +79,7 @@ class Movement:
     speed_mps: float
     """Speed limit across the junction."""
     saturation_vph: float
-    """Of one lane."""
+    """The saturation flow of one lane."""
     critical_density_vpkm: float
     jam_density_vpkm: float
     foes: frozenset[int]
@@ -145,7 +145,10 @@ class Junction:
     min_green_s: float
     max_red_s: float
     lost_time_s: float
-    """The controllers' model of what a change costs; `change_s` is what is displayed."""
+    """The time that controllers assume a change of phase costs.
+
+    `change_s` gives the time that it is shown.
+    """
     program_id: str = "0"
     program_phases: tuple[Phase, ...] = ()
     """The stages of the network's own program, whatever `phases` holds."""
@@ -153,7 +156,10 @@ class Junction:
     inner_lines: tuple[InnerLine, ...] = ()
 
     def state_without(self, phase: int, crossings: Collection[int]) -> str:
-        """A phase's lights with some crossings red. A light that vehicles or another crossing share stays."""
+        """A phase's lights with some crossings red.
+
+        A light that such a crossing shares with vehicles, or with an open crossing, is left as it is.
+        """
         state = self.phases[phase].state
         if not crossings:
             return state

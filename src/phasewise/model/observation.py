@@ -124,7 +124,10 @@ class Observation(Loads, Protocol):
         """Vehicles that have crossed the line and now stand or crawl inside the junction."""
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
-        """Lanes whose first vehicle lately stood still through a green at least as good as this phase's."""
+        """Lanes that are blocked by something other than the light.
+
+        The first vehicle of each lately stood still on a green with at least the right of way of `phase`.
+        """
 
     @property
     def connected_share(self) -> float:

@@ -12,7 +12,7 @@ from phasewise.report.charts.sweeps import sweep_charts
 from phasewise.report.detail import DetailMaker
 from phasewise.report.gallery import Gallery
 from phasewise.report.page import render_page
-from phasewise.report.report_options import Choices
+from phasewise.report.report_options import ReportOptions
 from phasewise.report.verdict import verdict
 from phasewise.study.atomic_files import write_atomically
 from phasewise.study.comparison import compare_results
@@ -23,6 +23,8 @@ _OVERVIEW = "overview"
 
 @dataclass(frozen=True)
 class Report:
+    """What `write_report` wrote: the page, its verdict, counts of figures and cases, and any problems."""
+
     page: Path
     verdict: str
     figures: int
@@ -32,15 +34,18 @@ class Report:
 
 
 def write_report(
-    folder: Path, out: Path, choices: Choices, on_case: Callable[[str], None] = lambda title: None
+    folder: Path, out: Path, options: ReportOptions, on_case: Callable[[str], None] = lambda title: None
 ) -> Report:
-    """Report on the results in `folder`, into `out`. `on_case` hears of each case before it is drawn."""
+    """Write the report of the results in `folder` into `out`.
+
+    `on_case` gets each case's title before it is drawn.
+    """
     results = load_results(folder)
     results.refuse_if_empty()
-    comparison = compare_results(results, choices.baseline, choices.measure)
+    comparison = compare_results(results, options.baseline, options.measure)
     cases = find_cases(results, comparison)
-    detailed = choose_detailed(cases, choices.detail)
-    choices.check(results, detailed)
+    detailed = choose_detailed(cases, options.detail)
+    options.check(results, detailed)
     # Colours follow the experiment, so that they stay when another baseline is tried.
     labels = [results.manifest["baseline"], *results.manifest["controllers"], *comparison["controller"]]
     looks = looks_for(list(dict.fromkeys(labels)))
@@ -59,7 +64,7 @@ def write_report(
             overview.append(gallery.save(chart, _OVERVIEW))
         for case in detailed:
             on_case(case.title)
-            details[case] = DetailMaker(case, len(detailed), folder, choices, looks, gallery).make()
+            details[case] = DetailMaker(case, len(detailed), folder, options, looks, gallery).make()
     page = out / REPORT_FILE
     write_atomically(page, render_page(results, comparison, cases, overview, details, looks))
     problems = [f"{case.title}: {problem}" for case, detail in details.items() for problem in detail.problems]

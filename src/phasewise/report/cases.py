@@ -1,4 +1,4 @@
-"""Cases: each scenario at each sweep point."""
+"""Splits results into cases. A case is one scenario at one sweep point, with all its controllers."""
 
 import math
 from collections import defaultdict
@@ -26,7 +26,11 @@ Point = tuple[Any, ...]
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """By controller, the baseline first: its row of the comparison, and its rows of runs.csv by seed."""
+    """The results of one scenario at one sweep point.
+
+    `rows` has each controller's row of the comparison, and `runs` its rows of runs.csv by seed. The baseline
+    comes first in both.
+    """
 
     title: str
     scenario: str
@@ -47,7 +51,11 @@ class Case:
 
     @cached_property
     def scores(self) -> dict[str, float]:
-        """Of the controllers with a result. Pairs decide, since failed runs leave unequal seeds."""
+        """The number by which each controller with a result is ranked.
+
+        It is the paired difference from the baseline where all have one, since failed runs leave controllers
+        with different seeds. Otherwise it is the mean.
+        """
         rows = {label: row for label, row in self.rows.items() if row["runs"]}
         differences = {label: row["difference"] for label, row in rows.items()} | {self.baseline: 0.0}
         means = {label: row["mean"] for label, row in rows.items()}
@@ -56,11 +64,11 @@ class Case:
 
     @cached_property
     def ranking(self) -> list[str]:
-        """The best first."""
+        """The controllers that have a result, the best first."""
         return sorted(self.scores, key=self.scores.__getitem__, reverse=self.measure.more_is_better)
 
     def featured(self, most: int, wanted: Sequence[str] = ()) -> list[str]:
-        """Those that are wanted; or else the baseline and the best."""
+        """The controllers to draw: those in `wanted`, or else the baseline and the best, `most` in all."""
         ranking = self.ranking
         if chosen := [label for label in dict.fromkeys(wanted) if label in ranking]:
             return chosen
@@ -99,7 +107,9 @@ def choose_detailed(cases: Sequence[Case], wanted: Sequence[str]) -> list[Case]:
         by_scenario: defaultdict[str, list[Case]] = defaultdict(list)
         for case in usable:
             by_scenario[case.scenario].append(case)
-        turns = zip_longest(*(spread(each, DETAILED_BY_DEFAULT)[::-1] for each in by_scenario.values()))
+        turns = zip_longest(
+            *(evenly_spaced(each, DETAILED_BY_DEFAULT)[::-1] for each in by_scenario.values())
+        )
         chosen = set([case for turn in turns for case in turn if case][:DETAILED_BY_DEFAULT])
     return [case for case in usable if case in chosen]
 
@@ -110,7 +120,7 @@ def _named(cases: Sequence[Case], text: str) -> list[Case]:
 
     if named := [case for case in cases if parts(text) <= parts(case.title)]:
         return named
-    examples = "; ".join(case.title for case in spread(cases, 5))
+    examples = "; ".join(case.title for case in evenly_spaced(cases, 5))
     raise InputError(
         f"--detail {text}: no such case; give a scenario, a swept KEY=VALUE, both with a comma between, "
         f"or `{EVERY_CASE}`. These results have, for example: {examples}"
@@ -126,7 +136,7 @@ def _as_titled(part: str) -> str:
         return part
 
 
-def spread(items: Sequence[Item], most: int) -> list[Item]:
-    """At most so many items, evenly spaced from the first to the last."""
+def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+    """At most `most` of the items, evenly spaced from the first to the last."""
     places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
     return [items[int(place)] for place in places]

@@ -26,7 +26,10 @@ _SHORTEST_REPLAY_S = 30.0
 
 @dataclass(frozen=True)
 class Closeup:
-    """`folders` holds each controller's run of `seed`, and `pools` has those runs."""
+    """Draws the views of a single seed: a signal's timeline, a time-space diagram and the replay.
+
+    `folders` holds each controller's run of `seed`, and `pools` includes those runs.
+    """
 
     folders: Mapping[str, Path]
     seed: int
@@ -60,7 +63,7 @@ class Closeup:
             yield time_space_chart(corridor, states, positions, window, self.seed, self.looks)
 
     def replay(self, most_positions: int) -> dict[str, Any] | None:
-        """As many minutes as so many vehicle positions allow; None unless a run was recorded."""
+        """The replay's data, for as long a time as `most_positions` allow; None if no run was recorded."""
         recorded = self._recorded()
         if not recorded:
             return None
@@ -82,7 +85,7 @@ class Closeup:
         return {label: folder for label, folder in self.folders.items() if (folder / TRAJECTORIES).is_file()}
 
     def _window(self, length_s: float) -> Window:
-        """So long a time around `middle_s`, moved or cut to lie within every run."""
+        """A window of `length_s` around `middle_s`, moved or cut to lie within every run."""
         times_s = [self.pools[label].series[self.seed]["time_s"] for label in self.folders]
         first_s = max(0.0, max(float(each[0]) for each in times_s) - SAMPLE_S)
         last_s = min(float(each[-1]) for each in times_s)

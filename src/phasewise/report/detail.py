@@ -19,7 +19,7 @@ from phasewise.report.gallery import Gallery, Picture
 from phasewise.report.measure_labels import ALPHA, CONTINUITY, DELAY
 from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
-from phasewise.report.report_options import Choices
+from phasewise.report.report_options import ReportOptions
 from phasewise.report.run_files import UnreadableError, read_record
 from phasewise.report.series import align
 from phasewise.text.spelling import plural
@@ -45,15 +45,18 @@ class Detail:
 
 
 class DetailMaker:
-    """Draws one case, which shares the report with `cases` in all. A damaged file costs only its figures."""
+    """Draws all the figures of one case. A damaged file loses only the figures that need it.
+
+    `cases` is the number of cases shown in detail, which share the report's limits on time and size.
+    """
 
     def __init__(
-        self, case: Case, cases: int, folder: Path, choices: Choices, looks: Looks, gallery: Gallery
+        self, case: Case, cases: int, folder: Path, options: ReportOptions, looks: Looks, gallery: Gallery
     ) -> None:
         self._case = case
         self._shares = min(cases, _MOST_SHARES)
         self._folder = folder
-        self._choices = choices
+        self._options = options
         self._looks = looks
         self._gallery = gallery
         self._detail = Detail()
@@ -81,25 +84,25 @@ class DetailMaker:
             class_chart(pools, looks),
         )
 
-        panels = [label for label in case.featured(MOST_LINES, self._choices.controllers) if label in folders]
-        panels = panels if self._choices.controllers else panels[:MOST_PANELS]
+        panels = [label for label in case.featured(MOST_LINES, self._options.controllers) if label in folders]
+        panels = panels if self._options.controllers else panels[:MOST_PANELS]
         self._note_left_out(len(pools), len(panels))
         detail.groups["Where the delay is"] = places = self._save(pairs_chart(pools, panels, looks))
-        with self._or_say("The maps, the signals' figures and the replay are"):
+        with self._noting_unreadable("The maps, the signals' figures and the replay are"):
             geometry = read_geometry(folders[panels[0]])
             places[:0] = self._save(*map_charts(pools, panels, geometry, looks))
             # The best controller's peak is the peak of demand; the worst one's may be a jam at the very end.
-            middle_s = self._choices.at_s
+            middle_s = self._options.at_s
             if middle_s is None:
                 middle_s = series.busiest_s(next(each for each in case.ranking if each in panels), seed)
             closeup = Closeup(
                 {each: folders[each] for each in panels}, seed, pools, geometry, middle_s, looks
             )
             detail.groups["At the signals"] = signals = []
-            with self._or_say("A figure of the signals is"):
-                for chart in closeup.charts(self._choices.signal):
+            with self._noting_unreadable("A figure of the signals is"):
+                for chart in closeup.charts(self._options.signal):
                     signals += self._save(chart)
-            with self._or_say("The replay is"):
+            with self._noting_unreadable("The replay is"):
                 detail.replay = closeup.replay(_POSITIONS_REPLAYED // self._shares)
         return detail
 
@@ -110,7 +113,7 @@ class DetailMaker:
         return self._folder / str(self._case.runs[label][seed]["run_dir"])
 
     def _pool(self) -> Pools:
-        labels = self._case.featured(MOST_LINES, self._choices.controllers)
+        labels = self._case.featured(MOST_LINES, self._options.controllers)
         seeds = sorted({seed for label in labels for seed in self._case.runs[label]})
         most = max(_RUNS_READ // self._shares // len(labels), 1)
         if len(seeds) > most:
@@ -118,7 +121,7 @@ class DetailMaker:
                 f"The tables and the figures that show each seed use all {len(seeds):,} seeds. "
                 f"The other figures pool {plural(most, 'seed')}."
             )
-        read = sorted(seeds, key=lambda seed: seed != self._choices.seed)[:most]
+        read = sorted(seeds, key=lambda seed: seed != self._options.seed)[:most]
         pools, problems = pool_runs(
             {
                 label: {
@@ -136,18 +139,18 @@ class DetailMaker:
         return pools
 
     def _seed(self, pools: Pools) -> int:
-        """The one asked for, or the first that most controllers have."""
+        """The seed to show closely: the one asked for, or else the first that most controllers have."""
         seeds = Counter(seed for pool in pools.values() for seed in pool.series)
-        return min(seeds, key=lambda seed: (seed != self._choices.seed, -seeds[seed], seed))
+        return min(seeds, key=lambda seed: (seed != self._options.seed, -seeds[seed], seed))
 
     def _warmup_s(self, folders: dict[str, Path]) -> float:
-        with self._or_say("The mark of the warm-up is"):
+        with self._noting_unreadable("The mark of the warm-up is"):
             return read_record(next(iter(folders.values())))[0]
         return 0.0
 
     def _note_left_out(self, lines: int, panels: int) -> None:
         count = len(self._case.ranking)
-        if panels < count and not self._choices.controllers:
+        if panels < count and not self._options.controllers:
             curves = f"curves show {lines} and " if lines < count else ""
             self._detail.notes.append(
                 f"Of {count} controllers, {curves}maps and diagrams show {panels}: the baseline and the "
@@ -155,7 +158,7 @@ class DetailMaker:
             )
 
     @contextmanager
-    def _or_say(self, what: str) -> Iterator[None]:
+    def _noting_unreadable(self, what: str) -> Iterator[None]:
         try:
             yield
         except UnreadableError as error:

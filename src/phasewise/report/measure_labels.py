@@ -1,10 +1,12 @@
-"""Columns of runs.csv in a reader's words."""
+"""The names, units and meanings under which the report shows the columns of runs.csv."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Measure:
+    """How one column of runs.csv is named and formatted, and whether more of it is better."""
+
     column: str
     noun: str
     unit: str = ""
@@ -74,5 +76,5 @@ _BY_COLUMN = {measure.column: measure for measure in (DELAY, CONTINUITY, ALPHA, 
 
 
 def measure_of(column: str) -> Measure:
-    """Any other column goes by its own name, and less of it counts as better."""
+    """The labels of a column. An unknown column goes by its own name, and less of it counts as better."""
     return _BY_COLUMN.get(column) or Measure(column, column, decimals=2)

@@ -33,7 +33,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalSite:
     """A signal's place, and the lane that each of its link indices controls."""
 
     id: str
@@ -47,7 +47,7 @@ class Geometry:
     """Roads and signals, in metres."""
 
     edges: dict[str, Edge]
-    signals: dict[str, Signal]
+    signals: dict[str, SignalSite]
 
     def lane_shape(self, lane: str) -> tuple[Point, ...] | None:
         """A lane's points, or None for a walking area or a lane inside a junction."""
@@ -94,7 +94,7 @@ def read_geometry(folder: Path) -> Geometry:
             if lanes and min(map(len, lanes)) >= 2:
                 edges[edge["id"]] = Edge(edge["id"], edge["from"], edge["to"], edge["length_m"], lanes)
         signals = {
-            signal["id"]: Signal(
+            signal["id"]: SignalSite(
                 signal["id"],
                 signal["x"],
                 signal["y"],

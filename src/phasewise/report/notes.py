@@ -11,7 +11,7 @@ _SEEDS_LISTED = 5
 
 
 def run_notes(case: Case, folder: Path) -> list[str]:
-    """Each note of any run once, with whose it is. Those that hold for more of the seeds come first."""
+    """The notes of a case's runs, each once and with the runs that made it. The most common come first."""
     told: dict[str, dict[str, list[int]]] = {}
     unread = 0
     for label, runs in case.runs.items():
@@ -29,7 +29,7 @@ def run_notes(case: Case, folder: Path) -> list[str]:
 
 
 def _whose(case: Case, seeds_by_label: Mapping[str, Sequence[int]]) -> str:
-    """Nothing if every run said it."""
+    """A prefix that names the controllers and seeds that made a note; empty if every run made it."""
     names = []
     for label, seeds in seeds_by_label.items():
         if len(seeds) == len(case.runs[label]):

@@ -64,12 +64,12 @@ def render_page(
         run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
         comparison_cells=lambda case: comparison_text.cells(list(case.rows.values())),
-        other_figures=_other_figures,
+        other_measures=_other_measures,
         other_headings=[measure.heading for measure in TABULATED],
     )
 
 
-def _other_figures(case: Case, label: str) -> Iterator[str]:
+def _other_measures(case: Case, label: str) -> Iterator[str]:
     for measure in TABULATED:
         column = measure.column
         values = [run[column] for run in case.runs[label].values() if not pd.isna(run.get(column))]

@@ -19,8 +19,8 @@ ACCRUED = ("delay_veh_s", "entry_wait_veh_s")
 ROWS_HELD = 200_000
 
 
-class Tally:
-    """How often each duration occurred, to a resolution."""
+class Histogram:
+    """How often each duration occurred, rounded to `resolution_s`."""
 
     def __init__(self, resolution_s: float) -> None:
         self.resolution_s = resolution_s
@@ -57,7 +57,7 @@ class Means:
             self.compact()
 
     def compact(self) -> None:
-        """Replace the tables held by their means, which weigh the same."""
+        """Save memory by replacing the tables held with their weighted means. The result stays the same."""
         self._held, self._rows = [self.result()], 0
 
     def result(self) -> pd.DataFrame:
@@ -78,13 +78,13 @@ def by_controller(means: Mapping[str, Means]) -> pd.DataFrame:
 
 
 @dataclass
-class Pool:
+class PooledRuns:
     """What the figures need from one controller's runs of one scenario."""
 
     series: dict[int, dict[str, Floats]] = field(default_factory=dict)
-    vehicle_delays: Tally = field(default_factory=lambda: Tally(1.0))
-    greens: Tally = field(default_factory=lambda: Tally(0.5))
-    spillbacks: Tally = field(default_factory=lambda: Tally(1.0))
+    vehicle_delays: Histogram = field(default_factory=lambda: Histogram(1.0))
+    greens: Histogram = field(default_factory=lambda: Histogram(0.5))
+    spillbacks: Histogram = field(default_factory=lambda: Histogram(1.0))
     edges: Means = field(default_factory=lambda: Means(["edge"], ["delay_s", "stops"]))
     pairs: Means = field(default_factory=lambda: Means(["origin", "destination"], ["delay_s"]))
     classes: Means = field(default_factory=lambda: Means(["vehicle_class"], ["delay_s"]))
@@ -113,14 +113,14 @@ class Pool:
         self.classes.add(classes.rename(columns={"count": "vehicles"}))
 
 
-Pools = dict[str, Pool]
+Pools = dict[str, PooledRuns]
 
 
 def pool_runs(folders: Mapping[str, Mapping[int, Path]]) -> tuple[Pools, list[str]]:
-    """Pool runs, given by controller and seed. Also returns a line for each run that could not be read."""
+    """PooledRuns runs, given by controller and seed. Also returns a line for each run that could not be read."""
     pools, problems = {}, []
     for label, by_seed in folders.items():
-        pool = Pool()
+        pool = PooledRuns()
         for seed, folder in by_seed.items():
             try:
                 pool.add(seed, folder)

@@ -73,7 +73,11 @@ def _heads(geometry: Geometry) -> list[dict[str, Any]]:
 
 
 def _tracks(folder: Path, window: Window) -> str:
-    """Little-endian 32-bit columns, sorted by vehicle and time, the vehicle's number first; deflated."""
+    """Vehicle positions, deflated and in base64.
+
+    They are columns of little-endian 32-bit integers, the vehicle's number first, with rows sorted by vehicle
+    and time.
+    """
     numbers: dict[str, int] = {}
     pieces = [np.zeros((0, 1 + len(_UNITS)), dtype=np.int32)]
     for chunk in read_trajectories(folder, window, texts=["id"], numbers=list(_UNITS)):

@@ -14,7 +14,7 @@ from phasewise.text.spelling import suggestion
 
 
 @dataclass(frozen=True)
-class Choices:
+class ReportOptions:
     """The options of `phasewise report`; what is left out, the report chooses."""
 
     baseline: str | None = None

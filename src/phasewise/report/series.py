@@ -14,7 +14,7 @@ FEWEST_INTERVALS = 12
 
 @dataclass(frozen=True)
 class Series:
-    """Every measure by controller and seed, one value an interval."""
+    """The time series of several runs on common intervals. `values` is by controller, seed and measure."""
 
     begin_s: float
     interval_s: float
@@ -28,13 +28,13 @@ class Series:
 
 
 def align(pools: Pools) -> Series:
-    """Average each run over common intervals. A run that has ended left an empty network."""
+    """Average each run over common intervals. After a run's end, its network counts as empty."""
     times = [run["time_s"] for pool in pools.values() for run in pool.series.values()]
     begin_s = max(0.0, min(float(time_s[0]) for time_s in times) - SAMPLE_S)
     end_s = max(float(time_s[-1]) for time_s in times)
     span_s = max(end_s - begin_s, 1.0)
     interval_s = max((each for each in INTERVALS_S if span_s >= each * FEWEST_INTERVALS), default=SAMPLE_S)
-    # A short rest joins the last interval: alone, its noise would look like a trend.
+    # A short remainder joins the last interval, since on its own its noise would look like a trend.
     ends_s = np.append(begin_s + interval_s * np.arange(1, round(span_s / interval_s)), end_s)
     values = {
         label: {seed: _resample(run, begin_s, ends_s) for seed, run in pool.series.items()}

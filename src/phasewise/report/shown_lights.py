@@ -57,7 +57,7 @@ def light_of(state: str, links: tuple[int, ...]) -> str:
     return "red"
 
 
-def spells(
+def light_intervals(
     states: list[tuple[float, str]], links: tuple[int, ...], end_s: float
 ) -> list[tuple[float, float, str]]:
     """A movement's lights as (start_s, end_s, light), with equal neighbours joined."""

@@ -1,4 +1,4 @@
-"""The results in a sentence, which claims no more than the statistics bear."""
+"""Sums up the results in one sentence, which claims no more than the statistics support."""
 
 import math
 from collections import Counter

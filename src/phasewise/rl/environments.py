@@ -20,7 +20,10 @@ _RENDER_MODES = ["human"]
 
 
 class _RenderModeError(InputError, TypeError):
-    """Stable-Baselines3 asks every environment for "rgb_array", and does without only after a TypeError."""
+    """An unknown render mode.
+
+    It is a TypeError too, since Stable-Baselines3 asks for "rgb_array" and goes on without only after one.
+    """
 
 
 def _wants_gui(render_mode: str | None) -> bool:
@@ -65,13 +68,13 @@ class SignalEnv(gymnasium.Env[Vector, Any]):
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Vector, Info]:
         super().reset(seed=seed)
-        turn = self._task.reset(seed, self.np_random)
-        return turn.features[self.junction.id], turn.info
+        result = self._task.reset(seed, self.np_random)
+        return result.features[self.junction.id], result.info
 
     def step(self, action: Any) -> tuple[Vector, float, bool, bool, Info]:
         name = self.junction.id
-        turn = self._task.step({name: action})
-        return turn.features[name], turn.rewards[name], turn.terminated, turn.truncated, turn.info
+        result = self._task.step({name: action})
+        return result.features[name], result.rewards[name], result.terminated, result.truncated, result.info
 
     def render(self) -> None:
         """sumo-gui draws by itself."""
@@ -117,23 +120,23 @@ class NetworkEnv(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[dict[str, Vector], dict[str, Info]]:
         if seed is not None:
             self._random = np.random.default_rng(seed)
-        turn = self._task.reset(seed, self._random)
+        result = self._task.reset(seed, self._random)
         self.agents = list(self.possible_agents)
-        return turn.features, {agent: dict(turn.info) for agent in self.agents}
+        return result.features, {agent: dict(result.info) for agent in self.agents}
 
     def step(
         self, actions: dict[str, Any]
     ) -> tuple[dict[str, Vector], dict[str, float], dict[str, bool], dict[str, bool], dict[str, Info]]:
         """An agent without an action holds its phase."""
-        turn, agents = self._task.step(actions), self.agents
-        if turn.terminated or turn.truncated:
+        result, agents = self._task.step(actions), self.agents
+        if result.terminated or result.truncated:
             self.agents = []
         return (
-            turn.features,
-            turn.rewards,
-            dict.fromkeys(agents, turn.terminated),
-            dict.fromkeys(agents, turn.truncated),
-            {agent: dict(turn.info) for agent in agents},
+            result.features,
+            result.rewards,
+            dict.fromkeys(agents, result.terminated),
+            dict.fromkeys(agents, result.truncated),
+            {agent: dict(result.info) for agent in agents},
         )
 
     def render(self) -> None:

@@ -18,7 +18,7 @@ from phasewise.sumo.paths import scratch_folder
 
 
 class _Learner(Policy):
-    """Acts as it was last told to."""
+    """The controller of a learning signal: it shows the action that the environment last gave it."""
 
     action = 0
 
@@ -27,6 +27,8 @@ class _Learner(Policy):
 
 
 class _Learners(ControllerChoice):
+    """The choice of `_Learner` as a run's controller, which has no entry point to be loaded by."""
+
     def load(self) -> tuple[type[Controller], Controller.Parameters]:
         return _Learner, _Learner.Parameters(**self.parameters)
 
@@ -36,7 +38,11 @@ def _driver(simulation: Simulation, junctions: Iterable[Junction]) -> Driver:
 
 
 class Episode:
-    """`learners` are the signals' ids, or None for all that can be driven. `others` drives the rest."""
+    """One simulation that advances by one action at a time.
+
+    `learners` are the ids of the signals that take actions, or None for all that can be driven. The
+    controller `others` drives the rest.
+    """
 
     def __init__(
         self,
@@ -72,7 +78,7 @@ class Episode:
             self._resources = stack.pop_all()
         self._simulation = simulation
         self._step_s = step_s
-        self.time_s = self._turn_s = simulation.files.begin_s
+        self.time_s = self._next_action_s = simulation.files.begin_s
 
     @property
     def overrules(self) -> int:
@@ -92,15 +98,15 @@ class Episode:
         return self._driver.observe(signal_id, self.time_s)
 
     def advance(self, actions: Mapping[str, int]) -> None:
-        """Simulate until the next turn. A signal without an action holds its phase."""
+        """Simulate until the next actions are due. A signal without an action holds its phase."""
         for name, learner in zip(self.junctions, self._driver.controllers, strict=True):
             assert isinstance(learner, _Learner)
             learner.action = actions[name] if name in actions else self.observe(name).phase
         simulation = self._simulation
-        self._turn_s = round(self._turn_s + self._step_s, 3)
+        self._next_action_s = round(self._next_action_s + self._step_s, 3)
         # An error leaves through `start`, which ends SUMO and puts a failure in SUMO's own words.
         with self._resources:
-            while self.time_s < self._turn_s and not self.is_out_of_time:
+            while self.time_s < self._next_action_s and not self.is_out_of_time:
                 for driver in self._drivers:
                     driver.step(self.time_s)
                 simulation.sumo.simulationStep()

@@ -33,7 +33,10 @@ def default_features(junction: Junction, observation: Observation) -> Vector:
 
 
 class Policy(Controller):
-    """Subclass it and write `act`. It acts when, and sees what, it would in the environments."""
+    """A learnt policy as a controller. Subclass it and write `act`.
+
+    It acts at the same times, and sees the same features, as it would in the environments.
+    """
 
     class Parameters(Controller.Parameters):
         step: float = Field(default=DEFAULT_STEP_S, ge=1, description="s between actions, as in training")
@@ -54,7 +57,7 @@ class Policy(Controller):
             self._first_s = observation.time_s
         step_s = self.parameters.step
         late_s = round(observation.time_s - self._first_s, 3) % step_s
-        # A turn that fell into an interphase or a minimum green is lost, not made up for.
+        # An action that was due during an interphase or a minimum green is skipped, not made up for.
         phase = self._choose(observation) if late_s < _LONGEST_SUMO_STEP_S else observation.phase
         return Show(phase, step_s - late_s)
 

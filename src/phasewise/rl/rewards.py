@@ -1,4 +1,4 @@
-"""What a signal is paid for a step. Each reward is in vehicles, and higher is better."""
+"""The built-in rewards for one step of a signal. Each is in vehicles, and higher is better."""
 
 from collections.abc import Callable
 

@@ -23,8 +23,8 @@ from phasewise.settings.overrides import Overrides
 from phasewise.text.spelling import suggestion
 
 
-class Turn(NamedTuple):
-    """The state of an episode between two actions."""
+class StepResult(NamedTuple):
+    """What an environment returns after a reset or a step, with features and rewards by signal."""
 
     features: dict[str, Vector]
     rewards: dict[str, float]
@@ -34,7 +34,10 @@ class Turn(NamedTuple):
 
 
 class Task:
-    """With `signal`, that one learns and `others` drives the rest."""
+    """A learning problem: a scenario, its observation and action spaces, and the running episode.
+
+    With `signal`, only that signal learns, and the controller `others` drives the rest.
+    """
 
     def __init__(
         self,
@@ -64,16 +67,16 @@ class Task:
             name: spaces.Discrete(len(junction.phases)) for name, junction in self.junctions.items()
         }
 
-    def reset(self, seed: int | None, random: np.random.Generator) -> Turn:
+    def reset(self, seed: int | None, random: np.random.Generator) -> StepResult:
         """A seed gives the traffic of `phasewise run` with that seed; without one, `random` draws it."""
         self.close()
         self._seed = int(random.integers(LARGEST_SEED)) if seed is None else seed % (LARGEST_SEED + 1)
         self._episode = Episode(
             self._scenario, self._seed, self._step_s, self._learners, self._others, gui=self._gui
         )
-        return self._turn(self._episode)
+        return self._result(self._episode)
 
-    def step(self, actions: Mapping[str, Any]) -> Turn:
+    def step(self, actions: Mapping[str, Any]) -> StepResult:
         episode = self._episode
         if episode is None:
             raise ResetNeeded("no episode is running; call reset() first")
@@ -81,18 +84,21 @@ class Task:
         self._episode = None  # A failure ends the episode.
         episode.advance(phases)
         self._episode = episode
-        turn = self._turn(episode)
-        if turn.terminated or turn.truncated:
+        result = self._result(episode)
+        if result.terminated or result.truncated:
             self.close()
-        return turn
+        return result
 
     def close(self) -> None:
         episode, self._episode = self._episode, None
         if episode:
             episode.close()
 
-    def _turn(self, episode: Episode) -> Turn:
-        """Rewards are read at a reset too, since a sensor counts from its first use."""
+    def _result(self, episode: Episode) -> StepResult:
+        """Read features and rewards.
+
+        Rewards are read at a reset too, as a sensor counts from its first use.
+        """
         features, rewards = {}, {}
         for name, junction in episode.junctions.items():
             observation = episode.observe(name)
@@ -100,7 +106,7 @@ class Task:
             rewards[name] = float(self._reward(junction, observation))
         info = {"time_s": episode.time_s, "seed": self._seed, "overrules": episode.overrules}
         is_empty = episode.is_empty
-        return Turn(features, rewards, is_empty, episode.is_out_of_time and not is_empty, info)
+        return StepResult(features, rewards, is_empty, episode.is_out_of_time and not is_empty, info)
 
     def _space(self, probe: Episode, name: str) -> spaces.Space[Any]:
         shape = np.shape(self._features(probe.junctions[name], probe.observe(name)))

@@ -14,13 +14,13 @@ from phasewise.service import live_tables
 from phasewise.service.connection import join
 from phasewise.service.session import Session
 from phasewise.service.setup import Setup
-from phasewise.service.stops import Stops
+from phasewise.service.stops import StopRequests
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo
 
 _LARGEST_ORDER = 2**30
 _EMPTY_S = 3600
-"""Other clients may yet bring vehicles, so among them only this long an empty network ends the run."""
+"""With other clients, which may yet add vehicles, the run ends once the network has been empty this long."""
 _STATUS_WALL_S = 10
 
 Log = Callable[[str], None]
@@ -56,10 +56,13 @@ class AttachOptions:
 
 
 def attach(setup: Setup, options: AttachOptions, folder: Path) -> None:
-    """Serve to the end. An interrupt or a failure is raised after the hand-back."""
+    """Drive a running SUMO's signals until the run ends.
+
+    An interrupt or failure is raised after the hand-back.
+    """
     live_tables.check_writable(folder)
     _say(f"Waiting up to {options.wait_s:g} s for SUMO on {options.host}:{options.port}")
-    with Stops() as stops:
+    with StopRequests() as stops:
         sumo = join(options.host, options.port, options.order, options.wait_s)
         stops.defer()
         try:
@@ -69,15 +72,18 @@ def attach(setup: Setup, options: AttachOptions, folder: Path) -> None:
                     log(f"The files of an earlier run are now in {earlier}")
                 _Service(sumo, setup, options, folder, log, stops).run()
         finally:
-            # Without a goodbye SUMO quits on its other clients too; but a stalled one would not answer.
+            # If we leave without closing, SUMO quits on its other clients too. After a second interrupt we do
+            # so anyway, since a stalled SUMO would not answer.
             if stops.count < 2:
                 with suppress(Exception):
                     sumo.close()
 
 
 class _Service:
+    """The stepping loop of `phasewise attach`, with its log, samples and summary."""
+
     def __init__(
-        self, sumo: Sumo, setup: Setup, options: AttachOptions, folder: Path, log: Log, stops: Stops
+        self, sumo: Sumo, setup: Setup, options: AttachOptions, folder: Path, log: Log, stops: StopRequests
     ) -> None:
         self._sumo, self._setup, self._options = sumo, setup, options
         self._folder, self._log, self._stops = folder, log, stops
@@ -121,7 +127,7 @@ class _Service:
         self._check_window()
         self._introduce(session)
         with ExitStack() as files:
-            sample = live_tables.Measures(sumo, session, self._folder, files).sample
+            sample = live_tables.LiveTables(sumo, session, self._folder, files).sample
             while not (reason := self._reason_to_stop()):
                 self._step(session, sample)
             # SUMO ends with its last client, so a finished run of ours alone needs no hand-back.

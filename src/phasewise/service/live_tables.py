@@ -23,7 +23,10 @@ _SIGNAL_COLUMNS = ("time_s", "signal", "state", "vehicles", "halting", "mean_que
 
 
 def check_writable(folder: Path) -> None:
-    """Before joining, since a SUMO whose only client leaves ends."""
+    """Refuse a folder that cannot be written.
+
+    Call it before joining: SUMO ends when its only client leaves.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         TemporaryFile(dir=folder).close()
@@ -51,8 +54,8 @@ def write_summary(folder: Path, summary: dict[str, object]) -> None:
     )
 
 
-class Measures:
-    """Sees all traffic, whatever the controller's sensors do, and leaves those undisturbed."""
+class LiveTables:
+    """Writes network.csv and signals.csv, from all the traffic and without touching the controller's sensors."""
 
     def __init__(self, sumo: Sumo, session: Session, folder: Path, files: ExitStack) -> None:
         self._sumo, self._session, self._traffic = sumo, session, session.traffic

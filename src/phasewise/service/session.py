@@ -9,7 +9,7 @@ from phasewise.sumo.traffic import Sumo, read_traffic
 
 
 class Session:
-    """Learns the junctions at once, and takes the signals over at the first `step`."""
+    """A controller's hold on a running SUMO. It discovers the junctions at once and takes over at `step`."""
 
     def __init__(self, sumo: Sumo, setup: Setup, seed: int) -> None:
         self._sumo, self._setup, self._seed = sumo, setup, seed
@@ -40,7 +40,7 @@ class Session:
         return now_s
 
     def step(self, now_s: float) -> None:
-        """If the controller fails, the hand-back has begun by the time that its error is raised."""
+        """Set the lights for the coming step. If the controller fails, start the hand-back and then raise."""
         if self.is_handed_back or now_s == self._stepped_s:
             return
         self._check_clock(now_s)
@@ -75,14 +75,17 @@ class Session:
         )
 
     def _has_run(self, now_s: float) -> bool:
-        """Whether anyone can have seen the lights, here or before a state was saved."""
+        """Whether the simulation has run before now, in this process or before its state was saved."""
         from sumolib.miscutils import parseTime
 
         option = self._sumo.simulation.getOption
         return bool(option("load-state") or now_s != parseTime(option("begin")))
 
     def _check_clock(self, now_s: float) -> None:
-        """Lights are timed in steps, so one that is missed could cut a yellow short."""
+        """Refuse a jump in SUMO's time.
+
+        Lights are timed in steps, so a missed one could cut a yellow short.
+        """
         last_s = self._stepped_s
         if last_s is None or abs(now_s - last_s - self._step_s) < self._step_s / 2:
             return

@@ -27,6 +27,8 @@ class Rules(Section):
 
 @dataclass(frozen=True)
 class Setup:
+    """A checked controller with its parameters and rules, ready to drive a running SUMO."""
+
     label: str
     controller_class: type[Controller]
     parameters: Controller.Parameters
@@ -36,7 +38,7 @@ class Setup:
 def load_setup(
     controller: str | type[Controller], overrides: Overrides = (), settings: str | Path | None = None
 ) -> Setup:
-    """`settings` is a YAML file of rules; `overrides` set dotted keys of the rules or the controller."""
+    """Read and check a setup. `settings` is a YAML file of rules, and `overrides` set dotted keys."""
     problems = Problems()
     written = _written(controller, problems)
     tree = Written({}, Place("settings"))

@@ -9,8 +9,12 @@ from typing import Self
 _STDERR = 2
 
 
-class Stops:
-    """Counts requests to stop. Once deferred the first only asks, lest it cut a message to SUMO in two."""
+class StopRequests:
+    """A context that catches and counts requests to stop.
+
+    Each raises KeyboardInterrupt, except the first after `defer`, which is only counted so that it cannot cut
+    a message to SUMO in two.
+    """
 
     def __init__(self) -> None:
         self.count = 0

@@ -44,7 +44,7 @@ def made_up_observation(
     stalled_lanes: Iterable[int | str] = (),
     connected_share: float = 1.0,
 ) -> Observation:
-    """An empty junction, but for the measures given. No measure is derived from another.
+    """An observation of an empty junction, except for the measures given. None is derived from another.
 
     Give a measure as a full list, or as a dict of the entries that matter, by position or name:
     `queues_m={"east_1": 40}`, `delay_s={"north left": 90}`, `downstream={"vehicle_counts": {0: 5}}`.
@@ -68,7 +68,7 @@ def made_up_observation(
 
     shares: list[Sequence[float]] = spread(lane_ratios, lanes, (), "lane_ratios")
     crossings = [crossing.edge_id for crossing in junction.crossings]
-    return _Observation(
+    return _MadeUpObservation(
         vehicle_counts=spread(vehicle_counts, movements, 0.0, "vehicle_counts"),
         halting_counts=spread(halting_counts, movements, 0.0, "halting_counts"),
         _travel_time_s=spread(travel_time_s, movements, 0.0, "travel_time_s"),
@@ -76,7 +76,9 @@ def made_up_observation(
         time_s=time_s,
         phase=phase,
         green_s=junction.min_green_s if green_s is None else green_s,
-        downstream=_Loads(*(spread(ahead.get(key), movements, 0.0, f"downstream {key}") for key in _LOADS)),
+        downstream=_MadeUpLoads(
+            *(spread(ahead.get(key), movements, 0.0, f"downstream {key}") for key in _LOADS)
+        ),
         turning_ratios=spread(turning_ratios, movements, 0.0, "turning_ratios"),
         lane_ratios=[
             given or [1 / len(lane.movements) for _ in lane.movements]
@@ -98,7 +100,9 @@ def made_up_observation(
 
 
 @dataclass
-class _Loads:
+class _MadeUpLoads:
+    """`Loads` that are fixed values, the same for every window."""
+
     vehicle_counts: Sequence[float]
     halting_counts: Sequence[float]
     _travel_time_s: Sequence[float]
@@ -112,7 +116,9 @@ class _Loads:
 
 
 @dataclass
-class _Observation(_Loads):
+class _MadeUpObservation(_MadeUpLoads):
+    """An `Observation` that answers with fixed values."""
+
     time_s: float
     phase: int
     green_s: float

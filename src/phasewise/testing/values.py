@@ -19,7 +19,7 @@ def position(key: int | str, names: Sequence[str], what: str) -> int:
 
 
 def spread(given: Values[T] | None, names: Sequence[str], empty: T, what: str) -> list[T]:
-    """One value a name; `empty` wherever none is given."""
+    """A list with one value for each name, and `empty` wherever none is given."""
     values = [empty] * len(names)
     if isinstance(given, Mapping):
         for key, value in given.items():

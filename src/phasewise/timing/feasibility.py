@@ -1,4 +1,4 @@
-"""Which cycles and reds are possible, and which constraint says no."""
+"""The feasible cycles and reds, and the constraint that rules out an infeasible one."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -56,16 +56,16 @@ def _load(approaches: Approaches, max_saturation: float) -> float:
 
 
 def webster_cycle_s(approaches: Approaches) -> float:
-    """Cw, which need not be feasible."""
+    """Webster's cycle (Cw), which need not be feasible."""
     return (1.5 * _lost_s(approaches) + 5) / (1 - _load(approaches, 1.0))
 
 
 def _shortest_cycle(approaches: Approaches, max_saturation: float) -> tuple[float, Constraint]:
-    """C0, and the constraint that sets it."""
+    """The shortest feasible cycle (C0), and the constraint that sets it."""
     share = _load(approaches, max_saturation) / max_saturation
     fixed_s = _lost_s(approaches)
     needs: list[tuple[float, Constraint]] = [(fixed_s / (1 - share), "clearance")]
-    # Phases come to rest on their minimum greens in this order as the cycle shrinks.
+    # As the cycle shrinks, phases reach their minimum greens in this order.
     for one in sorted(approaches, key=lambda one: one.flow_ratio / max(one.min_green_s, TOLERANCE_S)):
         fixed_s += one.min_green_s
         share -= one.flow_ratio / max_saturation

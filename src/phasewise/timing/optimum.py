@@ -84,7 +84,10 @@ def optimise(
 
 
 def _costs(approaches: Approaches, objective: Objective, delay_weight: float) -> list[Cost]:
-    """The variance search starts from the optimum of total delay."""
+    """Each phase's part of the objective.
+
+    For variance it is total delay, from whose optimum that search starts.
+    """
     of_delay = delay_weight if "mixed" in objective else 0.0 if "spillback" in objective else 1.0
     costs = []
     for one, weight in zip(approaches, weights(approaches), strict=True):
@@ -95,7 +98,7 @@ def _costs(approaches: Approaches, objective: Objective, delay_weight: float) ->
 
 
 def _scan(score: Callable[[float], float], low_s: float, high_s: float) -> float:
-    """The score may have several minima over the cycle: refine each one that a grid shows."""
+    """The cycle with the least score. There may be several minima, so each one on a grid is refined."""
     from scipy.optimize import minimize_scalar
 
     grid_s: list[float] = [

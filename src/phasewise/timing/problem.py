@@ -40,7 +40,7 @@ class PhaseSettings(Section):
 
 
 class TimingProblem(Section):
-    """One junction, and what its plan should make least."""
+    """One junction's phases, and the objective that its plan should minimise."""
 
     phases: tuple[PhaseSettings, ...] = Field(max_length=MOST_PHASES)
     objective: Objective = "total-delay"
@@ -72,7 +72,7 @@ class TimingProblem(Section):
         )
 
 
-def figures(timing: Timing) -> dict[str, Any]:
+def as_dict(timing: Timing) -> dict[str, Any]:
     """What `--json` prints. JSON has no infinity, so the penalty of a full link is null."""
     of_phases = ("red_s", "effective_red_s", "effective_green_s", "degree_of_saturation", "queue_reach_m")
     of_all = ("total_delay_veh_s", "mean_delay_s", "delay_sd_s", "undelayed_share", "filled_share")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from phasewise.plotting import COLOURS, INK, LIGHTS, paper_style
 from phasewise.timing.shockwave import Timing
 
-# The drawing alone needs a speed, to place the waves; no figure of the model depends on it.
+# The drawing alone needs a speed, to place the waves; no result of the model depends on it.
 FREE_SPEED_KMH = 50.0
 
 

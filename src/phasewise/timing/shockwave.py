@@ -1,4 +1,4 @@
-"""The shockwave model: queues and delays under a given timing. Each figure names its symbol."""
+"""The shockwave model: queues and delays under a given timing. The paper's symbols are in brackets."""
 
 import math
 from collections.abc import Sequence
@@ -38,7 +38,7 @@ class CriticalApproach:
 
     @cached_property
     def flow_ratio(self) -> float:
-        """y."""
+        """The flow over the saturation flow (y)."""
         return self.flow_vph / self.saturation_vph
 
     @cached_property
@@ -48,19 +48,19 @@ class CriticalApproach:
 
     @cached_property
     def filling_red_s(self) -> float:
-        """S: the effective red at which the queue just fills the link."""
+        """The effective red at which the queue just fills the link (S)."""
         room = self.jam_density_vpkm / 1000 * self.link_length_m
         return room / self.stopping_per_s if self.flow_vph else math.inf
 
 
 def weights(approaches: Sequence[CriticalApproach]) -> list[float]:
-    """e."""
+    """The approaches' weights, scaled to sum to 1 (e)."""
     total = sum(approach.weight for approach in approaches)
     return [approach.weight / total for approach in approaches]
 
 
 def delay_densities(approaches: Sequence[CriticalApproach], cycle_s: float) -> list[float]:
-    """a: the share of all vehicles that each phase gives to one second of the delay distribution."""
+    """The share of all vehicles that each phase adds to one second of the delay distribution (a)."""
     vehicles = cycle_s * sum(approach.flow_vph for approach in approaches) / 3600
     return [approach.stopping_per_s / vehicles if vehicles else 0.0 for approach in approaches]
 
@@ -72,11 +72,11 @@ def delay_variance(densities: Sequence[float], effective_reds_s: Sequence[float]
 
 @dataclass(frozen=True)
 class Timing:
-    """A plan and what the model expects of it. The figures hold only if every queue clears."""
+    """A fixed plan, with the queues and delays that the model predicts if every queue clears."""
 
     approaches: Sequence[CriticalApproach]
     red_s: Sequence[float]
-    """R: for each phase, the time for which the others hold the junction."""
+    """For each phase, the time for which the other phases hold the junction (R)."""
 
     def __post_init__(self) -> None:
         if len(self.approaches) < 2 or len(self.red_s) != len(self.approaches):
@@ -89,17 +89,17 @@ class Timing:
 
     @property
     def cycle_s(self) -> float:
-        """C."""
+        """The cycle time (C)."""
         return sum(self.red_s) / (len(self.red_s) - 1)
 
     @property
     def effective_red_s(self) -> list[float]:
-        """r."""
+        """Each phase's red plus its lost time (r)."""
         return [red_s + one.lost_time_s for one, red_s in zip(self.approaches, self.red_s, strict=True)]
 
     @property
     def effective_green_s(self) -> list[float]:
-        """g."""
+        """The cycle less each phase's effective red (g)."""
         return [self.cycle_s - red_s for red_s in self.effective_red_s]
 
     def displayed_green_s(self, clearance_s: float) -> list[float]:
@@ -123,12 +123,12 @@ class Timing:
 
     @property
     def queue_reach_m(self) -> list[float]:
-        """x: how far back each queue gets."""
+        """How far back each phase's queue reaches (x)."""
         return [1000 * one.stopping_per_s * red_s / one.jam_density_vpkm for one, red_s in self._with_reds]
 
     @property
     def total_delay_veh_s(self) -> float:
-        """TD, in one cycle."""
+        """The delay of all vehicles in one cycle (TD)."""
         return sum(one.stopping_per_s * red_s**2 / 2 for one, red_s in self._with_reds)
 
     @property
@@ -137,17 +137,17 @@ class Timing:
 
     @property
     def delay_sd_s(self) -> float:
-        """SD, over all vehicles, stopped or not."""
+        """The standard deviation of delay over all vehicles, stopped or not (SD)."""
         variance = delay_variance(delay_densities(self.approaches, self.cycle_s), self.effective_red_s)
         return math.sqrt(max(variance, 0.0))
 
     @property
     def undelayed_share(self) -> float:
-        """P(0)."""
+        """The share of vehicles that have no delay (P(0))."""
         return self.share_delayed_at_most(0.0)
 
     def delay_density(self, delay_s: float) -> float:
-        """f(d), in 1/s, for a delay above 0."""
+        """The probability density of a delay above 0, in 1/s (f(d))."""
         return sum(density for density, red_s in self._steps if 0 < delay_s <= red_s)
 
     def share_delayed_at_most(self, delay_s: float) -> float:
@@ -158,7 +158,10 @@ class Timing:
 
     @property
     def spillback_per_s(self) -> float:
-        """SB: a penalty, not a probability; infinite once a queue fills its link."""
+        """The spillback penalty (SB).
+
+        It is not a probability, and is infinite once a queue fills its link.
+        """
         margins_s = [one.filling_red_s - red_s for one, red_s in self._with_reds]
         if min(margins_s) <= TOLERANCE_S:
             return math.inf
@@ -166,6 +169,6 @@ class Timing:
 
     @property
     def filled_share(self) -> float:
-        """SBlin: the weighted share of the links that the queues fill."""
+        """The weighted share of the links that the queues fill (SBlin)."""
         shares = [red_s / one.filling_red_s for one, red_s in self._with_reds]
         return sum(e * share for e, share in zip(weights(self.approaches), shares, strict=True))

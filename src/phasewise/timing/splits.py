@@ -41,7 +41,7 @@ class Cost(NamedTuple):
 
 
 def least_cost(costs: Sequence[Cost], lows_s: Seconds, highs_s: Seconds, total_s: float) -> list[float]:
-    """At the optimum, every phase that is not at a bound has the same slope."""
+    """The reds with the least total cost, at which every phase that is not at a bound has the same slope."""
 
     def reds_s(log_slope: float) -> list[float]:
         slope = math.exp(log_slope)
@@ -62,7 +62,11 @@ def _between(fewer_s: Seconds, more_s: Seconds, total_s: float) -> list[float]:
 
 
 def least_variance(densities: Seconds, lows_s: Seconds, highs_s: Seconds, start_s: Seconds) -> list[float]:
-    """Exact for two phases. With more, the best of local searches from `start_s` and from each extreme."""
+    """The reds with the least variance of delay.
+
+    The result is exact for two phases. With more, it is the best of local searches from `start_s` and from
+    each extreme.
+    """
     starts = [list(start_s)]
     for favoured in range(len(start_s) if len(start_s) > 2 else 0):
         floor_s = list(lows_s)

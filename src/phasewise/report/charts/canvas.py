@@ -74,7 +74,7 @@ def controller_legend(figure: Figure, looks: Iterable[Look], *, markers: bool = 
 
 
 def say(axes: Axes, text: str) -> None:
-    """Explain a panel that has nothing to show."""
+    """Write a sentence in a panel that has nothing to show."""
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="#666666")
     axes.set_yticks([])
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from phasewise.plotting import Looks, shorten
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, say, single
-from phasewise.report.pooling import Pools, Tally, by_controller
+from phasewise.report.pooling import Histogram, Pools, by_controller
 
 # A few very long values would squeeze all others against the axis.
 _LOGARITHMIC_FROM = 15
@@ -51,7 +51,7 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
 
 
 def _exceedance(
-    tallies: Mapping[str, Tally],
+    histograms: Mapping[str, Histogram],
     weights: Mapping[str, float],
     looks: Looks,
     *,
@@ -62,10 +62,11 @@ def _exceedance(
     columns: tuple[str, str],
     when_empty: str,
 ) -> Chart:
+    """A chart of how often each duration is reached or exceeded, with a line for each controller."""
     figure, axes = single()
     tables, typical_s, longest_s = [], 1.0, 0.0
-    for label, tally in tallies.items():
-        values_s, counts = tally.result()
+    for label, histogram in histograms.items():
+        values_s, counts = histogram.result()
         at_least = np.cumsum(counts[::-1])[::-1] * weights[label]
         tables.append(
             pd.DataFrame({"controller": label, columns[0]: values_s, "count": counts, columns[1]: at_least})
@@ -80,15 +81,15 @@ def _exceedance(
         caption += " The scale is logarithmic from 10 s."
     axes.set(xlabel=axes_names[0], ylabel=axes_names[1], xlim=(0, longest_s * 1.03 or 1))
     from_zero(axes)
-    if not any(tally.total for tally in tallies.values()):
+    if not any(histogram.total for histogram in histograms.values()):
         say(axes, when_empty)
         axes.set_xticks([])
-    controller_legend(figure, [looks[label] for label in tallies])
+    controller_legend(figure, [looks[label] for label in histograms])
     return Chart(name, title, caption, figure, pd.concat(tables))
 
 
 def class_chart(pools: Pools, looks: Looks) -> Chart | None:
-    """Only where there is more than one class."""
+    """Mean delay by class of vehicle; None if there is only one class."""
     table = by_controller({label: pool.classes for label, pool in pools.items()})
     classes = sorted(table["vehicle_class"].unique())
     if len(classes) < 2:

@@ -65,7 +65,7 @@ def time_charts(series: Series, warmup_s: float, looks: Looks) -> Iterator[Chart
 
 
 def fundamental_diagram(series: Series, looks: Looks) -> Chart:
-    """The warm-up is in it, since that is when the network fills."""
+    """The network's production against its accumulation. It includes the warm-up, when the network fills."""
     measures = ("vehicles", "production_veh_km_h")
     table = pd.concat(
         pd.DataFrame(

@@ -40,7 +40,7 @@ def map_charts(pools: Pools, labels: Sequence[str], geometry: Geometry, looks: L
     columns = 1 if aspect < 0.3 else min(len(labels), 3 if len(labels) == 3 or aspect > 1.6 else 2)
     width_in = min((WIDE_IN - 0.9) / columns, 3.6 / aspect)
     thickness_pt = float(np.clip(9 * width_in / np.sqrt(table["edge"].nunique()), 0.8, 3))
-    # Drawn apart, or the two directions of a road would cover each other.
+    # Each direction of a road is shifted sideways, or the two would cover each other.
     apart_m = 0.55 * thickness_pt / 72 * (high - low)[0] / width_in * (-1 if geometry.drives_on_left() else 1)
     shapes = {name: _shifted(edge.shape, apart_m) for name, edge in geometry.edges.items()}
     many = len(shapes) > _MOST_VECTOR_ROADS
@@ -93,6 +93,7 @@ def _scale_bar(axes: Axes, corner: Floats, span_m: float) -> None:
 
 
 def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | None:
+    """Mean delay between the busiest origins and destinations; None if no trip has both."""
     table = by_controller({label: pool.pairs for label, pool in pools.items()})
     drawn = table[table["controller"].isin(labels) & (table["origin"] != "") & (table["destination"] != "")]
     if drawn.empty:

@@ -1,4 +1,4 @@
-"""One figure of runs.csv by controller: each seed, their mean and its interval."""
+"""Charts of one measure by controller: each seed, their mean and its interval."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from phasewise.plotting import INK, Looks, shorten, slug
-from phasewise.report.cases import Case, spread
+from phasewise.report.cases import Case, evenly_spaced
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels, single
 from phasewise.report.measure_labels import Measure
 from phasewise.study.comparison import FEWEST_SEEDS, mean_interval
@@ -33,13 +33,13 @@ def seeds_chart(case: Case, measure: Measure, looks: Looks, width_in: float) -> 
 
 
 def seeds_by_case(cases: Sequence[Case], looks: Looks) -> Chart | None:
-    """A panel a case, as far as they fit."""
+    """One chart with a panel for each case, or for as many as fit."""
     cases = [case for case in cases if case.ranking]
     if not cases:
         return None
     measure = cases[0].measure
     rows = min(max(len(case.ranking) for case in cases), _MOST_ROWS)
-    shown = spread(cases, min(_MOST_PANELS, _MOST_ROWS_IN_PANELS // rows))
+    shown = evenly_spaced(cases, min(_MOST_PANELS, _MOST_ROWS_IN_PANELS // rows))
     figure, all_axes = panels(len(shown), 2, 0.55 + _ROW_IN * rows, gridspec_kw={"wspace": 0.1})
     for axes, case in zip(all_axes, shown, strict=True):
         _draw(axes, case, measure, _fitting(case), looks, narrow=True)

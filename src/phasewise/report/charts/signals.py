@@ -13,7 +13,7 @@ from phasewise.plotting import LIGHTS, Looks, shorten
 from phasewise.report.charts.canvas import Chart, legend, panels
 from phasewise.report.corridor import Corridor
 from phasewise.report.network_shape import Geometry, compass, heading_deg
-from phasewise.report.shown_lights import SignalMovement, States, Window, spells
+from phasewise.report.shown_lights import SignalMovement, States, Window, light_intervals
 
 _LIGHT_NAMES = {"yielding": "green, gives way"}
 _MOST_MOVEMENTS = 32
@@ -28,15 +28,15 @@ def timeline_chart(
     seed: int,
     looks: Looks,
 ) -> Chart:
-    """`movements` are those of one signal, and `states` are by controller."""
+    """The lights of one signal's `movements` over time. `states` are by controller."""
     signal = movements[0].signal
     names = _movement_names(movements, geometry)
     table = pd.DataFrame(
         [
-            (label, signal, name, movement.from_edge, movement.to_edge, *spell)
+            (label, signal, name, movement.from_edge, movement.to_edge, *interval)
             for label, by_signal in states.items()
             for name, movement in zip(names, movements, strict=True)
-            for spell in spells(by_signal.get(signal, []), movement.links, window[1])
+            for interval in light_intervals(by_signal.get(signal, []), movement.links, window[1])
         ],
         columns=["controller", "signal", "movement", "from_edge", "to_edge", "start_s", "end_s", "light"],
     )
@@ -77,13 +77,15 @@ def time_space_chart(
     seed: int,
     looks: Looks,
 ) -> Chart:
-    """`positions` has id, time_s and distance_m, for the controllers whose run was recorded."""
+    """A corridor's time-space diagram. `positions` has id, time_s and distance_m for each recorded run."""
     lights = pd.DataFrame(
         [
-            (label, line.movement.signal, line.distance_m, *spell)
+            (label, line.movement.signal, line.distance_m, *interval)
             for label, by_signal in states.items()
             for line in corridor.stop_lines
-            for spell in spells(by_signal.get(line.movement.signal, []), line.movement.links, window[1])
+            for interval in light_intervals(
+                by_signal.get(line.movement.signal, []), line.movement.links, window[1]
+            )
         ],
         columns=["controller", "signal", "distance_m", "start_s", "end_s", "light"],
     )

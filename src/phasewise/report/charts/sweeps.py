@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from phasewise.plotting import Looks, shorten, slug
-from phasewise.report.cases import spread
+from phasewise.report.cases import evenly_spaced
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
 from phasewise.report.measure_labels import Measure, measure_of
 from phasewise.study.comparison_text import swept_text
@@ -22,7 +22,7 @@ _MOST_NAMED_TICKS = 12
 
 
 def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Looks) -> Iterator[Chart]:
-    """A figure a swept key, with a panel for each scenario and value of the other keys."""
+    """A figure for each swept key, with a panel for each scenario and value of the other keys."""
     table = comparison[comparison["runs"] > 0]
     rows = table.assign(**{key: table[key].astype(object).fillna(_UNSET) for key in sweep_keys})
     measure = measure_of(comparison["measure"].iloc[0])
@@ -30,7 +30,7 @@ def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Loo
     for key in varied:
         others = ["scenario", *(other for other in varied if other != key)]
         points = rows[others].drop_duplicates().to_dict("records")
-        shown = spread(points, max(1, min(_MOST_PANELS // len(varied), _MOST_PANELS_A_FIGURE)))
+        shown = evenly_spaced(points, max(1, min(_MOST_PANELS // len(varied), _MOST_PANELS_A_FIGURE)))
         columns = 2 if len(shown) in (2, 4) else 3
         figure, all_axes = panels(len(shown), columns, 2.8 if len(shown) == 1 else 2.0)
         labels = _curves(rows, measure, looks)
@@ -56,7 +56,7 @@ def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Loo
 
 
 def _curves(rows: pd.DataFrame, measure: Measure, looks: Looks) -> list[str]:
-    """The baseline and the best."""
+    """The controllers that get a curve: the baseline and the best."""
     means = rows.groupby("controller")["mean"].mean().sort_values(ascending=not measure.more_is_better)
     kept = sorted(means.index, key=lambda label: label != rows["baseline"].iloc[0])[:_MOST_CURVES]
     return [label for label in looks if label in kept]
@@ -77,11 +77,11 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks
             axes.plot(place, mean, marker=marker, **look.line)
             axes.fill_between(place, low, high, color=look.colour, alpha=0.15, lw=0)
         else:
-            # Nothing lies between two words, so no line joins them.
+            # These values are not numbers, so no line joins them.
             place = place + 0.6 * ((turn + 0.5) / len(labels) - 0.5)
             axes.errorbar(place, mean, np.abs(high - mean), fmt=look.marker, color=look.colour, lw=1)
     if not numeric:
-        named = spread(values, _MOST_NAMED_TICKS)
+        named = evenly_spaced(values, _MOST_NAMED_TICKS)
         names = [shorten(swept_text(value), 20) for value in named]
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 24 else {}
         axes.set_xticks([places[value] for value in named], names, **slant)
