@@ -10,10 +10,10 @@ from phasewise import Controller, Junction, Observation, Phase, Show, Vehicle
 
 LOOK_AGAIN_S = 1.0
 HELD_UP_S = 2.0
-"""Standing for this long on a lane that has some green shows that the green is of no use."""
+"""A vehicle that stands this long on a lane with some green is waiting for another movement's green."""
 
 
-class Handover(NamedTuple):
+class PhaseChange(NamedTuple):
     """What a change from one phase to another means for each lane and crossing."""
 
     starting: tuple[int, ...]
@@ -26,7 +26,7 @@ class Handover(NamedTuple):
     """Crossings that gain green."""
 
 
-def handover(junction: Junction, old: Phase, new: Phase) -> Handover:
+def phase_change(junction: Junction, old: Phase, new: Phase) -> PhaseChange:
     """Compare two phases lane by lane."""
 
     def rights(phase: Phase, movement: int) -> int:
@@ -44,7 +44,7 @@ def handover(junction: Junction, old: Phase, new: Phase) -> Handover:
         if any(after < before for before, after in pairs):
             ending.append(index)
     crossings = tuple(crossing for crossing in new.crossings if crossing not in old.crossings)
-    return Handover(tuple(starting), tuple(improving), tuple(ending), crossings)
+    return PhaseChange(tuple(starting), tuple(improving), tuple(ending), crossings)
 
 
 class Actuated(Controller):
@@ -70,7 +70,7 @@ class Actuated(Controller):
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
         phases = junction.phases
-        self._handover = cache(lambda old, new: handover(junction, phases[old], phases[new]))
+        self._phase_change = cache(lambda old, new: phase_change(junction, phases[old], phases[new]))
 
     def decide(self, observation: Observation) -> Show:
         parameters = self.parameters
@@ -84,7 +84,7 @@ class Actuated(Controller):
             return Show(current, LOOK_AGAIN_S)
 
         # A lane that keeps its green through the change has no reason to put the change off.
-        lanes = set(self._handover(current, called).ending)
+        lanes = set(self._phase_change(current, called).ending)
         if parameters.skip_stalled:
             lanes -= observation.stalled_lanes(current)
         gap_s = min((detectors[lane].gap_s for lane in lanes), default=parameters.extension)
@@ -95,12 +95,14 @@ class Actuated(Controller):
         return Show(called, self.junction.change_s(current, called) + parameters.min_green)
 
     def _next_called(self, observation: Observation) -> int | None:
-        """The next phase in order that somebody between a loop and the line, or at a kerb, waits for."""
+        """The next phase in order with a call from a vehicle between a loop and the line, or from a
+        pedestrian.
+        """
         present = observation.vehicles_within(self.parameters.detector_distance)
         current, count = observation.phase, len(self.junction.phases)
         for ahead in range(1, count):
             phase = (current + ahead) % count
-            change = self._handover(current, phase)
+            change = self._phase_change(current, phase)
             if (
                 any(present[lane] for lane in change.starting)
                 or any(_held_up(present[lane]) for lane in change.improving)

@@ -14,7 +14,7 @@ from .cycles import Cycle, CycleBounds, choose_cycle, left_out_notes
 
 
 def critical_approaches(cycle: Cycle) -> list[CriticalApproach]:
-    """For each phase, the busiest lane that depends on it, at the flow ratio that the phase must carry."""
+    """Each phase's critical approach: the busiest lane that only it serves, at the phase's flow ratio."""
     junction, streams = cycle.junction, cycle.streams
     capacity_vph = streams.capacity_vph[:, cycle.phases]
     # A lane that has green in several phases waits less than the red of any one, so it sets no limit on it.

@@ -12,7 +12,7 @@ from phasewise import Controller, Green, Junction, Phase
 
 from .capacity import Floats, Streams, find_streams, flow_ratios, share_out
 
-# More phases than this are a menu to choose from, not a program.
+# A junction with more phases than this, not all from its program, runs only some of them in a cycle.
 MOST_STAGES = 12
 # The period over which an overloaded lane's queue is taken to grow.
 OVERLOAD_S = 1800.0
@@ -44,7 +44,7 @@ def left_out_notes(junction: Junction, phases: Sequence[int]) -> list[str]:
     left_out = [index for index in range(len(junction.phases)) if index not in phases]
     if not left_out:
         return []
-    if _is_menu(junction):
+    if _has_too_many_phases(junction):
         return [f"Signal {junction.id} runs a cycle of {len(phases)} of its {len(junction.phases)} phases."]
     named = ", ".join(f"phase {index} ({junction.phases[index].state})" for index in left_out)
     unprotected = _protected(junction.phases) - _protected([junction.phases[index] for index in phases])
@@ -85,15 +85,15 @@ def served(junction: Junction, phases: Sequence[int]) -> set[tuple[str, int]]:
     )
 
 
-def _is_menu(junction: Junction) -> bool:
+def _has_too_many_phases(junction: Junction) -> bool:
     phases = junction.phases
     return len(phases) > MOST_STAGES and any(phase.program_step is None for phase in phases)
 
 
 def stages(junction: Junction, start: Sequence[int] = ()) -> list[int]:
-    """The program's phases in order; from a larger menu, `start` and a few more that serve everyone."""
+    """The phases of a cycle, in order: all of them or, if too many, `start` and enough to serve everyone."""
     every = range(len(junction.phases))
-    if not _is_menu(junction):
+    if not _has_too_many_phases(junction):
         return list(every)
     chosen = list(start)
     while waiting := served(junction, every) - served(junction, chosen):
@@ -107,7 +107,7 @@ def changes_s(junction: Junction, phases: Sequence[int]) -> list[float]:
 
 
 def whole_seconds(greens_s: Sequence[float], min_s: float) -> list[float]:
-    """Greens that fit any step length, with the same sum; the longest takes a fraction left over."""
+    """Greens rounded to whole seconds, to fit any step length. The longest takes any fraction left over."""
     spare_s = np.maximum(np.array(greens_s) - min_s, 0)
     rounded_s = np.floor(spare_s + 1e-6)
     missing = math.floor(spare_s.sum() - rounded_s.sum() + 1e-6)
@@ -119,7 +119,7 @@ def whole_seconds(greens_s: Sequence[float], min_s: float) -> list[float]:
 def share_greens(
     junction: Junction, phases: Sequence[int], shares: Sequence[float], cycle_s: float
 ) -> list[Green]:
-    """A cycle's green in the given shares. Greens raised to the minimum take their time from the others."""
+    """Split a cycle's green time by the given shares. A green raised to the minimum takes from the others."""
     min_s = junction.min_green_s
     total_s = max(cycle_s - sum(changes_s(junction, phases)), len(phases) * min_s)
     wanted_s = np.maximum(total_s * np.array(shares) - min_s, 0)
@@ -128,7 +128,7 @@ def share_greens(
 
 
 class Cycle:
-    """A sequence of phases under known flows."""
+    """A sequence of phases under known flows, with its capacity, best split and expected delay."""
 
     def __init__(self, junction: Junction, streams: Streams, phases: Sequence[int]) -> None:
         self.junction = junction
@@ -149,7 +149,7 @@ class Cycle:
         return np.asarray((self._capacity_vph @ effective_s + self._bridging_vph @ self.lost_s) / 3600)
 
     def split(self, cycle_s: float) -> tuple[Floats, float]:
-        """Greens that make the highest degree of saturation least, and that degree."""
+        """The greens that minimise the highest degree of saturation, and that degree."""
         least_s = np.full(len(self.phases), self.junction.min_green_s)
         spare_s = max(cycle_s - self.shortest_s, 0.0)
         if not self.streams.flow_vph.size:
@@ -196,7 +196,7 @@ class Cycle:
 def choose_cycle(
     junction: Junction, flows_vph: Sequence[float], min_s: float, max_s: float, *, skip_phases: bool
 ) -> Cycle:
-    """The junction's stages, less those that others make redundant and that cost more than they give."""
+    """The cycle to run: the junction's stages, less redundant ones whose removal lowers expected delay."""
     streams = find_streams(junction, flows_vph)
     needed = np.flatnonzero(flow_ratios(streams, range(len(junction.phases))) > 1e-9)
     best = Cycle(junction, streams, stages(junction, needed.tolist()))

@@ -17,8 +17,8 @@ START_UP_S = 3.0
 DISPERSION = 0.25
 
 
-class Road(NamedTuple):
-    """From one signal to the next. Signals are positions in the list of junctions."""
+class SignalRoad(NamedTuple):
+    """The road from one signal to the next. Signals are positions in the list of junctions."""
 
     source: int
     target: int
@@ -30,7 +30,7 @@ class Road(NamedTuple):
     flow_vph: float
 
 
-def find_roads(junctions: Sequence[Junction], max_spacing_m: float) -> list[Road]:
+def find_roads(junctions: Sequence[Junction], max_spacing_m: float) -> list[SignalRoad]:
     """The roads with traffic between signals no further apart than `max_spacing_m`."""
     approaches = {
         (junction.id, approach.edge_id): (target, approach)
@@ -51,13 +51,15 @@ def find_roads(junctions: Sequence[Junction], max_spacing_m: float) -> list[Road
             )
             if flow_vph > 0:
                 travel_s = exit_.length_m / approach.speed_mps + START_UP_S
-                roads.append(Road(source, target, feeding, list(approach.movements), travel_s, flow_vph))
+                roads.append(
+                    SignalRoad(source, target, feeding, list(approach.movements), travel_s, flow_vph)
+                )
     return roads
 
 
-def find_groups(count: int, roads: Sequence[Road]) -> list[tuple[list[int], list[Road]]]:
+def find_groups(count: int, roads: Sequence[SignalRoad]) -> list[tuple[list[int], list[SignalRoad]]]:
     """Signals joined by roads, each group with its roads."""
-    groups: list[tuple[list[int], list[Road]]] = [([signal], []) for signal in range(count)]
+    groups: list[tuple[list[int], list[SignalRoad]]] = [([signal], []) for signal in range(count)]
     for road in roads:
         small, large = sorted((groups[road.source], groups[road.target]), key=lambda group: len(group[0]))
         if small is not large:
@@ -93,8 +95,8 @@ def _queue(arrivals: Floats, service: Floats) -> Floats:
     return np.asarray(balance - np.minimum(np.minimum.accumulate(balance, axis=-1), 0))
 
 
-def platoon_delay(road: Road, junctions: Sequence[Junction], profiles: Mapping[int, Floats]) -> Floats:
-    """Vehicle-seconds a cycle at the road's end, for each second by which the target's cycle lags."""
+def platoon_delay(road: SignalRoad, junctions: Sequence[Junction], profiles: Mapping[int, Floats]) -> Floats:
+    """The delay at a road's end, in vehicle-seconds per cycle, for each lag of the target's cycle."""
     seconds = profiles[road.source].shape[1]
     fed = np.array([[junctions[road.source].movements[i].demand_vph / 3600] for i in road.feeding])
     queue = _queue(fed, profiles[road.source][road.feeding])
@@ -114,9 +116,12 @@ def platoon_delay(road: Road, junctions: Sequence[Junction], profiles: Mapping[i
 
 
 def progression_cost(
-    road: Road, junctions: Sequence[Junction], profiles: Mapping[int, Floats], offset_s: float
+    road: SignalRoad, junctions: Sequence[Junction], profiles: Mapping[int, Floats], offset_s: float
 ) -> Floats:
-    """Least at the lag that starts the busiest green at the road's end `offset_s` after that at its start."""
+    """A cost for each lag that enforces a fixed progression.
+
+    It is 0 at the lag that starts the busiest green at the road's end `offset_s` after that at its start.
+    """
 
     def green_start(signal: int, movements: list[int]) -> int:
         busiest = max(movements, key=lambda index: junctions[signal].movements[index].demand_vph)
@@ -132,7 +137,7 @@ def progression_cost(
 def choose_offsets(
     junctions: Sequence[Junction],
     greens: Mapping[int, Sequence[Green]],
-    roads: Sequence[Road],
+    roads: Sequence[SignalRoad],
     cycle_s: float,
     progression_s: float | None = None,
 ) -> dict[int, float]:

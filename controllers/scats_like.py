@@ -11,7 +11,7 @@ from phasewise import Controller, Green, Junction, Observation, Plan
 
 from .capacity import Floats, demand_vph
 from .cycles import Cycle, CycleBounds, choose_cycle, left_out_notes, share_greens
-from .offsets import Road, choose_offsets, find_groups, find_roads
+from .offsets import SignalRoad, choose_offsets, find_groups, find_roads
 
 # The degrees of saturation that ask for the shortest, the middle and the longest cycle.
 CYCLE_POINTS = (0.3, 0.5, 0.9)
@@ -55,10 +55,14 @@ def elected(votes: Sequence[int]) -> int:
 
 
 class _Subsystem:
-    """Neighbouring signals on the cycle of the busiest. Signals are positions in `junctions`."""
+    """Neighbouring signals that share the cycle of the busiest. Signals are positions in `junctions`."""
 
     def __init__(
-        self, junctions: Sequence[Junction], cycles: dict[int, Cycle], roads: Sequence[Road], cycle_s: float
+        self,
+        junctions: Sequence[Junction],
+        cycles: dict[int, Cycle],
+        roads: Sequence[SignalRoad],
+        cycle_s: float,
     ) -> None:
         self._junctions, self._cycles, self._roads = junctions, cycles, roads
         self.critical = max(cycles, key=lambda signal: cycles[signal].ratios.sum())
@@ -70,7 +74,7 @@ class _Subsystem:
         self._offsets_s: dict[int, float] = {}
 
     def length_s(self, signal: int, start_s: float) -> float:
-        """Of a signal's cycle that starts at `start_s`, so that the next starts at its offset."""
+        """The length of a signal's cycle that starts at `start_s`, so that the next is at its offset."""
         cycle_s = self.cycle_s
         if signal == self.critical:
             self.started_s = start_s

@@ -9,17 +9,19 @@ from phasewise import Controller, Green, Junction, Observation, Plan
 from .cycles import stages
 
 _REACH_LOOP_S = 5.0
-"""netconvert's default. A shorter green ends before a standing queue has moved over its loop."""
+"""netconvert's default minimum green. A shorter one ends before a standing queue moves over its loop."""
 
 
-class _Bounded(Controller.Parameters):
+class _GreenBounds(Controller.Parameters):
+    """The shortest and longest green, which both of SUMO's adaptive logics take."""
+
     min_green: float | None = Field(default=None, gt=0, le=600, description="s; by default the signal's")
     max_green: float = Field(default=50, gt=0, le=600, description="s, or the program's green if longer")
 
 
 def _plan(
     junction: Junction,
-    bounds: _Bounded,
+    bounds: _GreenBounds,
     logic: Literal["actuated", "delay_based"],
     settings: dict[str, float],
     default_min_s: float = 0.0,
@@ -35,7 +37,7 @@ def _plan(
 class SumoActuated(Controller):
     """SUMO's gap-based `actuated` logic, with the defaults of netconvert and SUMO."""
 
-    class Parameters(_Bounded):
+    class Parameters(_GreenBounds):
         min_green: float | None = Field(
             default=None, gt=0, le=600, description="s; by default 5, or the signal's if that is longer"
         )
@@ -57,7 +59,7 @@ class SumoActuated(Controller):
 class SumoDelayBased(Controller):
     """SUMO's `delay_based` logic, which holds a green while delayed vehicles approach."""
 
-    class Parameters(_Bounded):
+    class Parameters(_GreenBounds):
         detector_range: float = Field(default=100, gt=0, description="m before the line")
         min_time_loss: float = Field(default=1, ge=0, description="s of delay from which a vehicle counts")
 

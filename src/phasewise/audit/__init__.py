@@ -1,4 +1,4 @@
-"""A second opinion on the lights, from SUMO's record and the network's files alone.
+"""An independent safety check of the lights, from SUMO's record and the network's files alone.
 
 It shares no code with the junction model or the signal, so that a mistake in them cannot hide here too.
 """

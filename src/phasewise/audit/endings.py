@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from phasewise.audit.letters import RED_YELLOW, YELLOW, rank
 from phasewise.audit.network_files import Signal
-from phasewise.audit.programs import Program, Step
+from phasewise.audit.programs import ProgramDefinition, ProgramStep
 
 TURN_S = 5.0
 """A green that starts or ends within a gap has had a turn if it showed this long with no yellow about."""
@@ -32,7 +32,7 @@ class Ending:
 
 @dataclass(frozen=True)
 class _Gap:
-    """The time since a green ended, up to the end of the last step in `path`."""
+    """The time since a green ended, followed through the program to the end of the last step in `path`."""
 
     ending: Ending
     path: tuple[int, ...] = ()
@@ -46,9 +46,9 @@ class _Gap:
 
 
 class Endings:
-    """Follows a program from each end of a green, along every branch that it can take."""
+    """Lists every `Ending` of a program, by following each branch that it can take after a green ends."""
 
-    def __init__(self, signal: Signal, program: Program, reachable: set[int]) -> None:
+    def __init__(self, signal: Signal, program: ProgramDefinition, reachable: set[int]) -> None:
         self._signal = signal
         self._program = program
         self._reachable = sorted(reachable)
@@ -106,7 +106,7 @@ class Endings:
             gap.steady_s if starts and gap.first_start_s is None else gap.first_start_s,
         )
 
-    def _is_steady(self, step: Step) -> bool:
+    def _is_steady(self, step: ProgramStep) -> bool:
         """Whether someone who must stop at other times has green, and no light is changing."""
         is_changing = any(step.state[link] in YELLOW + RED_YELLOW for link in self._switching)
         return not is_changing and any(rank(step.state[link]) for link in self._stopping)
@@ -118,7 +118,7 @@ class Endings:
         walking_s = 2 * self._signal.crossing_s(gap.ending.link)
         return bool(ended & gap.raised) or (bool(ended) and gap.steady_s >= max(TURN_S, walking_s))
 
-    def _is_a_turn(self, gap: _Gap, step: Step) -> bool:
+    def _is_a_turn(self, gap: _Gap, step: ProgramStep) -> bool:
         """Whether the gap, having come to the end of `step`, has given a turn to a green that still shows."""
         if gap.first_start_s is not None and gap.steady_s - gap.first_start_s >= TURN_S:
             return True

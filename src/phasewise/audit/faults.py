@@ -30,7 +30,7 @@ class Fault(NamedTuple):
     links: tuple[int, ...]
     detail: str
     inherited: bool
-    """Whether it is the doing of the network's own program."""
+    """Whether the network's own program caused it, rather than a controller."""
 
     def __str__(self) -> str:
         links = " and ".join(map(str, self.links))
@@ -78,7 +78,10 @@ def _read_record(path: Path) -> list[tuple[str, float, str, str]]:
 
 
 class _Replay:
-    """One signal's lights. A light that was on when the record began has been on for ever."""
+    """Steps through one signal's recorded lights and finds the faults.
+
+    A light that was on when the record began counts as having been on for ever.
+    """
 
     def __init__(self, name: str, signal: Signal, limits: Limits, begin_s: float) -> None:
         self._name = name
@@ -88,7 +91,7 @@ class _Replay:
             lambda program: Standard(signal, signal.programs.by_name[program], begin_s, limits)
         )
         self._standard = self._standard_of(signal.programs.first_from(begin_s))
-        """That of the network's own program which ran last, or would have."""
+        """The standard of the network's own program that ran last, or would have run."""
         self._links = sorted(signal.links)
         self._state = ""
         self._now_s = self._state_since_s = -math.inf
@@ -99,9 +102,10 @@ class _Replay:
         self._ended: dict[int, tuple[float, int]] = {}
         """When each link's green last ended, and its rank then."""
         self._broken_by_own: set[int] = set()
-        """Greens that the own program has ended and will give back, even if we take over meanwhile."""
+        """Greens that the network's own program ended and would give back, even if we take over first."""
 
     def show(self, time_s: float, state: str, program: str) -> list[Fault]:
+        """Take the next state in the record, and return the faults in the change to it."""
         if len(state) <= max(self._links, default=-1):
             raise InputError(
                 f"Signal {self._name} has more links than its record shows. Is it another network's?"

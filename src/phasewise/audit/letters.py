@@ -3,8 +3,8 @@
 YELLOW = "yY"
 RED_YELLOW = "u"
 _RANKS = {"G": 2, "O": 2, "g": 1, "o": 1}
-_WARRANTED_BY = {"G": "GgOos", "g": "GgOos", "s": "s", "O": "O", "o": "Oo"}
-"""Each letter that lets traffic go, and those of which the program must show the link one.
+_ALLOWED_BY = {"G": "GgOos", "g": "GgOos", "s": "s", "O": "O", "o": "Oo"}
+"""For each letter that lets traffic go: the program must show the link one of these for it to be allowed.
 
 A green may have priority where the program's gives way: whether that is safe is a matter of its foes.
 """
@@ -15,6 +15,6 @@ def rank(letter: str) -> int:
     return _RANKS.get(letter, 0)
 
 
-def is_warranted(letter: str, programs_letters: set[str]) -> bool:
+def is_allowed(letter: str, programs_letters: set[str]) -> bool:
     """Whether a link may show a letter, given all those that its program shows it."""
-    return letter not in _WARRANTED_BY or not programs_letters.isdisjoint(_WARRANTED_BY[letter])
+    return letter not in _ALLOWED_BY or not programs_letters.isdisjoint(_ALLOWED_BY[letter])

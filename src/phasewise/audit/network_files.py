@@ -15,7 +15,7 @@ WALKING_MPS = 1.39
 
 @dataclass
 class Signal:
-    """Links are positions in the state string."""
+    """One signal's programs, links and conflicts. Links are positions in the state string."""
 
     programs: Programs
     foes: defaultdict[int, set[int]] = field(default_factory=lambda: defaultdict(set))
@@ -28,7 +28,7 @@ class Signal:
 
     @property
     def links(self) -> set[int]:
-        """Those that control someone."""
+        """The links that control vehicles or pedestrians."""
         return self.vehicle_links | self.crossings_m.keys()
 
     def crossing_s(self, link: int) -> float:

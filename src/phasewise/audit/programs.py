@@ -12,7 +12,7 @@ OFF = "off"
 """The program of a signal that is switched off."""
 
 
-class Step(NamedTuple):
+class ProgramStep(NamedTuple):
     """One `<phase>` of a program."""
 
     state: str
@@ -25,13 +25,13 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Program:
+class ProgramDefinition:
     """One `<tlLogic>`."""
 
     logic: str
     offset_s: float | None = 0.0
     """None if the cycle starts with the simulation."""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[ProgramStep] = field(default_factory=list)
 
     def successors(self, number: int) -> tuple[int, ...]:
         return self.steps[number].jumps or ((number + 1) % len(self.steps),)
@@ -58,7 +58,7 @@ class Program:
 
 
 @dataclass
-class Schedule:
+class TimeOfDaySchedule:
     """One `<WAUT>`, which switches between programs by the time of day."""
 
     first_program: str
@@ -81,9 +81,9 @@ class Schedule:
 class Programs:
     """All the programs of one signal."""
 
-    by_name: dict[str, Program] = field(default_factory=dict)
+    by_name: dict[str, ProgramDefinition] = field(default_factory=dict)
     last_loaded: str = ""
-    schedule: Schedule | None = None
+    schedule: TimeOfDaySchedule | None = None
 
     def first_from(self, time_s: float) -> str:
         """The first program that plain SUMO would run from then on, passing over any time switched off."""
@@ -92,19 +92,21 @@ class Programs:
 
 
 def read_programs(files: Sequence[Path]) -> dict[str, Programs]:
-    """By signal. Rail signals and level crossings have no program, and are left out."""
-    reader = _Reader()
+    """The programs of each signal. Rail signals and level crossings have none, and are left out."""
+    reader = _ProgramReader()
     for path in files:
         reader.read(path)
     return {name: programs for name, programs in reader.signals.items() if programs.by_name}
 
 
-class _Reader:
+class _ProgramReader:
+    """Collects programs and schedules from network and additional files, in the order SUMO loads them."""
+
     def __init__(self) -> None:
         self.signals: defaultdict[str, Programs] = defaultdict(Programs)
-        self._schedules: dict[str, Schedule] = {}
-        self._schedule = Schedule("")
-        self._program = Program("static")
+        self._schedules: dict[str, TimeOfDaySchedule] = {}
+        self._schedule = TimeOfDaySchedule("")
+        self._program = ProgramDefinition("static")
         self._signal_id = self._program_id = ""
 
     def read(self, path: Path) -> None:
@@ -115,7 +117,7 @@ class _Reader:
             self.read(path.parent / element["href"])
         elif tag == "WAUT":
             reference_s, period_s = (seconds(element.get(key, "0")) for key in ("refTime", "period"))
-            self._schedule = Schedule(element["startProg"], reference_s, period_s)
+            self._schedule = TimeOfDaySchedule(element["startProg"], reference_s, period_s)
             self._schedules[element["id"]] = self._schedule
         elif tag == "wautSwitch":
             self._schedule.switches.append((seconds(element["time"]), element["to"]))
@@ -127,10 +129,13 @@ class _Reader:
             self._add_phase(element)
 
     def _open_program(self, element: Attributes) -> None:
-        """One that repeats a known program's name only changes its offset or parameters."""
+        """Start a `<tlLogic>`.
+
+        One that repeats a known program's name only changes its offset or parameters.
+        """
         self._signal_id, self._program_id = element["id"], element.get("programID", "<unknown>")
         known = self.signals[self._signal_id].by_name
-        self._program = known.get(self._program_id) or Program(element.get("type", "static"))
+        self._program = known.get(self._program_id) or ProgramDefinition(element.get("type", "static"))
         if offset := element.get("offset"):
             self._program.offset_s = None if offset == "begin" else seconds(offset)
 
@@ -140,23 +145,23 @@ class _Reader:
         state, duration_s = phase["state"], seconds(phase["duration"])
         jumps = tuple(int(word) for word in phase.get("next", "").split() if int(word) >= 0)
         if program.logic == "static":
-            program.steps.append(Step(state, duration_s, duration_s, jumps=jumps[:1]))
+            program.steps.append(ProgramStep(state, duration_s, duration_s, jumps=jumps[:1]))
         elif program.logic == "NEMA":
             program.steps += _spell_out(phase)
         else:
             least_s = seconds(phase.get("minDur", phase["duration"]))
             most_s = seconds(phase.get("maxDur", phase["duration"]))
             shortest_s = min(least_s, duration_s) if least_s >= 0 else duration_s
-            program.steps.append(Step(state, duration_s, shortest_s, most_s > least_s, jumps))
+            program.steps.append(ProgramStep(state, duration_s, shortest_s, most_s > least_s, jumps))
 
 
-def _spell_out(phase: Attributes) -> list[Step]:
-    """A NEMA phase states its yellow and its all-red as numbers."""
+def _spell_out(phase: Attributes) -> list[ProgramStep]:
+    """The green, yellow and all-red steps of a NEMA phase, which states the last two only as numbers."""
     green = phase["state"]
     yellow = "".join("y" if letter in "Gg" else "r" for letter in green)
     green_s, yellow_s, red_s = (seconds(phase.get(key, "0")) for key in ("duration", "yellow", "red"))
     return [
-        Step(green, green_s, green_s, is_extendable=True),
-        Step(yellow, yellow_s, yellow_s),
-        Step("r" * len(green), red_s, red_s),
+        ProgramStep(green, green_s, green_s, is_extendable=True),
+        ProgramStep(yellow, yellow_s, yellow_s),
+        ProgramStep("r" * len(green), red_s, red_s),
     ]

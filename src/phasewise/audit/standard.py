@@ -4,9 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from phasewise.audit.endings import Ending, Endings
-from phasewise.audit.letters import is_warranted, rank
+from phasewise.audit.letters import is_allowed, rank
 from phasewise.audit.network_files import Signal
-from phasewise.audit.programs import Program
+from phasewise.audit.programs import ProgramDefinition
 
 LEAST_YELLOW_S = 3.0
 
@@ -21,9 +21,13 @@ class Limits:
 
 
 class Standard:
-    """Only the steps that the program can reach count. Of several times for one thing, the shortest does."""
+    """The yellows, intergreens and conflicts that one signal's lights are checked against.
 
-    def __init__(self, signal: Signal, program: Program, begin_s: float, limits: Limits) -> None:
+    They come from the steps that its program can reach. Where it has several times for one thing, the
+    shortest counts.
+    """
+
+    def __init__(self, signal: Signal, program: ProgramDefinition, begin_s: float, limits: Limits) -> None:
         self._signal = signal
         self._limits = limits
         reachable = program.reachable(begin_s)
@@ -47,7 +51,7 @@ class Standard:
         }
 
     def allows_letter(self, link: int, letter: str) -> bool:
-        return is_warranted(letter, self._letters[link])
+        return is_allowed(letter, self._letters[link])
 
     def allows_together(self, link: int, foe: int) -> bool:
         """Whether the program itself gives both priority at once."""

@@ -1,4 +1,4 @@
-"""The yellow, all-red and red-yellow times of a signal, and the interphase that they make between two states."""
+"""A signal's yellow, all-red and red-yellow times, and the interphase that they make between two states."""
 
 import math
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""The parts of a scenario that the engine reads: signal rules, sensors and the traffic's diagram."""
+"""The parts of a scenario that the engine reads: signal rules, sensors and flow-density diagrams."""
 
 from collections.abc import Collection
 from typing import Literal, Self

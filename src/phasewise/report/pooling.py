@@ -117,7 +117,7 @@ Pools = dict[str, PooledRuns]
 
 
 def pool_runs(folders: Mapping[str, Mapping[int, Path]]) -> tuple[Pools, list[str]]:
-    """PooledRuns runs, given by controller and seed. Also returns a line for each run that could not be read."""
+    """Pool runs, given by controller and seed. Also returns a line for each run that could not be read."""
     pools, problems = {}, []
     for label, by_seed in folders.items():
         pool = PooledRuns()

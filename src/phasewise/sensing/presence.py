@@ -23,13 +23,17 @@ _Place = tuple[str, float]
 """A vehicle and its position."""
 
 
-class _Stall(NamedTuple):
+class _BlockedHead(NamedTuple):
+    """The first vehicle of a lane, as last seen failing to move on green."""
+
     place: _Place
     phase: int
     seen_s: float
 
 
 class Presence:
+    """Detects who waits at one junction's stop lines and crossings, and which lanes are blocked on green."""
+
     def __init__(self, junction: Junction, traffic: Traffic) -> None:
         self._junction = junction
         self._traffic = traffic
@@ -41,7 +45,7 @@ class Presence:
         self._owners = [lane for lane, near in enumerate(self._near) for _ in near]
         self._green_lanes: dict[int, frozenset[int]] = {}
         self._crossed: dict[int, list[tuple[str, int]]] = {}
-        self._stalls: dict[int, _Stall] = {}
+        self._stalls: dict[int, _BlockedHead] = {}
         self._places: dict[int, _Place] = {}
 
     def look(self, now_s: float, phase: int, green_s: float) -> set[int]:
@@ -57,7 +61,7 @@ class Presence:
                 # SUMO counts no standing time at a planned stop, so a bus there shows only by not moving.
                 has_stood = self._traffic.standing_s(head) >= STALL_S or before.get(lane) == place
                 if green_s >= STALL_S and has_stood:
-                    self._stalls[lane] = _Stall(place, phase, now_s)
+                    self._stalls[lane] = _BlockedHead(place, phase, now_s)
         return standing
 
     def standing_s(self, lane: int) -> float:
@@ -78,6 +82,7 @@ class Presence:
         return bool(self._traffic.halting_on(self._junction.inner_lines[inner_line].lane_id))
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
+        """The lanes that did not move on a recent green, and to which `phase` gives no more right of way."""
         if not self._stalls:
             return frozenset()
         return frozenset(
@@ -114,8 +119,8 @@ class Presence:
     def pedestrians(self) -> Sequence[Pedestrians]:
         crossings = self._junction.crossings
         waits_s: dict[str, list[float]] = {}
-        for kerb in {kerb for crossing in crossings for kerb in crossing.kerbs}:
-            for facing, standing_s in self._traffic.people_standing(kerb):
+        for area in {area for crossing in crossings for area in crossing.kerbs}:
+            for facing, standing_s in self._traffic.people_standing(area):
                 waits_s.setdefault(facing, []).append(standing_s)
         return [
             Pedestrians(len(waits), max(waits)) if (waits := waits_s.get(crossing.edge_id)) else _NOBODY
@@ -138,6 +143,7 @@ class Presence:
         return self._green_lanes[phase]
 
     def _no_better(self, phase: int, other: int, lane: int) -> bool:
+        """Whether `phase` gives none of a lane's movements more right of way than `other` does."""
         junction = self._junction
         state, other_state = junction.phases[phase].state, junction.phases[other].state
         links = [junction.movements[m].links[0] for m in junction.lanes[lane].movements]

@@ -55,7 +55,7 @@ def write_summary(folder: Path, summary: dict[str, object]) -> None:
 
 
 class LiveTables:
-    """Writes network.csv and signals.csv, from all the traffic and without touching the controller's sensors."""
+    """Writes network.csv and signals.csv from all the traffic, without using the controller's sensors."""
 
     def __init__(self, sumo: Sumo, session: Session, folder: Path, files: ExitStack) -> None:
         self._sumo, self._session, self._traffic = sumo, session, session.traffic

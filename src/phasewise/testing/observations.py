@@ -44,7 +44,7 @@ def made_up_observation(
     stalled_lanes: Iterable[int | str] = (),
     connected_share: float = 1.0,
 ) -> Observation:
-    """An observation of an empty junction, except for the measures given. None is derived from another.
+    """An observation that is empty except for the measures given. None is derived from another.
 
     Give a measure as a full list, or as a dict of the entries that matter, by position or name:
     `queues_m={"east_1": 40}`, `delay_s={"north left": 90}`, `downstream={"vehicle_counts": {0: 5}}`.
