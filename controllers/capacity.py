@@ -16,8 +16,9 @@ CRITICAL_GAP_S = 4.5
 FOLLOW_UP_S = 2.5
 # Opposing traffic passes only during its green, about half the cycle, and is that much denser then.
 BUNCHING = 2.0
-# A vehicle that finds no gap still clears when the green ends, so a blocked lane keeps a trickle.
-TRICKLE = 0.1
+# A vehicle that finds no gap still clears when the green ends, so a blocked lane keeps this share of its
+# saturation flow.
+LEAST_CAPACITY_SHARE = 0.1
 # What the simplex method takes for zero. Dividing by a rounding error would ruin its table.
 ROUNDING = 1e-7
 
@@ -54,7 +55,7 @@ def lane_flows_vph(junction: Junction, flows_vph: Sequence[float]) -> list[dict[
 
 
 def discharge_vph(junction: Junction, phase: Phase, index: int, flows_vph: Sequence[float]) -> float:
-    """The rate of one lane of a movement under a phase."""
+    """The flow that one lane of a movement can discharge under a phase, allowing for giving way."""
     movement = junction.movements[index]
     if index not in phase.movements:
         return 0.0
@@ -66,11 +67,11 @@ def discharge_vph(junction: Junction, phase: Phase, index: int, flows_vph: Seque
         return movement.saturation_vph
     gaps_per_s = opposing_per_s * math.exp(-opposing_per_s * CRITICAL_GAP_S)
     through_gaps_vph = 3600 * gaps_per_s / -math.expm1(-opposing_per_s * FOLLOW_UP_S)
-    return min(movement.saturation_vph, max(through_gaps_vph, TRICKLE * movement.saturation_vph))
+    return min(movement.saturation_vph, max(through_gaps_vph, LEAST_CAPACITY_SHARE * movement.saturation_vph))
 
 
 def find_streams(junction: Junction, flows_vph: Sequence[float]) -> Streams:
-    """Movements that no phase serves are left out: no timing helps them."""
+    """The streams of a junction under given flows. Movements that no phase serves are left out."""
     rates = np.array(
         [
             [discharge_vph(junction, phase, index, flows_vph) for phase in junction.phases]
@@ -84,7 +85,7 @@ def find_streams(junction: Junction, flows_vph: Sequence[float]) -> Streams:
             continue
         # Headways add up in a shared lane, and a vehicle facing red holds up those behind it.
         busy = sum(
-            flow / np.maximum(rates[index], TRICKLE * junction.movements[index].saturation_vph)
+            flow / np.maximum(rates[index], LEAST_CAPACITY_SHARE * junction.movements[index].saturation_vph)
             for index, flow in flows.items()
         )
         total_vph = sum(flows.values())

@@ -14,12 +14,12 @@ Times = Mapping[str, tuple[float, float]]
 """The yellow and the all-red of each phase, by its state."""
 
 ASSUMED_S = (4.0, 2.0)
-"""Where the program's file is out of reach: TraCI does not tell these times."""
+"""The yellow and all-red to assume if the program's file is out of reach, since TraCI does not tell them."""
 _UNLISTED = -1
 
 
 def read_times(files: Sequence[Path]) -> dict[tuple[str, str], Times]:
-    """Of every NEMA program in the files, by signal and program."""
+    """The yellows and all-reds of every NEMA program in the files, by signal and program."""
     found: dict[tuple[str, str], Times] = {}
     current: dict[str, tuple[float, float]] | None = None
 
@@ -41,7 +41,7 @@ def read_times(files: Sequence[Path]) -> dict[tuple[str, str], Times]:
 
 
 def find_stages(steps: Sequence[Step], links: SignalLinks) -> list[Step]:
-    """The pairs follow in no fixed order, so none of them is a gap between two others."""
+    """The stages of a NEMA program: pairs of its phases, which follow each other in no fixed order."""
     red = Step("r" * len(steps[0].state), 0.0, _UNLISTED)
     return read_stages([step for pair in _pair_rings(steps, links) for step in (pair, red)], links).stages
 

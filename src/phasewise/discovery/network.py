@@ -27,6 +27,8 @@ _ACTUATED_LOGIC = 3
 
 @dataclass(frozen=True)
 class Network:
+    """The signals of a simulation: those that a controller drives, and why the others are left alone."""
+
     junctions: tuple[Junction, ...]
     """Every road signal that is switched on."""
     driven: tuple[Junction, ...]
@@ -43,7 +45,10 @@ def discover(
     flows_vph: Flows | None = None,
     program_files: Sequence[Path] = (),
 ) -> Network:
-    """`phases` overrides that of the rules. `program_files` are read only for what TraCI does not tell."""
+    """Read every junction from a running SUMO.
+
+    `phases` overrides that of the rules. `program_files` are read only for what TraCI does not tell.
+    """
     lights = sumo.trafficlight
     ids = lights.getIDList()
     if problems := unknown_signals(rules, ids):
@@ -83,7 +88,10 @@ def discover(
 
 
 class _Builder:
-    """Junctions with the same program and conflicts, as in a grid, share phases and clearances."""
+    """Builds junctions.
+
+    Those with the same program and conflicts, as in a grid, share phases and clearances.
+    """
 
     def __init__(
         self, sumo: Sumo, roads: Roads, rules: SignalRules, calibration: Calibration, flows_vph: Flows

@@ -17,7 +17,7 @@ LONGEST_MAIN_GAP_S = 15.0
 
 
 class Reading(NamedTuple):
-    """What a program's steps are for."""
+    """A program's steps, sorted into green stages and the changes between them."""
 
     stages: list[Step]
     """The steps in which it serves traffic, and which a controller may ask for."""
@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 
 
 def read_stages(steps: Sequence[Step], links: SignalLinks) -> Reading:
-    """A stage is a step that serves someone. A step that only fills the gap between two greens is none."""
+    """Find a program's stages: the steps that serve traffic, rather than fill the gap between two greens."""
     flashing = [step for step in steps if _is_flashing(step, steps, links)]
     lit = [_red_for(SWITCHED_OFF, step) if step in flashing else step for step in steps]
     # A letter that is yellow throughout is a flashing warning, not a change.
@@ -123,7 +123,7 @@ def _lets_people_clear(arrival: Sequence[Step], links: SignalLinks) -> bool:
 def _is_gap(
     arrival: Sequence[Step], departure: Sequence[Step], switched: Collection[int], links: SignalLinks
 ) -> bool:
-    """Of the step in which `arrival` ends and `departure` begins."""
+    """Whether the step in which `arrival` ends and `departure` begins only fills a gap between two greens."""
     before, step, after = arrival[0], arrival[-1], departure[-1]
     greens = _greens(step, switched)
     runs_on, leads = _unbroken(step, arrival, greens), _unbroken(step, departure, greens)
@@ -181,7 +181,7 @@ def priority_conflicts(state: str, links: SignalLinks) -> Iterator[tuple[int, in
 
 
 def resolve_priority(state: str, links: SignalLinks) -> str:
-    """Where a program gives two foes priority, the one that would give way gets a yielding green."""
+    """The state with its conflicts resolved: of two foes with priority, one gets a yielding green."""
     letters = list(state)
     for pair in priority_conflicts(state, links):
         one, other = pair
@@ -191,7 +191,7 @@ def resolve_priority(state: str, links: SignalLinks) -> str:
 
 
 def yield_in_merges(state: str, links: SignalLinks) -> str:
-    """A letter that lets two lanes into one cannot give priority to both."""
+    """The state with a yielding green for each letter that lets two lanes into one."""
     return "".join(
         "g" if letter == "G" and len({link.end for link in own}) < len(own) else letter
         for letter, own in zip(state, links.roads, strict=True)

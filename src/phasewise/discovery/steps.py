@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 
 class Step(NamedTuple):
+    """One `<phase>` of a SUMO program: a state and its duration."""
+
     state: str
     duration_s: float
     number: int
@@ -39,7 +41,10 @@ def read_steps(phases: Sequence[Any], current: int = 0, *, is_actuated: bool = F
 
 
 def _reached_from(start: int, successors: Sequence[Sequence[int]]) -> set[int]:
-    """It holds `start` only if the program returns there."""
+    """The steps that can follow `start`, directly or not.
+
+    It includes `start` only if the program returns there.
+    """
     reached: set[int] = set()
     frontier = set(successors[start])
     while frontier:
