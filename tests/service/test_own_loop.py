@@ -176,5 +176,7 @@ def test_it_needs_a_running_simulation(module):
 
 
 def test_a_mesoscopic_simulation_is_refused(tmp_path, net):
-    with running(Case.of(tmp_path, net), "--mesosim") as sumo, pytest.raises(InputError, match="mesosim"):
+    # By default the model closes lanes for bicycles, and libsumo keeps them closed in all later simulations.
+    options = ("--mesosim", "--meso-ignore-lanes-by-vclass=ignoring")
+    with running(Case.of(tmp_path, net), *options) as sumo, pytest.raises(InputError, match="mesosim"):
         SignalControl(sumo, "max-pressure")

@@ -22,7 +22,7 @@ _ENDLESS_CYCLES = 1e9
 _LOGICS = ("static", "actuated", "delay_based")
 _NUMERIC_PARAMETERS = frozenset(
     {"max-gap", "detector-gap", "passing-time", "jam-threshold", "detector-length", "inactive-threshold"}
-    | {"detectorRange", "minTimeLoss"}
+    | {"detectorRange", "minTimeloss"}
 )
 """The numeric settings of SUMO's adaptive logics. SUMO refuses a wrong one without naming it."""
 
