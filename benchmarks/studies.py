@@ -28,7 +28,8 @@ from phasewise.study.batch_options import Options
 from phasewise.study.execution.pool import usable_cores
 from phasewise.study.execution.process import Outcome
 from phasewise.study.planned_runs import plan_batch
-from phasewise.study.store import RECORD_FILE, Store
+from phasewise.study.results import RECORD_FILE
+from phasewise.study.store import Store
 from phasewise.sumo.install import run_tool
 
 SCENARIO = "small-grid"

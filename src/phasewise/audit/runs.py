@@ -11,7 +11,7 @@ from phasewise.build.sumo_files import build_scenario
 from phasewise.errors import InputError
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.scenario import Scenario
-from phasewise.study.store import RECORD_FILE
+from phasewise.study.results import RECORD_FILE
 from phasewise.sumo.paths import scratch_folder
 
 

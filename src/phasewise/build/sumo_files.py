@@ -11,7 +11,6 @@ from phasewise.build.network.netconvert import NET_NAME, build_network
 from phasewise.build.network.road_graph import draw
 from phasewise.build.sumo_options import Clock, clock, kept_options, settle
 from phasewise.build.user_files.inputs import user_config
-from phasewise.build.user_files.references import is_file_name
 from phasewise.build.user_files.relocate import Relocator
 from phasewise.build.user_files.route_files import Departures, read_departures
 from phasewise.build.user_files.saved_states import names_our_programs, write_loadable
@@ -19,6 +18,7 @@ from phasewise.build.user_files.schedules import ScheduleHolder
 from phasewise.model.demand import USUAL_TURNS, Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.junction import Turn
+from phasewise.sumo.paths import is_file_name
 from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolve, write_config
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from random import Random
 
 from phasewise.calibration.fit import Discharge
 from phasewise.calibration.sites import LONGEST_QUEUE, SLACK_M, Site, room_m
-from phasewise.discovery.roads import edge_of, is_internal
 from phasewise.model.clearances import whole_steps
+from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.sumo.traffic import Sumo
 
 # The range of green time for each queued vehicle. It is short, so that the queue outlasts the green.

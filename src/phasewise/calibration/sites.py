@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from phasewise.discovery.roads import edge_of, is_internal
 from phasewise.model.junction import Junction, Lane, Movement, Segment, Turn
+from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.sumo.traffic import Sumo
 
 SHORTEST_QUEUE = 10

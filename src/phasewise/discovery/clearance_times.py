@@ -5,11 +5,11 @@ from itertools import pairwise, product, takewhile
 from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.roads import edge_of
 from phasewise.discovery.stages import Reading
 from phasewise.discovery.steps import Step, sequels
 from phasewise.model.clearances import GREEN, Clearances, gains_way, loses_way, whole_steps
 from phasewise.model.rules import SignalRules
+from phasewise.sumo.lane_ids import edge_of
 
 SHORTEST_YELLOW_S = 3.0
 WALKING_MPS = 1.2

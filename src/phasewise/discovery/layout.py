@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
+from phasewise.discovery.roads import Link, Roads
 from phasewise.model.junction import Approach, Exit, Lane, Movement, Turn
 from phasewise.model.rules import Calibration, Diagram
+from phasewise.sumo.lane_ids import edge_of, is_internal
 
 Flows = Mapping[tuple[str, str], float]
 """veh/h from one edge into the next."""

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
 
-from phasewise.discovery.roads import Link, Roads, edge_of, is_internal
+from phasewise.discovery.roads import Link, Roads
 from phasewise.model.junction import Crossing, InnerLine
+from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.sumo.traffic import Sumo
 
 Controlled = Sequence[Sequence[tuple[str, str, str]]]

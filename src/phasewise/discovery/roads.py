@@ -10,6 +10,7 @@ from sys import intern
 from typing import NamedTuple
 
 from phasewise.model.junction import Exit, Segment
+from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.sumo.traffic import Sumo
 
 MAIN_ROAD_M = 500.0
@@ -32,15 +33,6 @@ class Link(NamedTuple):
     @property
     def weight(self) -> float:
         return _TURN_WEIGHTS.get(self.direction, 1.0)
-
-
-def edge_of(lane: str) -> str:
-    """SUMO names a lane by its edge and its index."""
-    return intern(lane.rpartition("_")[0])
-
-
-def is_internal(lane: str) -> bool:
-    return lane.startswith(":")
 
 
 class Roads:

@@ -7,8 +7,8 @@ queue is followed back from the line, vehicle by vehicle, and ends where the roa
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from phasewise.discovery.roads import is_internal
 from phasewise.model.junction import Lane
+from phasewise.sumo.lane_ids import is_internal
 from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 _CLEAR_ROAD_M = 20.0

@@ -8,7 +8,7 @@ the first collision that SUMO finds without the check. A run that has one is rep
 from collections.abc import Mapping
 from typing import Any
 
-from phasewise.discovery.roads import is_internal
+from phasewise.sumo.lane_ids import is_internal
 from phasewise.sumo.sumocfg import is_on
 from phasewise.sumo.traffic import Sumo, Traffic
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
 from phasewise.recording.columns import Measures, ratio
-from phasewise.recording.sumo_xml import switches
+from phasewise.sumo.xml_files import elements
 from phasewise.text.csv_files import Row, open_csv
 
 _RED_LETTERS = "ru"
@@ -117,7 +117,7 @@ def follow_lights(
                 history.wait(sample[0], lane, sample[2])
                 sample = next(samples, None)
 
-        for time_s, signal, state in switches(record) if record.exists() else ():
+        for time_s, signal, state in _switches(record) if record.exists() else ():
             write_state((time_s, signal, state))
             if signal in histories:
                 catch_up(time_s)
@@ -141,3 +141,13 @@ def signal_measures(histories: Sequence[SignalHistory]) -> Measures:
         "continuity": ratio(sum(h.continued for h in histories), sum(h.activated for h in histories)),
         "longest_red_s": max(reds_s, default=None),
     }
+
+
+def _switches(path: Path) -> Iterator[tuple[float, str, str]]:
+    """Time, signal and state of each change of lights in SUMO's `SaveTLSSwitchStates` record."""
+    shown: dict[str, str] = {}
+    for tag, attributes in elements(path):
+        # SUMO also writes a line when only the program or the phase's number changes.
+        if tag == "tlsState" and shown.get(attributes["id"]) != attributes["state"]:
+            shown[attributes["id"]] = attributes["state"]
+            yield float(attributes["time"]), attributes["id"], attributes["state"]

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
-from phasewise.recording.sumo_xml import elements
+from phasewise.sumo.lane_ids import edge_of
 from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.xml_files import elements
 from phasewise.text.csv_files import Row, open_for_text, write_csv
 
 FORMAT = 1

@@ -5,11 +5,10 @@ import shutil
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from xml.etree import ElementTree
 
-from phasewise.build.user_files.references import is_file_name
-from phasewise.recording.sumo_xml import elements
+from phasewise.sumo.paths import is_file_name
 from phasewise.sumo.sumocfg import is_on, write_config
+from phasewise.sumo.xml_files import element, elements
 from phasewise.text.csv_files import write_csv
 
 TRIPS = "tripinfo.xml"
@@ -49,13 +48,10 @@ class Outputs:
             options += [*self._on_every_vehicle("fcd"), *_WHOLE_TRAJECTORIES]
             self._drop_trajectory_filters()
 
-        root = ElementTree.Element("additional")
-        ElementTree.SubElement(root, "timedEvent", type="SaveTLSSwitchStates", dest=LIGHTS)
-        ElementTree.SubElement(
-            root, "edgeData", id="phasewise", file=EDGES, begin=str(measured_from_s), excludeEmpty="true"
-        )
+        lights = element("timedEvent", {"type": "SaveTLSSwitchStates", "dest": LIGHTS})
+        edges = {"id": "phasewise", "file": EDGES, "begin": str(measured_from_s), "excludeEmpty": "true"}
         additional = self.folder / "recording.add.xml"
-        ElementTree.ElementTree(root).write(additional, encoding="utf-8")
+        additional.write_text(element("additional", {}, lights + element("edgeData", edges)), "utf-8")
         return options, additional
 
     def _drop_trajectory_filters(self) -> None:

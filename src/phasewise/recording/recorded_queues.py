@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
-from phasewise.discovery.roads import edge_of
 from phasewise.model.junction import Junction
 from phasewise.recording.back_of_queue import NO_QUEUE, Queue, queue_at
 from phasewise.recording.columns import Measures, ratio
+from phasewise.sumo.lane_ids import edge_of
 from phasewise.sumo.traffic import Traffic
 from phasewise.text.csv_files import Row
 

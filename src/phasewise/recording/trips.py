@@ -9,10 +9,10 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from phasewise.discovery.roads import edge_of
 from phasewise.recording.columns import Measures, ratio, rounded
-from phasewise.recording.sumo_xml import elements
+from phasewise.sumo.lane_ids import edge_of
 from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.xml_files import elements
 from phasewise.text.csv_files import write_csv
 
 

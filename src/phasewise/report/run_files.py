@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from phasewise.study.store import RECORD_FILE
+from phasewise.study.results import RECORD_FILE
 from phasewise.text.csv_files import from_text
 
 TRAJECTORIES = "trajectories.csv.gz"

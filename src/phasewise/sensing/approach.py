@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import compress
 from math import inf
 
-from phasewise.discovery.roads import is_internal
 from phasewise.model.junction import Junction, Turn
 from phasewise.sensing.history import History
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.turning import Turning
+from phasewise.sumo.lane_ids import is_internal
 from phasewise.sumo.traffic import Traffic
 
 Found = list[tuple[int, Sequence[str]]]

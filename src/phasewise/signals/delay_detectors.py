@@ -7,10 +7,10 @@ is loaded.
 
 from collections.abc import Mapping
 from pathlib import Path
-from xml.etree import ElementTree
 
 from phasewise.errors import InputError
 from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.xml_files import element
 
 _DEFAULT_RANGE_M = "100"
 """SUMO's default for `detectorRange`."""
@@ -49,8 +49,8 @@ def _detector_id(lane: str, range_m: str) -> str:
 
 def _for_every_signal(sumo: Sumo, range_m: str) -> str:
     lights = sumo.trafficlight
-    root = ElementTree.Element("additional")
+    detectors = ""
     for lane in sorted({lane for signal in lights.getIDList() for lane in lights.getControlledLanes(signal)}):
         place = {"lane": lane, "endPos": repr(sumo.lane.getLength(lane)), "length": range_m}
-        ElementTree.SubElement(root, "laneAreaDetector", place, id=_detector_id(lane, range_m), file="NUL")
-    return ElementTree.tostring(root, encoding="unicode")
+        detectors += element("laneAreaDetector", place | {"id": _detector_id(lane, range_m), "file": "NUL"})
+    return element("additional", {}, detectors)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 RUNS_FILE = "runs.csv"
 MANIFEST_FILE = "manifest.json"
+RECORD_FILE = "run.json"
 COMPARISON_FILE = "comparison.csv"
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"

@@ -27,13 +27,13 @@ from phasewise.study.results import (
     FIGURES_FOLDER,
     FORMAT,
     MANIFEST_FILE,
+    RECORD_FILE,
     REPORT_FILE,
     RUNS_FILE,
     load_results,
     read_manifest,
 )
 
-RECORD_FILE = "run.json"
 _LOCK_FILE = ".lock"
 _MARKER_FILE = ".phasewise-results"
 """Marks a results folder. The lock file cannot: Windows deletes it, and other programs use its name."""

@@ -13,6 +13,12 @@ from phasewise.errors import SumoError
 from phasewise.text.decoding import locate
 
 _AWKWARD = re.compile(r"[,;:%$]|[^ -~]")
+_NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
+
+
+def is_file_name(value: str) -> bool:
+    """False for the names by which SUMO means the screen, or nowhere."""
+    return value.strip().lower() not in _NOT_FILES
 
 
 def named_from(folder: Path, name: str) -> Path:

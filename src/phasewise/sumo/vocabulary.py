@@ -1,18 +1,19 @@
 """The names that the installed SUMO knows, asked of SUMO itself."""
 
 from functools import cache
-from xml.etree import ElementTree
 
 from phasewise.sumo.install import run_tool, sumo_home
-from phasewise.sumo.xml_files import scan
+from phasewise.sumo.paths import scratch_folder
+from phasewise.sumo.xml_files import elements
 
 
 @cache
 def option_names() -> tuple[str, ...]:
     """Every name of every option."""
-    template = ElementTree.fromstring(run_tool("sumo", ["--save-template", "stdout"]).stdout)
-    options = (option for option in template.iter() if "value" in option.attrib)
-    return tuple(name for option in options for name in (option.tag, *option.get("synonymes", "").split()))
+    with scratch_folder() as folder:
+        run_tool("sumo", ["--save-template", "template.xml"], folder)
+        options = [(tag, one) for tag, one in elements(folder / "template.xml") if "value" in one]
+    return tuple(name for tag, option in options for name in (tag, *option.get("synonymes", "").split()))
 
 
 def vehicle_attributes() -> list[str]:
@@ -28,7 +29,5 @@ def car_following_models() -> list[str]:
 @cache
 def _route_schema() -> list[tuple[str, str]]:
     """The kind and name of all that the schema of route files defines."""
-    found: list[tuple[str, str]] = []
     schema = sumo_home() / "data" / "xsd" / "types" / "route.xsd"
-    scan(schema, lambda kind, attributes, _line: found.append((kind, attributes.get("name", ""))))
-    return found
+    return [(kind, attributes.get("name", "")) for kind, attributes in elements(schema)]

@@ -4,18 +4,20 @@ import codecs
 import math
 import re
 import zlib
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import BinaryIO
 from xml.parsers import expat
 
-from phasewise.errors import InputError, Place
+from phasewise.errors import InputError, Place, SumoError
 from phasewise.text.decoding import why_missing
 
 Attributes = dict[str, str]
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _CHUNK_BYTES = 1 << 20
+_PARSED_BYTES = 1 << 16
+"""Parsed at a time. A small batch of elements stays in the processor's cache."""
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
 # How a file starts, with a byte-order mark or without. UTF-32 comes first, as it starts like UTF-16.
 _STARTS = (
@@ -107,13 +109,17 @@ def encoding_of(path: Path) -> str:
     return codecs.lookup(name).name
 
 
+def _ignore(_path: Path) -> None:
+    pass
+
+
 def scan(
     path: Path,
     on_start: Callable[[str, Attributes, int], None],
     on_end: Callable[[str], None] | None = None,
     on_text: Callable[[str], None] | None = None,
     on_comment: Callable[[str], None] | None = None,
-    on_entity_file: Callable[[Path], None] | None = None,
+    on_entity_file: Callable[[Path], None] = _ignore,
 ) -> None:
     """Call `on_start(name, attributes, line)` for each element, and the others for what they name.
 
@@ -125,7 +131,20 @@ def scan(
     parser.CharacterDataHandler = on_text
     parser.CommentHandler = on_comment
     parser.SetParamEntityParsing(expat.XML_PARAM_ENTITY_PARSING_ALWAYS)
-    _parse(path, parser, on_entity_file or (lambda _path: None))
+    list(_parse(path, parser, on_entity_file))
+
+
+def elements(path: Path) -> Iterator[tuple[str, Attributes]]:
+    """The tag and attributes of each element of a file that SUMO wrote, which may be larger than memory."""
+    batch: list[tuple[str, Attributes]] = []
+    parser = expat.ParserCreate("utf-8")
+    parser.StartElementHandler = lambda tag, attributes: batch.append((tag, attributes))
+    try:
+        for _ in _parse(path, parser):
+            yield from batch
+            batch.clear()
+    except InputError as error:
+        raise SumoError(f"SUMO's {path.name} is missing, cut short or damaged. Is the disk full?") from error
 
 
 def _decoder(encoding: str) -> Callable[[bytes], str]:
@@ -136,13 +155,17 @@ def _decoder(encoding: str) -> Callable[[bytes], str]:
     return codecs.getincrementaldecoder(encoding)().decode
 
 
-def _parse(path: Path, parser: expat.XMLParserType, on_entity_file: Callable[[Path], None]) -> None:
+def _parse(
+    path: Path, parser: expat.XMLParserType, on_entity_file: Callable[[Path], None] = _ignore
+) -> Iterator[None]:
+    """Feed the file to the parser, and pause after each chunk."""
+
     def read_entity(context: str | None, base: str | None, name: str | None, _public_id: str | None) -> int:
         file = Path(base or path).parent / (name or "")
         is_dtd = context is None
         if file.is_file():
             on_entity_file(file)
-            _parse(file, parser.ExternalEntityParserCreate(context, "utf-8"), on_entity_file)
+            list(_parse(file, parser.ExternalEntityParserCreate(context, "utf-8"), on_entity_file))
         elif not is_dtd:
             raise InputError(str(why_missing(file)), place=Place(path, parser.CurrentLineNumber))
         return 1
@@ -152,9 +175,11 @@ def _parse(path: Path, parser: expat.XMLParserType, on_entity_file: Callable[[Pa
     encoding = encoding_of(path)
     decode = _decoder(encoding)
     try:
-        for number, chunk in enumerate(chunks(path)):
+        for number, chunk in enumerate(chunks(path, _PARSED_BYTES)):
             parser.Parse(decode(chunk if number else chunk.removeprefix(codecs.BOM_UTF8)), False)
+            yield
         parser.Parse(b"", True)
+        yield
     except UnicodeDecodeError as error:
         line = parser.CurrentLineNumber + error.object.count(b"\n", 0, error.start)
         raise InputError(

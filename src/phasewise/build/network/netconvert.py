@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
+from platformdirs import user_cache_path
 
 from phasewise.build.network.road_graph import RoadMap
 from phasewise.build.network.standard_program import LaneConnection, links_at, program
@@ -17,7 +17,7 @@ from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
 from phasewise.sumo.install import binary, run_tool
-from phasewise.sumo.xml_files import Attributes, element, scan
+from phasewise.sumo.xml_files import element, elements
 
 CACHE_VARIABLE = "PHASEWISE_CACHE"
 CACHE_FORMAT = 1
@@ -30,9 +30,8 @@ def cache_folder() -> Path:
     """Where built networks are kept. It may be deleted whenever nothing is running."""
     if chosen := os.environ.get(CACHE_VARIABLE):
         return Path(chosen).absolute()
-    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME") or usual
-    return Path(base).expanduser() / "phasewise"
+    # Without a home folder the path keeps its "~", and expanduser raises.
+    return user_cache_path("phasewise", appauthor=False, opinion=False).expanduser()
 
 
 def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
@@ -102,9 +101,7 @@ def _signals_with_green_foes(net: Path) -> list[str]:
     greens: dict[str, list[int]] = defaultdict(list)
     unsafe: list[str] = []
     current = ""
-
-    def read(name: str, attributes: Attributes, _line: int) -> None:
-        nonlocal current
+    for name, attributes in elements(net):
         if name in ("tlLogic", "junction"):
             current = attributes["id"]
         elif name == "phase":
@@ -113,8 +110,6 @@ def _signals_with_green_foes(net: Path) -> list[str]:
             link, foes = 1 << int(attributes["index"]), int(attributes["foes"], 2)
             if any(green & link and green & foes for green in greens[current]):
                 unsafe.append(current)
-
-    scan(net, read)
     return unsafe
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from phasewise.errors import Origin, Place
-from phasewise.sumo.paths import named_from
+from phasewise.sumo.paths import is_file_name, named_from
 from phasewise.sumo.xml_files import Attributes, chunks, encoding_of, scan
 
 Role = Literal["include", "data", "optional", "output"]
@@ -27,7 +27,6 @@ _ROLES: dict[str, dict[str, Role]] = {
     "decal": {"file": "optional", "filename": "optional"},
 }
 _DEVICE_OUTPUTS = ("device.ssm.file", "device.toc.file")
-_NOT_FILES = ("", "nul", "/dev/null", "-", "stdout", "stderr")
 # One pattern each, since a search for a literal start is many times quicker than one for alternatives.
 _HINTS = [
     re.compile(pattern)
@@ -55,11 +54,6 @@ class Reference:
     path: Path
     role: Role
     origin: Origin
-
-
-def is_file_name(value: str) -> bool:
-    """False for the names by which SUMO means the screen, or nowhere."""
-    return value.strip().lower() not in _NOT_FILES
 
 
 def named_files(name: str, attributes: Attributes, parent: str) -> dict[str, Role]:
