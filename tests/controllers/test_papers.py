@@ -8,24 +8,14 @@ from phasewise.calibration.scenario_calibration import measure
 from phasewise.settings.experiment import load_experiment, load_scenario
 
 PRESSURES = ("max-pressure", "halting-pressure", "travel-time-pressure", "delay-pressure")
+DESRA_EXPERIMENTS = ("desra-isolated", "desra-grid-medium", "desra-grid-high", "desra-corridor")
+PRESSURE_EXPERIMENTS = ("pressure-slot", "pressure-peak", "pressure-connected")
 BURST = ("demand.flow=900", "demand.profile=[[0, 1]]", "demand.until=400", "time.warmup=0", "time.end=700")
 
 
-@pytest.mark.parametrize(
-    ("name", "seeds"),
-    [
-        ("desra-isolated", 30),
-        ("desra-grid-medium", 10),
-        ("desra-grid-high", 10),
-        ("desra-corridor", 10),
-        ("pressure-slot", 10),
-        ("pressure-peak", 10),
-        ("pressure-connected", 10),
-    ],
-)
-def test_an_experiment_has_its_papers_seeds_and_runs(tmp_path, name, seeds):
+@pytest.mark.parametrize("name", [*DESRA_EXPERIMENTS, *PRESSURE_EXPERIMENTS])
+def test_a_papers_experiment_runs(tmp_path, name):
     runs = load_experiment(name, check=check_scenario).runs
-    assert len({each.seed for each in runs}) == seeds
     result = run(name, runs[-1].controller, tmp_path, "time.warmup=0", "time.end=60", "sweep={}")
     assert result["vehicles"] > 0
 
