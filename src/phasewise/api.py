@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import InputError
 from phasewise.model.controller import Controller
-from phasewise.settings.experiment import ControllerChoice, load_experiment
+from phasewise.settings.controllers import ControllerChoice
+from phasewise.settings.experiment import load_experiment
 from phasewise.study.batch import default_folder, run_batch
 from phasewise.study.batch_options import Options
 from phasewise.study.execution.process import IN_WORKER

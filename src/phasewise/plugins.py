@@ -126,7 +126,10 @@ def _from_file(path: Path, class_name: str, base: type) -> Any:
 
 @cache
 def _run_file(path: Path, source: bytes) -> ModuleType:
-    """Cached by content, so that a notebook sees an edit. Compiled here, so that no __pycache__ appears."""
+    """Run a user's file as a module.
+
+    The result is cached by content, so that a notebook sees an edit. No __pycache__ is left beside the file.
+    """
     name = f"phasewise_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
     module = ModuleType(name)
     module.__file__ = str(path)
@@ -145,7 +148,7 @@ def _run_file(path: Path, source: bytes) -> ModuleType:
 
 
 def _prefer_neighbours(folder: Path) -> None:
-    """As for a script, the files beside it can be imported, even if another folder has the same names."""
+    """Let a user's file import the files beside it, even if another user's folder has the same names."""
     if str(folder) in sys.path and str(folder) not in _added_folders:
         return
     for name, module in list(sys.modules.items()):

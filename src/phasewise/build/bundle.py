@@ -3,19 +3,16 @@
 import filecmp
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from phasewise.build.sumo_files import SumoFiles, build_scenario
 from phasewise.build.user_files.inputs import input_files
 from phasewise.build.user_files.relocate import OUTPUTS_NAME
 from phasewise.errors import InputError
+from phasewise.settings.scenario import Scenario
 from phasewise.sumo.paths import scratch_folder
 
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import Scenario
 
-
-def write_bundle(scenario: "Scenario", seed: int, out: Path, *, overwrite: bool = False) -> SumoFiles:
+def write_bundle(scenario: Scenario, seed: int, out: Path, *, overwrite: bool = False) -> SumoFiles:
     """Write one seed of a checked scenario into `out`. Raises InputError if a file would be lost."""
     with scratch_folder() as scratch:
         files = build_scenario(

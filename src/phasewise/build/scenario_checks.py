@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
@@ -15,14 +14,12 @@ from phasewise.errors import InputError, Place, Problem
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import unknown_signals
+from phasewise.settings.scenario import Scenario
 from phasewise.sumo.vocabulary import car_following_models, vehicle_attributes
 from phasewise.text.spelling import suggestion
 
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import Scenario
 
-
-def check_scenario(scenario: "Scenario") -> None:
+def check_scenario(scenario: Scenario) -> None:
     """Raise InputError with every problem found. Leaves no file behind.
 
     A problem with one of the scenario's own keys has the scenario's name as its place.
@@ -46,7 +43,7 @@ def _gathering(problems: list[Problem]) -> Iterator[None]:
         problems += error.found
 
 
-def _check_generated(scenario: "Scenario", generator: NetworkGenerator, problems: list[Problem]) -> None:
+def _check_generated(scenario: Scenario, generator: NetworkGenerator, problems: list[Problem]) -> None:
     assert scenario.demand is not None
     roads = draw(generator)
     signals = [node.id for node in roads.nodes.values() if node.signal and not roads.on_boundary(node.id)]

@@ -1,9 +1,8 @@
-"""From a scenario and a seed to the files that SUMO runs."""
+"""Builds the files that SUMO runs from a scenario and a seed."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.vehicles import Fleet
@@ -18,11 +17,9 @@ from phasewise.build.user_files.schedules import ScheduleHolder
 from phasewise.model.demand import USUAL_TURNS, Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.junction import Turn
+from phasewise.settings.scenario import Scenario
 from phasewise.sumo.paths import is_file_name
 from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolve, write_config
-
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import Scenario
 
 CONFIG_NAME = "scenario.sumocfg"
 ROUTES_NAME = "demand.rou.xml"
@@ -71,7 +68,7 @@ class _Contents:
 
 
 def build_scenario(
-    scenario: "Scenario",
+    scenario: Scenario,
     seed: int,
     folder: Path,
     *,
@@ -127,7 +124,8 @@ def build_scenario(
     )
 
 
-def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, relocator: Relocator) -> _Contents:
+def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocator: Relocator) -> _Contents:
+    """Write the network and routes of a generated scenario."""
     generator, demand = scenario.network, scenario.demand
     assert isinstance(generator, NetworkGenerator)
     assert demand is not None
@@ -144,6 +142,7 @@ def _generate(scenario: "Scenario", seed: int, times: Clock, folder: Path, reloc
 
 
 def _adopt(config: SumoConfig, times: Clock, relocator: Relocator) -> _Contents:
+    """Take over the user's own files and options, with every output redirected to the run's folder."""
     inputs = {
         name: [relocator.xml(path) if name in SCANNED_INPUTS else relocator.data(path) for path in paths]
         for name, paths in config.inputs.items()

@@ -2,14 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from phasewise.errors import InputError, Problem
+from phasewise.settings.scenario import TimeSettings
 from phasewise.sumo.sumocfg import SumoConfig, is_on
 from phasewise.sumo.xml_files import Attributes, scan, seconds
-
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import TimeSettings
 
 # What is taken out of a user's configuration, why, and the value at which the option does nothing.
 _OVERRULED = {
@@ -35,12 +32,14 @@ _COARSE_PRECISIONS = ("0", "1")
 
 @dataclass(frozen=True, slots=True)
 class Clock:
+    """When a run begins and ends, and the length of its step. Without an end it runs until it is empty."""
+
     begin_s: float
     end_s: float | None
     step_s: float
 
 
-def clock(time: "TimeSettings", config: SumoConfig | None) -> Clock:
+def clock(time: TimeSettings, config: SumoConfig | None) -> Clock:
     """The scenario's times, and the configuration's where it gives none."""
 
     def choose(own_s: float | None, option: str) -> float | None:
@@ -71,7 +70,7 @@ def clock(time: "TimeSettings", config: SumoConfig | None) -> Clock:
 
 
 def _saved_at_s(config: SumoConfig) -> float:
-    """Where SUMO takes up a saved state."""
+    """The time at which SUMO resumes the configuration's saved state."""
     times_s = [0.0]
 
     def start(name: str, attributes: Attributes, _line: int) -> None:
@@ -97,7 +96,7 @@ def kept_options(options: dict[str, str]) -> tuple[dict[str, str], list[str]]:
 
 
 def settle(
-    options: dict[str, str], times: Clock, time: "TimeSettings", seed: int, *, closes_roads: bool
+    options: dict[str, str], times: Clock, time: TimeSettings, seed: int, *, closes_roads: bool
 ) -> dict[str, object]:
     """The options with times, seed and teleporting filled in."""
     settled: dict[str, object] = dict(options)

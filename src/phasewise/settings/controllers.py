@@ -60,6 +60,7 @@ class WrittenController:
         return replace(self, parameters=self.parameters.with_value(keys, value))
 
     def choose(self, problems: Problems) -> ControllerChoice | None:
+        """The controller with its parameters validated; None if they have problems."""
         parameters = validate(self.parameters, self.model, problems, (_split_name(self.label),))
         if parameters is None:
             return None
@@ -87,7 +88,10 @@ def read_controllers(written: list[Written], problems: Problems) -> list[Written
 
 
 def blocks_by_label(written: list[Written]) -> dict[str, Written]:
-    """The controllers that a label picks out, found without importing any. A lone name is one, folded."""
+    """The controllers of a file by the labels that -c may use, found without importing any of them.
+
+    A block without a label goes by its folded name, if no other controller has that name.
+    """
     named: list[tuple[str, Written]] = []
     labelled = {}
     for node in written:
@@ -138,7 +142,7 @@ def _read_controller(node: Written, problems: Problems) -> WrittenController:
 
 
 def _split_name(text: str) -> str:
-    """What stands before the settings."""
+    """The name in `name:key=value`."""
     match = _CONTROLLER.fullmatch(text)
     return match["name"] if match else text
 

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -34,7 +35,7 @@ _TOTALS = ("total", "totals", "sum", "grandtotal")
 
 
 class _Count(NamedTuple):
-    """One figure of a table, with what its row and column say of it."""
+    """One number of a table, with the zones and times that its row and column give it."""
 
     place: Place
     zones: tuple[str, ...]
@@ -44,27 +45,15 @@ class _Count(NamedTuple):
     by_the_clock: bool
 
 
-def read_flows(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
-    """`flow`: veh/h by zone, over time, or both."""
-    return _nested(_counts(path, 1, zone_ids, run), zone_ids)
+def _read_table(zones: int, path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
+    """A demand table, whose numbers each belong to as many zones as `zones` says.
+
+    `zone_ids` are the network's ids. These are always zones, and never other spellings of each other.
+    """
+    return _nested(_counts(path, zones, zone_ids if zones else (), run), zone_ids)
 
 
-def read_od(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
-    """`od`: a matrix, or one row for each origin and destination."""
-    return _nested(_counts(path, 2, zone_ids, run), zone_ids)
-
-
-def read_profile(path: Path, zone_ids: Container[str], run: RunWindow) -> Written:
-    """`profile`: a factor over time."""
-    return _nested(_counts(path, 0, (), run), zone_ids)
-
-
-TABLE_READERS: dict[str, Callable[[Path, Container[str], RunWindow], Written]] = {
-    "flow": read_flows,
-    "od": read_od,
-    "profile": read_profile,
-}
-"""Each takes the file, the network's ids (always zones, which never mean one another) and the run's time."""
+TABLE_READERS = {key: partial(_read_table, zones) for key, zones in (("flow", 1), ("od", 2), ("profile", 0))}
 
 
 def is_table(node: Written) -> bool:
@@ -83,7 +72,7 @@ def _role(heading: str) -> str | None:
 
 
 class _Columns:
-    """Which column says what. Columns with other headings are zones, and hold their figures."""
+    """The meaning of each column of a table. A column with no known heading holds the numbers of a zone."""
 
     def __init__(self, sheet: Sheet, zones: int, zone_ids: Container[str], run: RunWindow) -> None:
         self.sheet = sheet
@@ -116,7 +105,7 @@ class _Columns:
         return fold(name) in words and name not in self._zone_ids
 
     def _starts_with_flows(self) -> bool:
-        """Whether the first column holds figures, as opposed to names or the rows' numbers."""
+        """Whether the first column holds flows rather than names or row numbers."""
         if fold(self.sheet.header.cells[0]) in ("", *_TOTALS, *_REMARKS):
             return False
         numbers = [n for row in self.sheet.rows if (n := parse_number(row.cells[0], ".")) is not None]
@@ -202,7 +191,7 @@ class _Columns:
 
 
 def _with_units_in_header(sheet: Sheet) -> Sheet:
-    """A row of units under the header means the same as units in brackets."""
+    """The sheet with any row of units under its header moved into the headings, in brackets."""
     units = [fold(cell.strip("()[]")) for cell in sheet.rows[0].cells] if sheet.rows else []
     if not all(unit in (*_HOURLY, *_NO_TRAFFIC, *CLOCK_UNITS, *SECONDS_IN) for unit in units):
         return sheet
@@ -257,7 +246,7 @@ def _in_order_of_time(counts: list[_Count]) -> list[_Count]:
 
 
 def _nested(counts: list[_Count], zone_ids: Container[str]) -> Written:
-    """The figures by origin and destination, as far as the table has them."""
+    """The flows by origin and then destination, as far as the table names them."""
     series: dict[tuple[str, ...], list[_Count]] = {}
     spellings = _spellings(counts, zone_ids)
     for count in counts:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -26,16 +26,6 @@ from phasewise.settings.parsing.tree import Written
 from phasewise.settings.scenario import Scenario, UserNetwork, homes_of
 from phasewise.settings.target import Outline, read_outline
 from phasewise.text.spelling import find_name, fold, suggestion
-
-__all__ = [
-    "ControllerChoice",
-    "Experiment",
-    "RunSpec",
-    "load_experiment",
-    "load_scenario",
-    "load_scenarios",
-    "parse_controller",
-]
 
 DEFAULT_CONTROLLERS = ("as-is", "max-pressure", "lookahead")
 DEFAULT_SEED = 1
@@ -113,14 +103,13 @@ def load_experiment(
     """The runs of a target. `controllers` and `seeds` replace its own; `overrides` set dotted keys."""
     problems = Problems()
     outline = read_outline(target, overrides, problems, shelves=("configs", "scenarios"))
-    count_before = problems.count
-    chosen = _controllers(outline, controllers, problems)
-    all_known = problems.count == count_before
-    axes = _axes(outline, chosen, problems, all_known=all_known, replaced=bool(controllers))
+    lineup = _lineup(outline, controllers, problems)
+    chosen = lineup.controllers
+    axes = _axes(outline, lineup, problems)
     for change in outline.changes:
-        if all_known and (reason := change.why_unknown(chosen)):
+        if lineup.all_known and (reason := change.why_unknown(chosen)):
             problems.add(change.value.place, change.key, reason)
-    baseline = _baseline(outline, chosen, problems, all_known=all_known, replaced=bool(controllers))
+    baseline = _baseline(outline, lineup, problems)
     seed_list = _seeds(outline, seeds, problems)
     _check_size(outline, axes, len(chosen), len(seed_list), problems)
 
@@ -206,9 +195,18 @@ def _own_controllers(outline: Outline) -> list[Written]:
     return own.parts if isinstance(own.value, str) and ":" not in own.value else own.items
 
 
-def _controllers(
-    outline: Outline, given: Sequence[str | ControllerChoice], problems: Problems
-) -> list[WrittenController]:
+class _Lineup(NamedTuple):
+    """The controllers that will run."""
+
+    controllers: list[WrittenController]
+    all_known: bool
+    """False if one could not be read. A key or label that fits no other may then be meant for that one."""
+    replaced: bool
+    """Whether -c replaced the file's own controllers, which its sweep and baseline may still name."""
+
+
+def _lineup(outline: Outline, given: Sequence[str | ControllerChoice], problems: Problems) -> _Lineup:
+    count_before = problems.count
     written = _own_controllers(outline)
     if given:
         labelled = blocks_by_label(written)
@@ -219,11 +217,12 @@ def _controllers(
         ]
     if not written:
         problems.add(outline.place_of("controllers"), "controllers", "is empty; list at least one")
-    return read_controllers(written, problems)
+    controllers = read_controllers(written, problems)
+    return _Lineup(controllers, all_known=problems.count == count_before, replaced=bool(given))
 
 
 def _picked(given: Written, labelled: Mapping[str, Written]) -> Written:
-    """A label of the experiment's own means that controller with its settings."""
+    """The experiment's own controller, with its settings, if `given` is its label; otherwise `given`."""
     text = given.as_written()
     return labelled.get(text) or labelled.get(fold(text), given)
 
@@ -237,14 +236,9 @@ def _given_controllers(given: str | ControllerChoice, labels: Container[str]) ->
     return [node] if ":" in given or given in labels else node.parts or [node]
 
 
-def _axes(
-    outline: Outline,
-    controllers: list[WrittenController],
-    problems: Problems,
-    *,
-    all_known: bool,
-    replaced: bool,
-) -> list[list[Override]]:
+def _axes(outline: Outline, lineup: _Lineup, problems: Problems) -> list[list[Override]]:
+    """The values of each swept key, without the keys that --set holds fixed."""
+    controllers, all_known, replaced = lineup
     sweep = outline.settings.get("sweep")
     fixed = {fold(change.key) for change in outline.changes}
     axes: dict[str, list[Override]] = {}
@@ -262,7 +256,7 @@ def _axes(
 
 
 def _may_be_a_parameter(change: Override, outline: Outline) -> bool:
-    """Whether a file's swept key may belong to a controller that -c has left out, and so be no mistake."""
+    """Whether a swept key of the file may belong to a controller that -c has left out."""
     if find_name(change.keys[0], ["controller", *plugins.controller_names()]):
         return True
     unread = Problems()
@@ -270,18 +264,11 @@ def _may_be_a_parameter(change: Override, outline: Outline) -> bool:
     return unread.count > 0 or change.why_unknown(own) is None
 
 
-def _baseline(
-    outline: Outline,
-    controllers: list[WrittenController],
-    problems: Problems,
-    *,
-    all_known: bool,
-    replaced: bool,
-) -> str:
+def _baseline(outline: Outline, lineup: _Lineup, problems: Problems) -> str:
+    controllers, all_known, replaced = lineup
     labels = [controller.label for controller in controllers]
     wanted, place = outline.text("baseline"), outline.place_of("baseline")
     found = find_name(wanted, labels)
-    # -c may leave the file's baseline out.
     if wanted and not found and all_known and not (replaced and place.is_file):
         problems.add(
             place, "baseline", f"{wanted!r} is none of the controllers; {suggestion(wanted, labels)}"
@@ -304,6 +291,7 @@ def _seeds(outline: Outline, given: str | int | Iterable[int] | None, problems: 
 def _check_size(
     outline: Outline, axes: list[list[Override]], controllers: int, seeds: int, problems: Problems
 ) -> None:
+    """Refuse an experiment that is over the limits, before its runs are listed."""
     scenarios, points = max(len(outline.scenarios), 1), math.prod(map(len, axes))
     product_shown = f"{scenarios:,} scenarios x {points:,} sweep points"
     if scenarios * points > limits.SETTINGS_IN_BATCH:

@@ -111,6 +111,7 @@ def _merged(base: Written, changes: Written) -> Written:
 
 
 def _is_another_network(old: Written, new: Written) -> bool:
+    """Whether `new` names a different network, so that the base's network keys no longer apply."""
     if kind := new.get("kind"):
         old_kind = old.get("kind")
         return old_kind is None or fold(old_kind.as_written()) != fold(kind.as_written())
@@ -118,7 +119,7 @@ def _is_another_network(old: Written, new: Written) -> bool:
 
 
 def _without_keys_of_old_kind(tree: Written, kind: Written) -> Written:
-    """A grid made a corridor keeps its lanes and lengths, and loses its rows."""
+    """Drop the network's keys that its new kind lacks: a grid made a corridor loses only its rows."""
     network = tree.get("network")
     if not (network and (old_kind := network.get("kind"))):
         return tree
@@ -131,7 +132,7 @@ def _without_keys_of_old_kind(tree: Written, kind: Written) -> Written:
 
 
 def _without_rivals(tree: Written, section: str, demand: Written) -> Written:
-    """Drop the ways of giving or routing traffic that the new demand takes the place of."""
+    """Drop the demand's old keys that the new ones replace, as `od` replaces `flow`."""
     rivals = {
         "od": ("flow", "turns", "turns_from", "destinations"),
         "flow": ("od",),
@@ -170,6 +171,7 @@ def with_tables(tree: Written, problems: Problems) -> Written:
 
 
 def _with_network(tree: Written, network: Written, problems: Problems) -> Written:
+    """The tree with its network as a block, and `network.phases` moved to `signals.phases`."""
     if isinstance(text := network.value, str):
         key = next((key for key, suffix in _SUMO_FILES.items() if suffix.search(text)), "kind")
         network = Written({key: network}, network.place)

@@ -23,7 +23,7 @@ _NEXT_OVERRIDE = re.compile(r",\s*(?=[\w-]+\.[\w.-]+=)")
 
 @dataclass(frozen=True)
 class Override:
-    """One dotted key set to one value."""
+    """One dotted key set to one value, by `--set` or by a sweep."""
 
     key: str
     value: Written
@@ -49,9 +49,10 @@ class Override:
         return guess(text) if number is None else number
 
     def parameter_of(self, controller: WrittenController, labels: Container[str] = ()) -> list[str] | None:
-        """The path within this controller's parameters that the key means, if it means one.
+        """The path of the parameter that the key means in this controller, or None.
 
-        A key that starts with exactly one of the `labels` is not for a controller with a like label.
+        A key that starts with exactly one of the `labels` is for that controller alone, even if another's
+        label is spelt almost the same.
         """
         if fold(self.keys[0]) == "controller":
             return self.keys[1:] if self.keys[1:] and controller.has_parameter(self.keys[1]) else None
@@ -101,6 +102,7 @@ def read_overrides(overrides: Overrides, problems: Problems) -> list[Override]:
 
 
 def changed_scenario(tree: Written, changes: Iterable[Override], problems: Problems) -> Written:
+    """A scenario's tree with its overrides applied and its demand tables read in."""
     for change in changes:
         if change.is_of_scenario:
             tree = overridden(tree, change.keys, change.value, problems)
@@ -110,6 +112,7 @@ def changed_scenario(tree: Written, changes: Iterable[Override], problems: Probl
 def changed_controller(
     controller: WrittenController, changes: Iterable[Override], labels: Container[str] = ()
 ) -> WrittenController:
+    """The controller with the overrides of its own parameters applied."""
     for change in changes:
         if not change.is_of_scenario and (keys := change.parameter_of(controller, labels)):
             controller = controller.with_parameter(keys, change.value)

@@ -47,7 +47,7 @@ def json_schema() -> Schema:
 
 
 class _AsWritten(GenerateJsonSchema):
-    """Allows the other ways in which the reader takes a value."""
+    """Generates schemas that also allow the short forms that our reader takes, such as `20%` and `on`."""
 
     def float_schema(self, schema: core_schema.FloatSchema) -> JsonSchemaValue:
         return {"anyOf": [super().float_schema(schema), _WRITTEN_NUMBER]}

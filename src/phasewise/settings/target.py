@@ -1,4 +1,4 @@
-"""A target taken apart: its scenarios as trees, its own settings, and the overrides left to apply."""
+"""Splits the target of a command into its scenarios, its own settings and the overrides left to apply."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +30,8 @@ _TEXT_KEYS = ("name", "description", "baseline", "measure")
 
 @dataclass(frozen=True)
 class Outline:
+    """An experiment as it was written, before its scenarios and controllers are validated."""
+
     settings: Written
     """What belongs to the experiment, under `EXPERIMENT_KEYS`."""
     scenarios: list[Written]
@@ -48,7 +50,7 @@ class Outline:
 def read_outline(
     target: str | Path, overrides: Overrides, problems: Problems, *, shelves: tuple[Shelf, ...]
 ) -> Outline:
-    """A scenario counts as an experiment of that one scenario, so both kinds of file are read alike."""
+    """The outline of an experiment or a scenario. A scenario counts as an experiment of that one scenario."""
     changes = read_overrides(overrides, problems)
     tree = None
     with problems.gathered():

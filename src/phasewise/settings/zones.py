@@ -9,9 +9,11 @@ from phasewise.settings.parsing.tree import Written
 
 
 class ZoneIds:
-    """The ids of a scenario's nodes, which tell `ab_c` and `a_bc` from two spellings of one zone.
+    """The ids of a generated network's nodes.
 
-    The network is drawn only if an id is asked for. If it cannot be, it has none; that is reported elsewhere.
+    Names that differ only in case or underscores usually mean one zone. If both are ids, as `ab_c` and `a_bc`
+    may be, they are two. The network is drawn only when an id is first asked for. One that cannot be drawn
+    has no ids, and the scenario's checks report why.
     """
 
     def __init__(self, scenario: Written) -> None:

@@ -12,7 +12,8 @@ from phasewise.build.user_files.inputs import input_files
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.recording.columns import MEASURES
-from phasewise.settings.experiment import ControllerChoice, Experiment, RunSpec
+from phasewise.settings.controllers import ControllerChoice
+from phasewise.settings.experiment import Experiment, RunSpec
 from phasewise.settings.scenario import Scenario
 from phasewise.study.atomic_files import digest, file_digest, folder_name
 from phasewise.study.batch_options import Options

@@ -34,7 +34,7 @@ _STDERR = 2
 
 
 def is_sumo_failure(error: BaseException) -> bool:
-    """Whether traci or libsumo raised it. Each has its own classes, under the same names."""
+    """Whether traci or libsumo raised the error. Each has its own classes, under the same names."""
     return type(error).__name__ in ("TraCIException", "FatalTraCIError")
 
 
@@ -44,7 +44,7 @@ def is_refusal(error: BaseException) -> bool:
 
 
 def backend_in_use(wanted: Backend) -> Backend:
-    """A SUMO of another version than libsumo's can only be run behind a socket."""
+    """The backend that will run. A SUMO of another version than libsumo's runs only behind a socket."""
     return "traci" if is_another_version() else wanted
 
 

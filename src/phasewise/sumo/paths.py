@@ -1,4 +1,8 @@
-"""Paths that SUMO can take. It splits them at commas, decodes %, and reads a colon as host:port."""
+"""Paths that SUMO can take.
+
+SUMO splits a path at commas, decodes %, and reads a colon as host:port. A path without such characters is
+called plain.
+"""
 
 import os
 import re

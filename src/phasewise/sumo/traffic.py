@@ -14,7 +14,10 @@ NEMA_LOGIC = 4
 
 
 class Traffic(Protocol):
-    """Each member takes one id, so that it can be mapped over many at C speed."""
+    """The reads of vehicles and lanes that sensing needs, whichever way SUMO is reached.
+
+    Each member takes one id, so that it can be mapped over many without a Python loop.
+    """
 
     vehicles_on: Callable[[str], Sequence[str]]
     """A lane's vehicles, from its start to its end."""
@@ -37,7 +40,7 @@ class Traffic(Protocol):
         """For each person who stands there, the edge that they face and how long they have stood."""
 
     def forget(self) -> None:
-        """Call after each simulation step."""
+        """Drop what was read for the last step. Call it after each simulation step."""
 
 
 def read_traffic(sumo: Sumo) -> Traffic:

@@ -74,7 +74,7 @@ def chunks(path: Path, size: int = _CHUNK_BYTES) -> Generator[bytes, None, None]
 
 
 def _inflated(file: BinaryIO, size: int) -> Generator[bytes, None, None]:
-    """Unlike Python's gzip, SUMO minds neither a missing checksum nor a line break after it."""
+    """The content of a compressed file. As in SUMO, its checksum may be missing or followed by more."""
     inflater, pending = zlib.decompressobj(_GZIP_OR_ZLIB), b""
     while True:
         pending = pending or file.read(_CHUNK_BYTES)
@@ -91,7 +91,7 @@ def _inflated(file: BinaryIO, size: int) -> Generator[bytes, None, None]:
 
 
 def encoding_of(path: Path) -> str:
-    """Python's name for it. The start of UTF-16 or UTF-32 outranks the declaration, as it does in SUMO."""
+    """Python's name for the file's encoding. As in SUMO, the first bytes outrank the declaration."""
     with closing(chunks(path, 200)) as pieces:
         head = next(pieces, b"")
     if marked := next((encoding for start, encoding in _STARTS if head.startswith(start)), None):

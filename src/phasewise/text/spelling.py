@@ -1,4 +1,4 @@
-"""Words for people: the names that they type matched against those that exist, and counts."""
+"""Matches the names that people type against those that exist, and words counts for messages."""
 
 import re
 import unicodedata
@@ -13,9 +13,9 @@ _SYNONYMS = {"straight": "through", "amber": "yellow", "start": "begin", "penetr
 
 @lru_cache(maxsize=4096)
 def fold(name: str) -> str:
-    """A name without what does not tell names apart: letter case, spaces, hyphens and underscores.
+    """A name without letter case, spaces, hyphens and underscores, which do not tell names apart.
 
-    Between digits they do tell names apart, as in `n1_11` and `n11_1`, and become one underscore.
+    Between digits they do, as in `n1_11` and `n11_1`, so there they become one underscore.
     """
     name = re.sub(r"(?<=\S)[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip())
     return re.sub(r"(?<=\D)_|(?<=\d)_(?!\d)", "", name).casefold()

@@ -24,7 +24,7 @@ def level(rate: Rate, time_s: float) -> float:
 
 
 class DepartureRate:
-    """The number of vehicles due by each time, under a rate times a profile."""
+    """A flow over time, which is a rate times a profile, as the number of vehicles due by each time."""
 
     def __init__(self, rate: Rate, profile: Curve | None, begin_s: float, end_s: float) -> None:
         curves = [curve for curve in (rate, profile) if isinstance(curve, tuple)]

@@ -41,7 +41,10 @@ class TurningWalk:
 
 
 class QuickestRoutes:
-    """Free-flow routes. Each search serves every origin, so ask for one destination after another."""
+    """Finds the quickest routes at free flow.
+
+    One search serves every origin of a destination, so ask for all routes to one destination together.
+    """
 
     def __init__(self, roads: RoadMap) -> None:
         from scipy.sparse import csr_matrix

@@ -29,7 +29,7 @@ class DemandStream:
 
 
 def streams(roads: RoadMap, demand: Demand) -> list[DemandStream]:
-    """Raises InputError for every zone that is unknown or cannot do what is asked of it."""
+    """The streams of a demand. Raises InputError for each zone that is unknown or cannot be served."""
     zones = _Zones(roads)
     found = _table_streams(zones, demand) if demand.od is not None else _flow_streams(zones, demand)
     if zones.problems:
@@ -94,7 +94,7 @@ def _limit_pairs(pairs: int, key: str) -> None:
 
 
 class _Zones:
-    """Looks names up, and gathers what is wrong with them."""
+    """The zones of a network. Looks up the names that a demand uses, and gathers their problems."""
 
     def __init__(self, roads: RoadMap) -> None:
         self.roads = roads

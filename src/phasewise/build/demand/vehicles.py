@@ -42,6 +42,8 @@ _CAR_EMERGENCY_DECEL_MPS2 = 9.0
 
 @dataclass(slots=True)
 class PlannedVehicle:
+    """A vehicle of the generated demand, before it is written to the route file."""
+
     depart_s: float
     origin: str
     destination: str = ""
@@ -50,7 +52,7 @@ class PlannedVehicle:
 
 
 class Fleet:
-    """A demand on a network over a span of time. Raises InputError if they do not fit together."""
+    """The vehicles that a demand sends into a network. Raises InputError if the two do not fit."""
 
     def __init__(self, roads: RoadMap, demand: Demand, begin_s: float, end_s: float | None) -> None:
         self.roads, self.demand, self.begin_s = roads, demand, begin_s
@@ -77,7 +79,7 @@ class Fleet:
         return sum(self._schedules[each.rate].due_from(time_s) * each.factor for each in self.streams)
 
     def vehicles(self, seed: int) -> list[PlannedVehicle]:
-        """In order of departure. They depend on the seed, the network and the demand alone."""
+        """The vehicles in order of departure. They depend only on the seed, the network and the demand."""
         vehicles = [
             vehicle
             for number, stream in enumerate(self.streams)

@@ -1,4 +1,7 @@
-"""When traffic comes. A plan made for a mean that includes idle time is too short for the traffic."""
+"""Finds the periods in which traffic comes.
+
+A plan made for a mean flow that includes idle time would have greens too short for the traffic.
+"""
 
 import math
 from bisect import bisect_left

@@ -22,7 +22,7 @@ _CHANCE_DEVIATIONS = 4
 
 
 def read_turn_times(routes: Path, begin_s: float, end_s: float | None) -> TurnTimes:
-    """From a file of vehicles that each hold their route: a generated one, or any run's route output."""
+    """When vehicles take each turn, from a generated route file or from any run's route output."""
     times_s: TurnTimes = defaultdict(list)
     vehicle: Attributes = {}
 

@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
-from platformdirs import user_cache_path
 
 from phasewise.build.network.road_graph import RoadMap
 from phasewise.build.network.standard_program import LaneConnection, links_at, program
@@ -30,6 +29,8 @@ def cache_folder() -> Path:
     """Where built networks are kept. It may be deleted whenever nothing is running."""
     if chosen := os.environ.get(CACHE_VARIABLE):
         return Path(chosen).absolute()
+    from platformdirs import user_cache_path  # here, since a run on the user's own files needs no cache
+
     # Without a home folder the path keeps its "~", and expanduser raises.
     return user_cache_path("phasewise", appauthor=False, opinion=False).expanduser()
 
@@ -97,7 +98,10 @@ def _convert(sources: dict[str, str], options: list[str], radius_m: float, folde
 
 
 def _signals_with_green_foes(net: Path) -> list[str]:
-    """Links are numbered in SUMO's own order, so a signal's state lines up with its junction's foes."""
+    """The signals whose program gives two conflicting links a protected green together.
+
+    Links are numbered in SUMO's own order, so a signal's state lines up with its junction's table of foes.
+    """
     greens: dict[str, list[int]] = defaultdict(list)
     unsafe: list[str] = []
     current = ""

@@ -20,7 +20,7 @@ _USABLE_ID = re.compile(r"[A-Za-z0-9][\w.#-]*", re.ASCII)
 
 @dataclass(frozen=True, slots=True)
 class Way:
-    """A way on from the end of a road."""
+    """A turn that can be made at the end of a road, and the road that it leads to."""
 
     to: str
     turn: Turn
@@ -73,7 +73,7 @@ class RoadMap:
         return math.degrees(math.atan2(there.y_m - here.y_m, there.x_m - here.x_m))
 
     def _ways(self, road: Road) -> tuple[Way, ...]:
-        """From right to left."""
+        """The turns at the end of a road, from right to left."""
         onward = [other for other in self.leaving[road.end] if other.end != road.start]
         angles = dict(
             sorted(((other.id, self.angle_deg(road, other)) for other in onward), key=lambda p: p[1])

@@ -7,7 +7,6 @@ demand that looks wrong to us is refused only if SUMO refuses it too.
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from phasewise.build.demand.vehicles import MAX_VEHICLES
 from phasewise.build.sumo_files import build_scenario
@@ -16,6 +15,7 @@ from phasewise.build.user_files.inputs import named_inputs
 from phasewise.build.user_files.route_files import Departures, read_departures
 from phasewise.errors import InputError, Place, Problem, SumoError
 from phasewise.model.rules import unknown_signals
+from phasewise.settings.scenario import Scenario
 from phasewise.sumo.install import run_tool
 from phasewise.sumo.paths import named_from, scratch_folder
 from phasewise.sumo.sumocfg import SumoConfig, is_on
@@ -24,14 +24,11 @@ from phasewise.sumo.xml_files import Attributes, scan
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import nearest
 
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import Scenario
-
 MAX_ALIKE_REPORTED = 5
 
 
-def check_files(scenario: "Scenario", config: SumoConfig, problems: list[Problem]) -> None:
-    """Add to `problems`. Raises InputError for a fault that leaves nothing more to check."""
+def check_files(scenario: Scenario, config: SumoConfig, problems: list[Problem]) -> None:
+    """Add what is wrong with the files to `problems`. Raises InputError if nothing more can be checked."""
     try:
         named_inputs(config)
     except InputError as error:
@@ -98,7 +95,7 @@ class _NetworkIds:
             scan(path, start)
 
 
-def _signal_problems(scenario: "Scenario", network: _NetworkIds, net: Path) -> list[Problem]:
+def _signal_problems(scenario: Scenario, network: _NetworkIds, net: Path) -> list[Problem]:
     if network.signals:
         return unknown_signals(scenario.signals, network.signals)
     remedy = "add some in netedit, or with netconvert --tls.guess or --tls.set"
@@ -107,7 +104,7 @@ def _signal_problems(scenario: "Scenario", network: _NetworkIds, net: Path) -> l
 
 @dataclass(slots=True)
 class _DepartureCount:
-    """The vehicles, persons and containers that depart from `from_s` to `to_s`."""
+    """Counts the vehicles, persons and containers that depart from `from_s` to `to_s`."""
 
     from_s: float
     to_s: float
@@ -131,9 +128,7 @@ class _DepartureCount:
                         self.unknown_edges.setdefault(edge, departures)
 
 
-def _demand_problems(
-    scenario: "Scenario", config: SumoConfig, times: Clock, edges: set[str]
-) -> list[Problem]:
+def _demand_problems(scenario: Scenario, config: SumoConfig, times: Clock, edges: set[str]) -> list[Problem]:
     tally = _DepartureCount(
         times.begin_s + scenario.time.warmup, math.inf if times.end_s is None else times.end_s, edges
     )
@@ -191,7 +186,7 @@ def _has_other_traffic(config: SumoConfig) -> bool:
     return "calibrator" in elements
 
 
-def _upheld_by_sumo(doubts: list[Problem], scenario: "Scenario", times: Clock) -> list[Problem]:
+def _upheld_by_sumo(doubts: list[Problem], scenario: Scenario, times: Clock) -> list[Problem]:
     """Nothing if SUMO loads the demand of the whole run; otherwise the doubts, and SUMO's own words."""
     # SUMO reads route files only as far as its clock has come, so it never meets a fault past the end.
     # One step at the end has it read all that the run would.

@@ -2,20 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from phasewise.build.user_files.references import Reference, references
 from phasewise.errors import InputError, Problem
 from phasewise.model.generator import NetworkGenerator
+from phasewise.settings.scenario import Scenario, UserNetwork
 from phasewise.sumo.sumocfg import GUI_INPUTS, OCCASIONAL_INPUTS, SCANNED_INPUTS, SumoConfig, read_config
 from phasewise.text.decoding import why_missing
 
-if TYPE_CHECKING:
-    from phasewise.settings.scenario import Scenario, UserNetwork
 
-
-def user_config(network: "UserNetwork") -> SumoConfig:
-    """The user's .sumocfg with any further files added to it, or the like of one for a bare network."""
+def user_config(network: UserNetwork) -> SumoConfig:
+    """The user's .sumocfg with the scenario's further files added; for a bare network, one made for it."""
     if network.sumocfg is not None:
         config = read_config(network.sumocfg)
     else:
@@ -80,7 +77,7 @@ def named_inputs(config: SumoConfig) -> list[Reference]:
     return list(found.values())
 
 
-def input_files(scenario: "Scenario") -> list[Path]:
+def input_files(scenario: Scenario) -> list[Path]:
     """The user's files, the .sumocfg first; none for a generated network."""
     network = scenario.network
     if isinstance(network, NetworkGenerator):

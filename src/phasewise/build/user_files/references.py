@@ -67,7 +67,10 @@ def named_files(name: str, attributes: Attributes, parent: str) -> dict[str, Rol
 
 
 def may_need_changes(path: Path) -> bool:
-    """A quick look that spares parsing most networks and route files. It errs only towards True."""
+    """Whether the file may name other files, or hold anything else that a run must change or know of.
+
+    This searches the bytes, which spares parsing most networks and route files. It errs only towards True.
+    """
     if encoding_of(path) not in _SUMO_ENCODINGS:
         return True
     tail = b""

@@ -34,7 +34,11 @@ class _Names:
 
 
 class Relocator:
-    """Files stay where they are unless they must change, SUMO cannot take their path, or `copy_all`."""
+    """Gives each of the user's files the path under which a run reads or writes it.
+
+    An input stays where it is, unless its content must change, SUMO cannot take its path, or `copy_all` is
+    set.
+    """
 
     def __init__(
         self,
@@ -68,7 +72,7 @@ class Relocator:
         return self._outputs / self._output_names.of(path)
 
     def data(self, path: Path, name: str | None = None) -> Path:
-        """An input that names no other file."""
+        """The path under which to read an input that names no other file."""
         if path.parent == self._folder or (is_plain(path) and not self._copy_all):
             return path
         target = self._folder / self._input_names.of(path, name)
@@ -77,7 +81,7 @@ class Relocator:
         return target
 
     def xml(self, path: Path) -> Path:
-        """An input that may name other files."""
+        """The path under which to read an XML input, which is rewritten if it may name other files."""
         key = path.resolve()
         if key not in self._placed:
             if may_need_changes(path):

@@ -33,10 +33,6 @@ class Departures:
     routes: list[Route] = field(default_factory=list)
     """Empty if SUMO is to find the way."""
 
-    @property
-    def is_vehicle(self) -> bool:
-        return self.kind in ("vehicle", "trip", "flow")
-
     def count_between(self, begin_s: float, end_s: float) -> float:
         if self.last_s <= self.first_s:
             return self.count if begin_s <= self.first_s < end_s else 0
@@ -54,6 +50,8 @@ def read_departures(
 
 
 class _RouteFileReader:
+    """Turns the elements of route files into `Departures`, and remembers the routes that they name."""
+
     def __init__(self, begin_s: float, end_s: float | None, take: Callable[[Departures], None]) -> None:
         self._begin_s, self._end_s, self._take = begin_s, end_s, take
         self._routes: dict[str, list[Route]] = {}
@@ -121,6 +119,7 @@ class _RouteFileReader:
         return depart_s, depart_s, 1
 
     def _flow(self, attributes: Attributes) -> tuple[float, float, float]:
+        """The first and last departure of a flow, and the number of its departures."""
         given = {key: self._interval[key] for key in ("begin", "end") if key in self._interval} | attributes
         first_s = self._time_s(given.get("begin", "begin"))
         a_second = _rate(given)

@@ -8,6 +8,8 @@ from phasewise.sumo.xml_files import Attributes, element, seconds
 
 @dataclass(slots=True)
 class _Waut:
+    """A time-of-day schedule: the program that a signal starts with, and when it switches to others."""
+
     first_program: str
     reference_s: float
     period_s: float
@@ -24,7 +26,10 @@ class _Waut:
 
 
 class ScheduleHolder:
-    """Sees the elements of the additional files in order, and holds driven signals at their first program."""
+    """Keeps each driven signal on the program that its schedule gives at the start of the run.
+
+    It is shown the elements of the additional files in order, as they are copied.
+    """
 
     def __init__(self, is_driven: Callable[[str], bool], begin_s: float) -> None:
         self._is_driven = is_driven
@@ -34,7 +39,7 @@ class ScheduleHolder:
         self.held: list[str] = []
 
     def see(self, name: str, attributes: Attributes) -> str:
-        """Returns XML to put before the element, whose attributes it may have changed."""
+        """Take note of an element, perhaps changing its attributes, and return any XML to put before it."""
         try:
             if name == "WAUT":
                 reference_s, period_s = (seconds(attributes.get(key, "0")) for key in ("refTime", "period"))

@@ -34,6 +34,7 @@ def alternatives(annotation: Any) -> tuple[list[Any], list[Any]]:
 
 
 def is_a(annotation: Any, kind: Any) -> bool:
+    """Whether the annotation is a subclass of `kind`. Text does not count as a sequence."""
     origin = get_origin(annotation) or annotation
     return isclass(origin) and origin is not str and issubclass(origin, kind)
 

@@ -1,4 +1,4 @@
-"""A tree of text to plain data, led by the types of the model that will validate it."""
+"""Converts written values to plain data, by the types of the model that will validate them."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -53,6 +53,7 @@ class ExistingFile:
 
 
 def dotted(keys: Keys) -> str:
+    """A path of keys as messages show it, such as `demand.flow[0]`."""
     return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys).removeprefix(".")
 
 
@@ -67,6 +68,7 @@ class Conversion:
     refused: set[Keys] = field(default_factory=set)
 
     def convert(self, node: Written, annotation: Any, keys: Keys = ()) -> Any:
+        """The data that `node` means as a value of this type. `keys` is its path from the top of the tree."""
         self.nodes[keys] = node
         if node.refused:
             self.refused.add(keys)
@@ -86,6 +88,7 @@ class Conversion:
             return {} if isinstance(node.value, dict) else node.as_written()
 
     def _mapping(self, node: Written, options: list[Any], keys: Keys) -> Any:
+        """A block, as the model that knows most of its keys, or as a table, or as a list."""
         models = [option for option in options if isclass(option) and issubclass(option, BaseModel)]
         tables = [get_args(option) or (Any, Any) for option in options if is_a(option, Mapping)]
 
@@ -113,6 +116,7 @@ class Conversion:
         return data
 
     def _section(self, node: Written, model: type[BaseModel], keys: Keys) -> dict[str, Any]:
+        """A block as the fields of `model`, with each key in the model's spelling."""
         fields = fields_by_key(model)
         self.fields[keys] = fields
         data: dict[str, Any] = {}
@@ -142,6 +146,7 @@ class Conversion:
         ]
 
     def _scalar(self, node: Written, options: list[Any], keys: Keys, *, must_exist: bool = False) -> Any:
+        """Text as the first allowed type that it fits: choice, switch, number, path, text or list."""
         text = str(node.value)
         choices = choices_of(options)
         if (choice := find_name(text, choices)) is not None:
@@ -209,7 +214,7 @@ def _is_time_of_day(keys: Keys) -> bool:
 
 
 def _split(node: Written, options: list[Any]) -> list[Written]:
-    """Text where a list belongs: `a, b` is two items, unless it is the name of a file."""
+    """The items of text that stands where a list belongs: `a, b` is two, unless a file has that name."""
     text = str(node.value)
     if node.quoted or ("," in text and Path in alternatives(item_types(options, 0))[0] and _is_file(node)):
         return [node]

@@ -74,6 +74,7 @@ def why_unknown(key: str, known: Sequence[str], homes: Homes | None) -> str:
 
 
 def _report(errors: list[ErrorDetails], conversion: Conversion, homes: Homes | None) -> None:
+    """Add each of pydantic's errors as a problem, at the line of the value at fault."""
     by_value: defaultdict[Keys, list[ErrorDetails]] = defaultdict(list)
     for error in errors:
         by_value[_keys_of(error, conversion)].append(error)
@@ -98,6 +99,7 @@ def _report(errors: list[ErrorDetails], conversion: Conversion, homes: Homes | N
 
 
 def _wrong_form(expected: str, node: Written, meaning: str) -> str:
+    """The message for a value of the wrong type, with a remedy if the slip is a common one."""
     text = node.value if isinstance(node.value, str) else ""
     remedy = ""
     if "block" in expected and re.match(r"\w+(:\S| ?=)", text):
@@ -110,7 +112,7 @@ def _wrong_form(expected: str, node: Written, meaning: str) -> str:
 
 
 def _meaning(keys: Keys, conversion: Conversion) -> str:
-    """The key's description in brackets: a number out of range is often in another unit."""
+    """The key's description in brackets. It gives the unit, which is often why a number is out of range."""
     field = conversion.fields.get(keys[:-1], {}).get(str(keys[-1])) if keys else None
     return f" ({field.description.split(';')[0]})" if field and field.description else ""
 
@@ -136,6 +138,7 @@ def _expected(error: ErrorDetails) -> str | None:
 
 
 def _messages(error: ErrorDetails, keys: Keys, conversion: Conversion, homes: Homes | None) -> list[str]:
+    """One of pydantic's errors in our own words."""
     kind, context, node = error["type"], error.get("ctx", {}), conversion.nodes[keys]
     if kind == "extra_forbidden":
         key = str(keys[-1]) if keys else ""

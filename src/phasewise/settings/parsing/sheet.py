@@ -26,6 +26,8 @@ _WRAPPED_TEXT = re.compile(r'="(.*)"|\'(.+)')
 
 
 class Row(NamedTuple):
+    """The cells of one row, and the line on which it starts."""
+
     place: Place
     cells: list[str]
 
@@ -40,6 +42,7 @@ class Sheet:
     """None if the file does not show which it uses."""
 
     def number(self, text: str) -> float:
+        """A cell's number, which must be finite and not negative. `20%` is 0.2."""
         number = parse_number(text.removesuffix("%"), self.decimal_mark)
         if number is None or not math.isfinite(number) or number < 0:
             found = repr(text[:40]) if text else "an empty cell"
@@ -99,6 +102,7 @@ def _clean(cell: str) -> str:
 
 
 def _without_titles(rows: list[Row], is_heading: Callable[[str], bool]) -> list[Row]:
+    """The rows from the header on."""
     # A title is one cell. So is the header of a matrix with one destination, but that cell is not the first.
     margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     start = next((index for index, row in enumerate(rows) if any(row.cells[margin + 1 :])), len(rows))

@@ -13,7 +13,10 @@ from phasewise.text.spelling import find_name
 
 @dataclass(frozen=True, slots=True)
 class Written:
-    """One value. Scalars stay text until a model says what they are, so `007` and `no` survive as ids."""
+    """A value as the user wrote it, with its place: text, a list of values or a block of them.
+
+    Scalars stay text until a model says what type they have, so that `007` and `no` survive as ids.
+    """
 
     value: "str | list[Written] | dict[str, Written] | None"
     place: Place
@@ -50,7 +53,10 @@ class Written:
 
     @property
     def parts(self) -> list["Written"]:
-        """As `items`, but unquoted text is split at commas: at those before a space, if it has any."""
+        """The items of a list, which may also be written as unquoted text with commas.
+
+        If some commas are followed by a space, only those separate items: `1,5, 2,5` is two numbers.
+        """
         if not isinstance(self.value, str) or self.quoted:
             return self.items
         parts = self.value.split(", " if ", " in self.value else ",")
@@ -67,7 +73,7 @@ class Written:
         return child.place_of(keys[1:]) if child else self.whole_place()
 
     def whole_place(self) -> Place:
-        """The place of a fault in the block as a whole, which an option may have brought about."""
+        """The place of a whole block, together with any option that changed a part of it."""
         options = (source for source in self._sources() if isinstance(source, str))
         option = next(options, "") if self.place.is_file else ""
         return replace(self.place, detail=option and f"with {option}")
@@ -78,6 +84,7 @@ class Written:
             yield from child._sources()
 
     def without(self, *keys: str) -> "Written":
+        """A copy of a block without these keys, however they are spelt."""
         if not isinstance(self.value, dict):
             return self
         dropped = {find_name(key, self.value) for key in keys}

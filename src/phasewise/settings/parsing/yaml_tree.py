@@ -1,4 +1,8 @@
-"""YAML to a tree of text. PyYAML parses; composing is done here to keep lines, text and limits."""
+"""Reads YAML into a tree of written values.
+
+PyYAML parses the text. The tree is put together here, so that each value keeps its line and its exact text,
+and so that the limits on size apply before a large tree is built.
+"""
 
 import re
 from collections.abc import Iterator
@@ -22,7 +26,7 @@ _PLAIN_TAGS = {None, "!"} | {
 
 
 def read_yaml(path: Path, problems: Problems) -> Written:
-    """The file's tree. Faults that leave it readable go to `problems`; the others are raised."""
+    """The file's tree. A fault that leaves the rest readable is added to `problems`; any other is raised."""
     path = locate(str(path), Path.cwd())
     tree = _parse(read_text(path, limits.YAML_BYTES), Place(path), problems)
     if tree.value is None:
@@ -55,6 +59,7 @@ def _parse(text: str, place: Place, problems: Problems) -> Written:
 
 
 def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_Composer") -> Problem:
+    """PyYAML's complaint, put at the line to correct and with the likeliest remedy."""
     problem, context = error.problem or "", error.context or ""
     # An unclosed bracket or quote is noticed lines later; the user wants the line that opened it.
     opened = any(word in context for word in ("flow", "quoted", "simple key"))
@@ -76,6 +81,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, lines: list[str], composer: "_C
 
 
 class _Composer:
+    """Builds the tree from the parser's events, and counts its values and depth against the limits."""
+
     def __init__(self, events: Iterator[yaml.Event], place: Place, problems: Problems) -> None:
         self._events = events
         self._place = place
