@@ -78,9 +78,11 @@ class Actuated(Controller):
         # Asked for first, because a loop counts only from the first time that it is read.
         detectors = observation.detectors(parameters.detector_distance)
         if green_s < parameters.min_green:
+            self.trace(reason="minimum green")
             return Show(current, parameters.min_green - green_s)
         called = self._next_called(observation)
         if called is None:
+            self.trace(reason="no call")
             return Show(current, LOOK_AGAIN_S)
 
         # A lane that keeps its green through the change has no reason to put the change off.
@@ -89,9 +91,13 @@ class Actuated(Controller):
             lanes -= observation.stalled_lanes(current)
         gap_s = min((detectors[lane].gap_s for lane in lanes), default=parameters.extension)
         left_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
+        self.trace(called_phase=called, gap_s=gap_s)
         if left_s > 0:
+            self.trace(reason="extension")
             return Show(current, left_s)
-        self.counts["gap_outs" if gap_s >= parameters.extension else "max_outs"] += 1
+        is_gap_out = gap_s >= parameters.extension
+        self.trace(reason="gap out" if is_gap_out else "max out")
+        self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
         return Show(called, self.junction.change_s(current, called) + parameters.min_green)
 
     def _next_called(self, observation: Observation) -> int | None:

@@ -94,10 +94,12 @@ class Analytic(Controller):
             self._say(*left_out_notes(self.junction, self._phases))
             self._phases_due_s = observation.time_s + min(self._counted_s, given.window)
         cycle = Cycle(self.junction, find_streams(self.junction, flows_vph), self._phases)
+        self.trace(movement_flow_vph=lambda: dict(enumerate(flows_vph)))
         try:
             greens = self._best_greens(cycle)
         except InfeasibleError as error:
             self.counts["fallbacks"] += 1
+            self.trace(infeasible=error.constraint)
             greens = cycle.greens(cycle.webster_s(*given.bounds_s))
             self._say(f"Where no analytic timing was feasible ({error.constraint}), Webster's plan ran.")
         return Plan(greens, cycles=None if is_fixed else 1)

@@ -19,6 +19,8 @@ class LongestQueue(Controller):
             lanes = {lane for movement in served for lane in self.junction.movements[movement].lanes}
             return sum(observation.queues_m[lane] for lane in lanes - observation.stalled_lanes(phase))
 
+        queues_m = [queue_m(phase) for phase in range(len(self.junction.phases))]
+        self.trace(queue_m=queues_m)
         # A change costs time, so the phase that is green comes first and wins a tie.
-        best = max([observation.phase, *range(len(self.junction.phases))], key=queue_m)
+        best = max([observation.phase, *range(len(queues_m))], key=lambda phase: queues_m[phase])
         return Show(best, again_s=self.parameters.step)

@@ -154,11 +154,15 @@ class ScatsLike(Controller):
         if self._totals is not None:
             start_s += self.cycle.changes_s[-1]
             saturations = self._saturations(totals - self._totals, observation.connected_share)
+            lane_ids = (lane.id for lane in self.junction.lanes)
+            self.trace(saturation=lambda: dict(zip(lane_ids, saturations, strict=True)))
             self._vote(saturations)
             if self._signal == self._subsystem.critical:
                 self._adapt_cycle(saturations[self._sets_cycle].max(initial=0.0))
         self._totals = totals
-        self._greens = self._greens_of(self._preset, self._subsystem.length_s(self._signal, start_s))
+        cycle_s = self._subsystem.length_s(self._signal, start_s)
+        self.trace(cycle_s=cycle_s, split_plan=self._preset)
+        self._greens = self._greens_of(self._preset, cycle_s)
         return Plan(self._greens, cycles=1)
 
     def _saturations(self, last_cycle: Floats, seen_share: float) -> Floats:

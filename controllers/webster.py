@@ -42,4 +42,5 @@ class Webster(Controller):
             self.notes.append(lengthened_note(junction, self.cycle.shortest_s, bounds_s[1]))
 
     def decide(self, observation: Observation) -> Plan:
+        self.trace(cycle_s=self.cycle_s, offset_s=self.offset_s, flow_ratio_sum=self.cycle.ratios.sum)
         return Plan(self.cycle.greens(self.cycle_s), offset_s=self.offset_s)

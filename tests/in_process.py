@@ -10,7 +10,9 @@ class InProcessPool:
 
     def __init__(self, runs, options, new_folder):
         self._runs = list(runs)
-        self._options = RunOptions(keep_sumo_output=options.keep_sumo_output, record=options.record)
+        self._options = RunOptions(
+            keep_sumo_output=options.keep_sumo_output, record=options.record, trace=options.trace
+        )
         self._new_folder = new_folder
 
     def wait(self):

@@ -34,6 +34,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     record: bool = False,
+    trace: bool = False,
     keep_sumo_output: bool = False,
     backend: Literal["libsumo", "traci"] = "libsumo",
     timeout_s: float | None = None,
@@ -52,6 +53,7 @@ def run(
         backend=backend,
         keep_sumo_output=keep_sumo_output,
         record=record,
+        trace=trace,
         timeout_s=timeout_s,
         cluster=cluster,
     )

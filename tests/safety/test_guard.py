@@ -27,20 +27,21 @@ def first_overrule(movement, *, overflows=False):
         now_s = look * WATCH_S
         detectors = SimpleNamespace(standing_s=lambda lane, s=now_s: s, overflows=lambda lane: overflows)
         guard.look(now_s, 0, lanes, [], detectors)
-        if (phase := guard.overdue_phase(now_s, 0)) is not None:
-            return now_s, phase
+        if verdict := guard.overdue(now_s, 0):
+            assert now_s <= guard.waits_s(now_s)[verdict.call] <= now_s + WATCH_S
+            return now_s, verdict.phase, verdict.rule
     return None
 
 
 @pytest.mark.parametrize(("movement", "phase"), [("east through", 2), ("north left", 1)])
 def test_a_red_or_a_useless_yielding_green_ends_before_the_longest_red(movement, phase):
-    now_s, forced = first_overrule(movement)
-    assert forced == phase
+    now_s, forced, rule = first_overrule(movement)
+    assert (forced, rule) == (phase, "longest_red")
     assert 100 <= now_s + JUNCTION.change_s(0, phase) <= 120
 
 
 def test_a_turn_that_overflows_a_short_lane_gets_priority_at_once():
-    assert first_overrule("north left", overflows=True) == (WATCH_S, 1)
+    assert first_overrule("north left", overflows=True) == (WATCH_S, 1, "overflowing_turn")
 
 
 def test_priority_green_is_not_overruled_for_its_own_sake():

@@ -57,6 +57,9 @@ def command(
     record: Annotated[
         bool, typer.Option("--record", help="Keep trajectories, for the report's replay.")
     ] = False,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Keep each decision, and the rule that overruled it.")
+    ] = False,
     keep_sumo_output: Annotated[
         bool, typer.Option("--keep-sumo-output", help="Keep SUMO's own trip and signal records.")
     ] = False,
@@ -83,7 +86,7 @@ def command(
     from phasewise.study.batch_options import Options
     from phasewise.study.progress import Progress
 
-    options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster)
+    options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster, trace)
     all_seeds = ",".join(seeds) if seeds else None
     experiment = load_experiment(target, controllers or (), all_seeds, overrides or (), check=check_scenario)
     folder = out or default_folder(experiment)

@@ -1,5 +1,7 @@
 """The measures that every run reports, in the order of their columns in runs.csv."""
 
+from phasewise.model.overrules import Rule
+
 Measures = dict[str, float | int | str | None]
 """A run's measures by column name; None where a measure does not apply."""
 
@@ -32,6 +34,7 @@ MEASURES = (
     "continuity",
     "longest_red_s",
     "overrules",
+    *(rule.column for rule in Rule),
     "teleports",
     "collisions",
     "junction_collisions",

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from phasewise.model.clearances import GREEN
-from phasewise.model.controller import Plan
+from phasewise.model.controller import Green, Plan
 from phasewise.model.junction import Junction
 from phasewise.signals.interphases import ChangeHistory
 
@@ -32,8 +32,6 @@ class Program:
     """How far into the cycle the last green ends."""
     ends_s: Mapping[int, float]
     """When each link last loses its way before then; negative if in the cycle before."""
-    lengthened_greens: int
-    """How many of the plan's greens were under the minimum."""
 
     @property
     def cycle_s(self) -> float:
@@ -55,6 +53,11 @@ class Program:
             if start_s < history.clear_at_s and not all(history.is_clear_for(x, start_s) for x in starts):
                 return False
         return True
+
+
+def is_under_minimum(green: Green, junction: Junction, step_s: float) -> bool:
+    """Whether `build_program` lengthens a green by more than rounding."""
+    return green.green_s < junction.min_green_s - step_s / 2
 
 
 def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
@@ -95,5 +98,4 @@ def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
         logic_parameters=plan.logic_parameters,
         last_green_end_s=round(last_green_end_s, 3),
         ends_s=ends_s,
-        lengthened_greens=sum(green.green_s < junction.min_green_s - step_s / 2 for green in plan.greens),
     )

@@ -15,7 +15,7 @@ from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction
 from phasewise.signals.interphases import ChangeHistory
 from phasewise.signals.lights import Lights
-from phasewise.signals.plan_program import Program, build_program
+from phasewise.signals.plan_program import build_program
 
 
 class Mode(Enum):
@@ -51,6 +51,10 @@ class Signal:
         self.next_action_s = inf
         self.history = ChangeHistory(junction.clearances, step_s)
         self._actions: deque[tuple[float, Callable[[], None]]] = deque()
+
+    def green_s(self, now_s: float) -> float:
+        """How long the phase has been green; 0 if it has not begun."""
+        return now_s - self.green_since_s if -inf < self.green_since_s < now_s else 0.0
 
     def advance(self, now_s: float) -> None:
         """Set the lights that are due."""
@@ -100,7 +104,7 @@ class Signal:
         self.schedule_state(now_s, held)
         self.schedule_state(self.green_since_s, self.target)
 
-    def run(self, plan: Plan, now_s: float) -> Program:
+    def run(self, plan: Plan, now_s: float) -> None:
         """Start a plan. The signal is free again at the end of its last green, if it has a last one."""
         program = build_program(self.junction, plan, self.step_s)
         if self.mode is Mode.NOT_STARTED:
@@ -127,7 +131,6 @@ class Signal:
             for link, end_s in program.ends_s.items():
                 if end_s >= 0 or plan.cycles > 1:
                     self.history.end(link, last_start_s + end_s)
-        return program
 
     def restart(self, target: str, now_s: float, free_at_s: float) -> None:
         """Drop all that is scheduled and remembered, and go on from `target`. Only a handover does this."""

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
+from phasewise.model.overrules import Rule
 
 WATCH_S = 5.0
 """How often the signal looks at who waits."""
@@ -30,6 +31,16 @@ class Call(NamedTuple):
     need: Need
     position: int
     """In the junction's movements, crossings or inner lines."""
+
+
+class Verdict(NamedTuple):
+    """What a signal is to show. Unless that is just what was asked, also by which rule and for whom."""
+
+    phase: int
+    closed: frozenset[int] = frozenset()
+    """The crossings that stay red."""
+    rule: Rule | None = None
+    call: Call | None = None
 
 
 class StopLineDetectors(Protocol):
@@ -71,6 +82,8 @@ class StarvationGuard:
         """The longest that serving one more phase can take."""
         self._looked_s = now_s
         self._since_s: dict[Call, float] = {}
+        self._overflowing_since_s: dict[Call, float] = {}
+        """The true start of those calls which `_since_s` dates back, to make them overdue at once."""
 
     def look(
         self,
@@ -86,27 +99,40 @@ class StarvationGuard:
         calls = _calls(Need.WALK, crossings) | _calls(Need.INNER_GREEN, inside)
         since_s = dict.fromkeys(calls.union(*(self._green_calls[lane] for lane in lanes)), self._looked_s)
         max_red_s = self._junction.max_red_s
+        overflowing: dict[Call, float] = {}
         for lane in lanes:
             if (calls := self._priority_calls[lane]) and detectors.overflows(lane):
                 # Two such lanes between neighbouring signals lock each other for good, so this cannot wait.
                 since_s |= dict.fromkeys(calls, now_s - max_red_s)
+                overflowing |= dict.fromkeys(calls, now_s - detectors.standing_s(lane))
             elif calls and detectors.standing_s(lane) >= max_red_s / 2:
                 since_s |= dict.fromkeys(calls, self._looked_s - max_red_s / 2)
         before, unserved = self._since_s, self._servable - self._served_by(phase, closed)
         self._since_s = {call: min(before.get(call, s), s) for call, s in since_s.items() if call in unserved}
+        overflowing |= {call: s for call, s in self._overflowing_since_s.items() if call in before}
+        self._overflowing_since_s = {call: s for call, s in overflowing.items() if call in self._since_s}
         self._looked_s = now_s
+
+    def waits_s(self, now_s: float) -> dict[Call, float]:
+        """How long each call has waited, the longest first. It may overstate by the time between looks."""
+        since_s = {call: self._overflowing_since_s.get(call, s) for call, s in self._since_s.items()}
+        return {call: now_s - since_s[call] for call in sorted(since_s, key=lambda x: (since_s[x], x))}
 
     def served(self, phase: int, closed: Collection[int] = ()) -> None:
         """Drop the calls that a phase answers."""
         for call in self._served_by(phase, closed).intersection(self._since_s):
             del self._since_s[call]
 
-    def may_stay_closed(self, crossings: Collection[int], now_s: float) -> frozenset[int]:
-        """Those of the crossings at which nobody has waited for a quarter of the longest red."""
+    def opening(self, now_s: float, phase: int, closed: frozenset[int]) -> Verdict | None:
+        """Open the closed crossings at which someone has waited for a quarter of the longest red."""
         since_s, limit_s = self._since_s, now_s - self._junction.max_red_s / 4
-        return frozenset(x for x in crossings if since_s.get(Call(Need.WALK, x), now_s) > limit_s)
+        due = [call for call in _calls(Need.WALK, closed) if since_s.get(call, now_s) <= limit_s]
+        if not due:
+            return None
+        oldest = min(due, key=lambda call: (since_s[call], call))
+        return Verdict(phase, closed - {call.position for call in due}, Rule.CROSSING_CALL, oldest)
 
-    def overdue_phase(self, now_s: float, wanted: int) -> int | None:
+    def overdue(self, now_s: float, wanted: int) -> Verdict | None:
         """The phase that must come now for nobody to wait past the longest red, if `wanted` will not do.
 
         It plays through serving all calls, oldest first, and looks whether any would be served too late.
@@ -117,20 +143,21 @@ class StarvationGuard:
         if not since_s or min(since_s.values()) + slack_s > len(since_s) * self._turn_s:
             return None
         queue = sorted(since_s, key=lambda call: (since_s[call], call))
-        first = self._best_for(queue, wanted)
+        oldest, first = queue[0], self._best_for(queue, wanted)
         while queue and first != wanted:
             slack_s -= self._turn_s
             if since_s[queue[0]] + slack_s <= 0:
-                return first
+                rule = Rule.OVERFLOWING_TURN if oldest in self._overflowing_since_s else Rule.LONGEST_RED
+                return Verdict(first, rule=rule, call=oldest)
             served = self._serves[self._best_for(queue, wanted)]
             queue = [call for call in queue if call not in served]
         return None
 
-    def phase_after_blocked_green(self, stalled_lanes: Collection[int]) -> int | None:
+    def after_blocked_green(self, stalled_lanes: Collection[int]) -> Verdict | None:
         """The phase of whoever has waited longest; among equals, of a lane that can move."""
         stalled = {call for lane in stalled_lanes for call in self._green_calls[lane]}
         queue = sorted(self._since_s, key=lambda call: (self._since_s[call], call in stalled, call))
-        return self._best_for(queue, None) if queue else None
+        return Verdict(self._best_for(queue, None), rule=Rule.BLOCKED_GREEN, call=queue[0]) if queue else None
 
     def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[Call]:
         return self._serves[phase] - _calls(Need.WALK, closed)

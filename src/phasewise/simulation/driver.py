@@ -9,6 +9,7 @@ from phasewise.errors import ControllerError, PhasewiseError
 from phasewise.model.controller import Controller
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
+from phasewise.model.overrules import Rule
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.sensors import NetworkSensors
 from phasewise.signals.lights import Lights
@@ -16,6 +17,7 @@ from phasewise.signals.signal import Signal
 from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
+from phasewise.simulation.trace import Trace
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
 
@@ -45,6 +47,7 @@ class Driver:
         turning_ratios: Mapping[Turn, float] | None = None,
         mid_run: bool = False,
         shared: bool = False,
+        trace: Trace | None = None,
     ) -> None:
         self._class = controller_class
         self._mid_run, self._shared = mid_run, shared
@@ -66,11 +69,21 @@ class Driver:
         self._agents: dict[str, Agent] = {}
         for junction, controller in zip(junctions, self.controllers, strict=True):
             signal = Signal(junction, Lights(sumo, junction.id), step_s)
-            self._agents[junction.id] = Agent(controller, signal, self._sensors.at(junction.id), self._now_s)
+            own_sensors = self._sensors.at(junction.id)
+            self._agents[junction.id] = Agent(controller, signal, own_sensors, self._now_s, trace)
 
     @property
     def overrules(self) -> int:
-        return sum(agent.overrules for agent in self._agents.values())
+        return self.overrules_by_rule.total()
+
+    @property
+    def overrules_by_rule(self) -> Counter[Rule]:
+        return sum((agent.overrules for agent in self._agents.values()), Counter())
+
+    @property
+    def changes(self) -> int:
+        """How many changes of phase all signals have made."""
+        return sum(agent.changes for agent in self._agents.values())
 
     @property
     def counts(self) -> Counter[str]:

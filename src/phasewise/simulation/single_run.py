@@ -2,9 +2,9 @@
 
 import math
 import shutil
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
@@ -15,6 +15,7 @@ from phasewise.build.user_files.saved_states import make_loadable
 from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
+from phasewise.model.overrules import Rule, overrule_notes
 from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
 from phasewise.recording.columns import MEASURES, Measures
 from phasewise.recording.outputs import LOG, Outputs
@@ -22,6 +23,7 @@ from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
 from phasewise.signals.delay_detectors import DetectorsMissingError
 from phasewise.simulation.driver import Driver
+from phasewise.simulation.trace import Trace, tracing
 from phasewise.sumo.backend import Backend, launch
 from phasewise.sumo.paths import scratch_folder
 from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
@@ -40,6 +42,7 @@ class RunOptions:
     gui: bool = False
     keep_sumo_output: bool = False
     record: bool = False
+    trace: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Simulation:
             network = _discover(self.sumo, self.spec, self.files, parameters, None)
         return replace(self, network=network, controller_class=controller_class, parameters=parameters)
 
-    def driver(self, *, mid_run: bool = False) -> Driver:
+    def driver(self, *, mid_run: bool = False, trace: Trace | None = None) -> Driver:
         """Put the run's controller in charge of the signals; with `mid_run`, of lights that are running."""
         return Driver(
             self.sumo,
@@ -87,6 +90,7 @@ class Simulation:
             seed=self.spec.seed,
             turning_ratios=self.files.turning_ratios,
             mid_run=mid_run,
+            trace=trace,
         )
 
 
@@ -236,16 +240,20 @@ def _simulate(
             measured_from_s=measured_from_s,
             check_added=add_check,
         )
-        with closing(recorder):
+        drives_signals = simulation.controller_class.drives_signals
+        driven = simulation.network.driven if drives_signals else ()
+        with closing(recorder), tracing(folder, driven) if options.trace else nullcontext() as trace:
             driver = None
-            if simulation.controller_class.drives_signals:
+            if drives_signals:
                 # The vehicles of a saved state are already on their way to a green.
-                driver = simulation.driver(mid_run=bool(simulation.sumo.simulation.getOption("load-state")))
+                mid_run = bool(simulation.sumo.simulation.getOption("load-state"))
+                driver = simulation.driver(mid_run=mid_run, trace=trace)
             timings = _step_to_end(simulation, driver, recorder, on_progress)
             ending = recorder.stop()
 
     measured, findings = recorder.finish(ending)
-    measured |= timings | {"overrules": driver.overrules if driver else 0}
+    overrules = driver.overrules_by_rule if driver else Counter()
+    measured |= timings | {"overrules": overrules.total()} | {rule.column: overrules[rule] for rule in Rule}
     notes = [*simulation.files.notes, *outputs.share_with_user()]
     if options.keep_sumo_output:
         outputs.keep(folder)
@@ -254,6 +262,7 @@ def _simulate(
         for name, count in sorted(driver.counts.items()):
             measures[f"controller_{name}" if name in _TAKEN_COLUMNS else name] = count
         notes += [*_left_alone(simulation.network), *driver.notes]
+        notes += overrule_notes(spec.controller.label, overrules, driver.changes)
     measures = {
         name: round(value, 6) if isinstance(value, float) else value for name, value in measures.items()
     }

@@ -22,6 +22,7 @@ class Options:
     timeout_s: float | None = None
     """Wall time that one run may take. With None, a run is ended only if its clock stops."""
     cluster: str | None = None
+    trace: bool = False
 
     def __post_init__(self) -> None:
         problems = []
@@ -45,4 +46,5 @@ class Options:
     @property
     def extras(self) -> list[str]:
         """The flags that ask for more files in a run's folder without changing its measures."""
-        return ["--keep-sumo-output"] * self.keep_sumo_output + ["--record"] * self.record
+        flags = {"--keep-sumo-output": self.keep_sumo_output, "--record": self.record, "--trace": self.trace}
+        return [flag for flag, is_on in flags.items() if is_on]

@@ -80,7 +80,8 @@ class RunProcess:
             "folder": str(folder.resolve()),
             "scratch": str(self._scratch),
             "options": {
-                key: getattr(options, key) for key in ("backend", "gui", "keep_sumo_output", "record")
+                key: getattr(options, key)
+                for key in ("backend", "gui", "keep_sumo_output", "record", "trace")
             },
             "sys_path": [str(entry) for entry in (*sys.path, *importable)],
         }
