@@ -185,3 +185,12 @@ def test_a_stored_state_that_still_names_a_plan_loads(tmp_path, net):
     result = run(write_config(tmp_path, net, DEMAND, load_state="s.xml"), "as-is", tmp_path / "run")
     assert result["arrived"] == result["vehicles"] > 0
     assert "phasewise-static" in (tmp_path / "s.xml").read_text()
+
+
+def test_a_state_saved_while_a_client_held_the_lights_does_not_freeze_them(tmp_path, net):
+    with launch(["-c", str(write_config(tmp_path, net, DEMAND))], tmp_path / "sumo.log") as sumo:
+        sumo.trafficlight.setRedYellowGreenState("C", NS)
+        sumo.simulationStep(50)
+        sumo.simulation.saveState(str(tmp_path / "s.xml"))
+    result = run(write_config(tmp_path, net, DEMAND, load_state="s.xml"), "as-is", tmp_path / "run")
+    assert result["arrived"] == result["vehicles"] > 0
