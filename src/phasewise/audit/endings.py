@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from phasewise.audit.letters import RED_YELLOW, YELLOW, rank
-from phasewise.audit.network_files import Signal
+from phasewise.audit.network_files import AuditedSignal
 from phasewise.audit.programs import ProgramDefinition, ProgramStep
 
 TURN_S = 5.0
@@ -48,7 +48,7 @@ class _Gap:
 class Endings:
     """Lists every `Ending` of a program, by following each branch that it can take after a green ends."""
 
-    def __init__(self, signal: Signal, program: ProgramDefinition, reachable: set[int]) -> None:
+    def __init__(self, signal: AuditedSignal, program: ProgramDefinition, reachable: set[int]) -> None:
         self._signal = signal
         self._program = program
         self._reachable = sorted(reachable)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from phasewise.audit.letters import YELLOW, rank
-from phasewise.audit.network_files import Signal, read_signals
+from phasewise.audit.network_files import AuditedSignal, read_signals
 from phasewise.audit.programs import OFF
 from phasewise.audit.standard import Limits, Standard
 from phasewise.errors import InputError
@@ -44,7 +44,7 @@ def audit(
     return audit_signals(read_signals(net, additional), record, limits or Limits())
 
 
-def audit_signals(signals: Mapping[str, Signal], record: Path, limits: Limits) -> list[Fault]:
+def audit_signals(signals: Mapping[str, AuditedSignal], record: Path, limits: Limits) -> list[Fault]:
     """The same, for a network that has been read already."""
     replays: dict[str, _Replay] = {}
     faults: list[Fault] = []
@@ -83,7 +83,7 @@ class _Replay:
     A light that was on when the record began counts as having been on for ever.
     """
 
-    def __init__(self, name: str, signal: Signal, limits: Limits, begin_s: float) -> None:
+    def __init__(self, name: str, signal: AuditedSignal, limits: Limits, begin_s: float) -> None:
         self._name = name
         self._signal = signal
         self._min_green_s = limits.min_green_s

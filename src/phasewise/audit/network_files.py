@@ -14,7 +14,7 @@ WALKING_MPS = 1.39
 
 
 @dataclass
-class Signal:
+class AuditedSignal:
     """One signal's programs, links and conflicts. Links are positions in the state string."""
 
     programs: Programs
@@ -36,11 +36,13 @@ class Signal:
         return self.crossings_m.get(link, 0.0) / WALKING_MPS
 
 
-def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, Signal]:
+def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, AuditedSignal]:
     """Every signal that has a program."""
     import sumolib
 
-    signals = {name: Signal(programs) for name, programs in read_programs([net_file, *additional]).items()}
+    signals = {
+        name: AuditedSignal(programs) for name, programs in read_programs([net_file, *additional]).items()
+    }
     for node in sumolib.net.readNet(str(net_file), withPedestrianConnections=True).getNodes():
         _add_node(node, signals)
     for signal in signals.values():
@@ -51,7 +53,7 @@ def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, S
     return signals
 
 
-def _add_node(node: Any, signals: dict[str, Signal]) -> None:
+def _add_node(node: Any, signals: dict[str, AuditedSignal]) -> None:
     requests: list[tuple[str, int, int]] = []
     for connection in node.getConnections():
         name, link = connection.getTLSID(), connection.getTLLinkIndex()

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from phasewise.audit.faults import Fault, audit_signals
-from phasewise.audit.network_files import Signal, read_signals
+from phasewise.audit.network_files import AuditedSignal, read_signals
 from phasewise.audit.standard import Limits
 from phasewise.build.sumo_files import build_scenario
 from phasewise.errors import InputError
@@ -16,7 +16,7 @@ from phasewise.sumo.paths import scratch_folder
 
 
 def find_records(place: Path) -> list[Path]:
-    """Of a results folder, only the present runs."""
+    """The records of lights at a path. In a results folder, those of replaced runs are left out."""
     if not place.exists():
         raise InputError(f"{place}: no such file or folder")
     folder = place / "runs" if (place / "runs").is_dir() else place
@@ -27,9 +27,9 @@ def find_records(place: Path) -> list[Path]:
 
 
 def audit_runs(records: Sequence[Path], scenario: Scenario | None) -> Iterator[tuple[Path, list[Fault]]]:
-    """Without a scenario, each record is held to the one that its run was made with."""
+    """The faults in each record. Without `scenario`, each is checked against that of its own run."""
     last: Scenario | None = None
-    signals: dict[str, Signal] = {}
+    signals: dict[str, AuditedSignal] = {}
     for record in records:
         own = scenario or _scenario_of(record)
         if own != last:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from phasewise.audit.endings import Ending, Endings
 from phasewise.audit.letters import is_allowed, rank
-from phasewise.audit.network_files import Signal
+from phasewise.audit.network_files import AuditedSignal
 from phasewise.audit.programs import ProgramDefinition
 
 LEAST_YELLOW_S = 3.0
@@ -27,7 +27,9 @@ class Standard:
     shortest counts.
     """
 
-    def __init__(self, signal: Signal, program: ProgramDefinition, begin_s: float, limits: Limits) -> None:
+    def __init__(
+        self, signal: AuditedSignal, program: ProgramDefinition, begin_s: float, limits: Limits
+    ) -> None:
         self._signal = signal
         self._limits = limits
         reachable = program.reachable(begin_s)

@@ -5,7 +5,7 @@ from itertools import pairwise, product, takewhile
 from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
-from phasewise.discovery.stages import Reading
+from phasewise.discovery.stages import ProgramReading
 from phasewise.discovery.steps import Step, sequels
 from phasewise.model.clearances import GREEN, Clearances, gains_way, loses_way, whole_steps
 from phasewise.model.rules import SignalRules
@@ -15,7 +15,7 @@ SHORTEST_YELLOW_S = 3.0
 WALKING_MPS = 1.2
 
 
-class _Ending(NamedTuple):
+class _GreenEnding(NamedTuple):
     """What the program shows after one of a link's greens, until its next stage."""
 
     stops: bool
@@ -32,21 +32,24 @@ class _Ending(NamedTuple):
 
 
 def comfortable_yellow_s(speed_mps: float) -> float:
-    """A second to react, then braking at 3.5 m/s2."""
+    """The yellow for a link whose program shows none: a second to react, then braking at 3.5 m/s2."""
     return max(SHORTEST_YELLOW_S, 1 + speed_mps / (2 * 3.5))
 
 
 def least_yellow_s(speed_mps: float) -> float:
-    """With less, a driver who cannot stop at SUMO's usual 4.5 m/s2 does not reach the line before red."""
+    """The shortest yellow that is safe at a speed.
+
+    With less, a driver who cannot stop at SUMO's usual 4.5 m/s2 does not reach the line before red.
+    """
     return max(SHORTEST_YELLOW_S, 0.75 + speed_mps / (2 * 4.5))
 
 
 def read_clearances(
-    reading: Reading, links: SignalLinks, rules: SignalRules, step_s: float
+    reading: ProgramReading, links: SignalLinks, rules: SignalRules, step_s: float
 ) -> tuple[Clearances, list[int]]:
-    """Also returns the links to which the program gives too little yellow."""
+    """A signal's clearances, and the links to which its program gives too little yellow."""
     ways = list(sequels(reading.steps, reading.change_ends))
-    endings = _measure(ways, {stage.number for stage in reading.stages}, links)
+    endings = _green_endings(ways, {stage.number for stage in reading.stages}, links)
     least_all_red_s = min((s for own in endings for ending in own for s in ending.all_reds_s), default=0.0)
     walks_s = {index: c.length_m / WALKING_MPS for c in links.crossings for index in c.links}
     yellows_s, clears_s, intergreens_s, lengthened = [], [], [], []
@@ -81,7 +84,10 @@ def read_clearances(
 
 
 def _yellow_s(shown_s: float, speed_mps: float, rules: SignalRules) -> float:
-    """A link that stops no vehicle has a speed of 0, and a yellow only if its program shows one."""
+    """A link's yellow.
+
+    One that stops no vehicle has a speed of 0, and a yellow only if its program shows one.
+    """
     if rules.yellow is not None and (speed_mps or shown_s):
         return rules.yellow
     if not speed_mps:
@@ -95,7 +101,7 @@ def _never_green_with(index: int, steps: Sequence[Step], links: SignalLinks) -> 
 
 
 def _all_reds_s(
-    endings: Sequence[_Ending], foes: Collection[int], apart: Collection[int], least_s: float
+    endings: Sequence[_GreenEnding], foes: Collection[int], apart: Collection[int], least_s: float
 ) -> tuple[float, dict[int, float]]:
     """A link's red before any stage, and before the green of each link that must wait for it.
 
@@ -114,10 +120,10 @@ def _all_reds_s(
     return stage_s, dict.fromkeys(apart, clear_s) | dict.fromkeys(foes, longest_s) | shortest_s
 
 
-def _measure(
+def _green_endings(
     ways: Sequence[Sequence[Step]], stages: Collection[int], links: SignalLinks
-) -> list[list[_Ending]]:
-    endings: list[list[_Ending]] = [[] for _ in links.foes]
+) -> list[list[_GreenEnding]]:
+    endings: list[list[_GreenEnding]] = [[] for _ in links.foes]
     for way in ways:
         if losers := [index for index in links.used if loses_way(way[0].state[index], way[1].state[index])]:
             starts = _starts(way, links)
@@ -127,7 +133,7 @@ def _measure(
     return endings
 
 
-class _Start(NamedTuple):
+class _ChangeStep(NamedTuple):
     """One step of a change."""
 
     after_s: float
@@ -136,19 +142,19 @@ class _Start(NamedTuple):
     """The links that gain their way, with the letter that each had."""
 
 
-def _starts(sequel: Sequence[Step], links: SignalLinks) -> list[_Start]:
+def _starts(sequel: Sequence[Step], links: SignalLinks) -> list[_ChangeStep]:
     starts = []
     after_s = 0.0
     for before, step in pairwise(sequel):
         gaining = {x: before.state[x] for x in links.used if gains_way(before.state[x], step.state[x])}
-        starts.append(_Start(after_s, step.state, gaining))
+        starts.append(_ChangeStep(after_s, step.state, gaining))
         after_s += step.duration_s
     return starts
 
 
 def _ending(
-    index: int, following: Sequence[Step], starts: Sequence[_Start], stage_s: float, links: SignalLinks
-) -> _Ending:
+    index: int, following: Sequence[Step], starts: Sequence[_ChangeStep], stage_s: float, links: SignalLinks
+) -> _GreenEnding:
     yellow_s = _leading_s(following, index, "yY")
     # The change is over for this link if its own green comes back.
     count = next((n for n, x in enumerate(starts) if n and x.state[index] in GREEN), len(starts))
@@ -163,7 +169,7 @@ def _ending(
             if yellow_s and _drive_across(index, foe, links) and start.gaining[foe] not in GREEN:
                 all_reds_s.append(max(start.after_s - yellow_s, 0.0))
     stops = following[0].state[index] not in GREEN
-    return _Ending(stops, yellow_s, clear_s, min(clear_s, stage_s), before_s, all_reds_s)
+    return _GreenEnding(stops, yellow_s, clear_s, min(clear_s, stage_s), before_s, all_reds_s)
 
 
 def _drive_across(index: int, foe: int, links: SignalLinks) -> bool:

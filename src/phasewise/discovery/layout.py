@@ -17,7 +17,9 @@ Flows = Mapping[tuple[str, str], float]
 _TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
 
 
-class Layout(NamedTuple):
+class JunctionParts(NamedTuple):
+    """The approaches, lanes, exits and movements of one junction."""
+
     approaches: tuple[Approach, ...]
     lanes: tuple[Lane, ...]
     exits: tuple[Exit, ...]
@@ -26,7 +28,7 @@ class Layout(NamedTuple):
 
 def lay_out(
     roads: Roads, links: SignalLinks, states: Sequence[str], calibration: Calibration, flows_vph: Flows
-) -> Layout:
+) -> JunctionParts:
     # Links between the same two edges are one movement only if the program treats them alike.
     groups: dict[tuple[str, str, str], list[tuple[int, Link]]] = defaultdict(list)
     for index, road_links in enumerate(links.roads):
@@ -99,7 +101,7 @@ def lay_out(
 
     reaches = roads.nearest_exits(every_link)
     exits = tuple(roads.exit(edge, reaches[edge]) for edge in exit_numbers)
-    return Layout(tuple(approaches), tuple(lanes), exits, tuple(movements))
+    return JunctionParts(tuple(approaches), tuple(lanes), exits, tuple(movements))
 
 
 def _numbered(names: Iterable[str]) -> dict[str, int]:

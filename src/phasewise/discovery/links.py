@@ -17,7 +17,10 @@ Controlled = Sequence[Sequence[tuple[str, str, str]]]
 
 @dataclass(frozen=True)
 class SignalLinks:
-    """Tuples have one entry an index of the state string."""
+    """What each index of a signal's state string controls, and its foes.
+
+    Tuples have an entry for each index.
+    """
 
     roads: tuple[tuple[Link, ...], ...]
     crossings: tuple[Crossing, ...]
@@ -32,7 +35,7 @@ class SignalLinks:
 
     @cached_property
     def minor(self) -> frozenset[int]:
-        """Those that are not the main traffic: crossings, trams, bicycles, and turns that only merge."""
+        """The indices that are not main traffic: crossings, trams, bicycles, and turns that only merge."""
 
         def only_merges(index: int) -> bool:
             exits = {edge_of(link.end) for link in self.roads[index]}
@@ -193,20 +196,20 @@ def _run_side_by_side(sumo: Sumo, roads: Roads, links: Sequence[Link], others: S
 
 def _read_crossings(sumo: Sumo, controlled: Controlled) -> tuple[Crossing, ...]:
     indices: dict[str, set[int]] = defaultdict(set)
-    kerbs: dict[str, set[str]] = defaultdict(set)
+    waiting_areas: dict[str, set[str]] = defaultdict(set)
     for index, links in enumerate(controlled):
         for start, end, _ in links:
-            # A crossing's second index, for the opposite direction, runs from the crossing to the kerb.
-            for lane, kerb in ((end, start), (start, end)):
+            # A crossing's second index, for the opposite direction, runs from the crossing to its end.
+            for lane, area in ((end, start), (start, end)):
                 if _is_crossing(lane):
                     indices[lane].add(index)
-                    kerbs[lane] |= {kerb, *(link[0] for link in sumo.lane.getLinks(lane))}
+                    waiting_areas[lane] |= {area, *(link[0] for link in sumo.lane.getLinks(lane))}
     return tuple(
         Crossing(
             edge_id=edge_of(lane),
             length_m=sumo.lane.getLength(lane),
             links=tuple(sorted(indices[lane])),
-            kerbs=tuple(sorted(map(edge_of, kerbs[lane]))),
+            kerbs=tuple(sorted(map(edge_of, waiting_areas[lane]))),
         )
         for lane in indices
     )

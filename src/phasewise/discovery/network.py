@@ -8,11 +8,11 @@ from typing import Any, Literal
 
 from phasewise.discovery import nema
 from phasewise.discovery.clearance_times import read_clearances
-from phasewise.discovery.layout import Flows, Layout, lay_out
+from phasewise.discovery.layout import Flows, JunctionParts, lay_out
 from phasewise.discovery.links import Controlled, SignalLinks, read_links
 from phasewise.discovery.phases import MOST_PHASES, conflict_free_states, phase_of
 from phasewise.discovery.roads import Roads
-from phasewise.discovery.stages import Reading, read_stages, resolve_priority, yield_in_merges
+from phasewise.discovery.stages import ProgramReading, read_stages, resolve_priority, yield_in_merges
 from phasewise.discovery.steps import Step, read_steps
 from phasewise.errors import InputError
 from phasewise.model.clearances import GREEN, Clearances, whole_steps
@@ -115,7 +115,7 @@ class _Builder:
         warnings = []
         if logic.type == NEMA_LOGIC:
             ends = frozenset(step.number for step in steps)
-            reading = Reading(nema.find_stages(steps, links), nema.spell_out(steps, nema_times), ends)
+            reading = ProgramReading(nema.find_stages(steps, links), nema.spell_out(steps, nema_times), ends)
             if not nema_times:
                 yellow_s, red_s = nema.ASSUMED_S
                 warnings.append(
@@ -165,7 +165,7 @@ class _Builder:
             inner_lines=links.inner_lines,
         )
 
-    def _read_clearances(self, reading: Reading, links: SignalLinks) -> tuple[Clearances, list[int]]:
+    def _read_clearances(self, reading: ProgramReading, links: SignalLinks) -> tuple[Clearances, list[int]]:
         walks = tuple((crossing.links, crossing.length_m) for crossing in links.crossings)
         key = (
             tuple(reading.steps),
@@ -179,7 +179,9 @@ class _Builder:
             self._clearances[key] = read_clearances(reading, links, self._rules, self._step_s)
         return self._clearances[key]
 
-    def _all_phases(self, layout: Layout, links: SignalLinks, states: Sequence[str]) -> tuple[Phase, ...]:
+    def _all_phases(
+        self, layout: JunctionParts, links: SignalLinks, states: Sequence[str]
+    ) -> tuple[Phase, ...]:
         every_group = (*(m.links for m in layout.movements), *(c.links for c in links.crossings))
         groups = tuple(group for group in every_group if any(state[group[0]] in GREEN for state in states))
         key = (every_group, groups, links.pattern)

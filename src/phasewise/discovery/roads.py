@@ -36,7 +36,7 @@ class Link(NamedTuple):
 
 
 class Roads:
-    """Lanes that vehicles use. `signals` gives the signal of each controlled (start, end) pair of lanes."""
+    """The graph of the lanes that vehicles use. `signals` has the signal of each controlled pair of lanes."""
 
     def __init__(self, sumo: Sumo, signals: Mapping[tuple[str, str], str]) -> None:
         self._signals = signals
@@ -64,11 +64,11 @@ class Roads:
                             self._in[link.end].append(link)
 
     def link(self, start: str, end: str) -> Link | None:
-        """None where only pedestrians pass."""
+        """The link from one lane to another; None where only pedestrians pass."""
         return next((link for link in self._out[start] if link.end == end), None)
 
     def carries_cars(self, lane: str) -> bool:
-        """Or buses, as opposed to trams or bicycles alone."""
+        """Whether cars or buses may use a lane, as opposed to trams or bicycles alone."""
         return lane in self._carries_cars
 
     def inside(self, link: Link) -> list[str]:

@@ -16,7 +16,7 @@ LONGEST_MAIN_GAP_S = 15.0
 """A longer green for main traffic is there to serve it, and may be skipped like any other."""
 
 
-class Reading(NamedTuple):
+class ProgramReading(NamedTuple):
     """A program's steps, sorted into green stages and the changes between them."""
 
     stages: list[Step]
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
     """The numbers of the steps at which a change is over. The time of any other step is a clearance."""
 
 
-def read_stages(steps: Sequence[Step], links: SignalLinks) -> Reading:
+def read_stages(steps: Sequence[Step], links: SignalLinks) -> ProgramReading:
     """Find a program's stages: the steps that serve traffic, rather than fill the gap between two greens."""
     flashing = [step for step in steps if _is_flashing(step, steps, links)]
     lit = [_red_for(SWITCHED_OFF, step) if step in flashing else step for step in steps]
@@ -57,7 +57,7 @@ def read_stages(steps: Sequence[Step], links: SignalLinks) -> Reading:
             state = "".join("g" if index in unserved else "r" for index in range(len(step.state)))
             stages.append(step._replace(state=state))
     stages.sort(key=lambda stage: stage.number)
-    return Reading(stages, lit, frozenset(step.number for step in (*ends, *pauses)))
+    return ProgramReading(stages, lit, frozenset(step.number for step in (*ends, *pauses)))
 
 
 def _is_flashing(step: Step, steps: Sequence[Step], links: SignalLinks) -> bool:
