@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from phasewise.audit.letters import RED_YELLOW, YELLOW, rank
 from phasewise.audit.network_files import AuditedSignal
-from phasewise.audit.programs import ProgramDefinition, ProgramStep
+from phasewise.audit.programs import DefinedStep, ProgramDefinition
 
 TURN_S = 5.0
 """A green that starts or ends within a gap has had a turn if it showed this long with no yellow about."""
@@ -106,7 +106,7 @@ class Endings:
             gap.steady_s if starts and gap.first_start_s is None else gap.first_start_s,
         )
 
-    def _is_steady(self, step: ProgramStep) -> bool:
+    def _is_steady(self, step: DefinedStep) -> bool:
         """Whether someone who must stop at other times has green, and no light is changing."""
         is_changing = any(step.state[link] in YELLOW + RED_YELLOW for link in self._switching)
         return not is_changing and any(rank(step.state[link]) for link in self._stopping)
@@ -118,7 +118,7 @@ class Endings:
         walking_s = 2 * self._signal.crossing_s(gap.ending.link)
         return bool(ended & gap.raised) or (bool(ended) and gap.steady_s >= max(TURN_S, walking_s))
 
-    def _is_a_turn(self, gap: _Gap, step: ProgramStep) -> bool:
+    def _is_a_turn(self, gap: _Gap, step: DefinedStep) -> bool:
         """Whether the gap, having come to the end of `step`, has given a turn to a green that still shows."""
         if gap.first_start_s is not None and gap.steady_s - gap.first_start_s >= TURN_S:
             return True

@@ -12,7 +12,7 @@ OFF = "off"
 """The program of a signal that is switched off."""
 
 
-class ProgramStep(NamedTuple):
+class DefinedStep(NamedTuple):
     """One `<phase>` of a program."""
 
     state: str
@@ -31,7 +31,7 @@ class ProgramDefinition:
     logic: str
     offset_s: float | None = 0.0
     """None if the cycle starts with the simulation."""
-    steps: list[ProgramStep] = field(default_factory=list)
+    steps: list[DefinedStep] = field(default_factory=list)
 
     def successors(self, number: int) -> tuple[int, ...]:
         return self.steps[number].jumps or ((number + 1) % len(self.steps),)
@@ -145,23 +145,23 @@ class _ProgramReader:
         state, duration_s = phase["state"], seconds(phase["duration"])
         jumps = tuple(int(word) for word in phase.get("next", "").split() if int(word) >= 0)
         if program.logic == "static":
-            program.steps.append(ProgramStep(state, duration_s, duration_s, jumps=jumps[:1]))
+            program.steps.append(DefinedStep(state, duration_s, duration_s, jumps=jumps[:1]))
         elif program.logic == "NEMA":
             program.steps += _spell_out(phase)
         else:
             least_s = seconds(phase.get("minDur", phase["duration"]))
             most_s = seconds(phase.get("maxDur", phase["duration"]))
             shortest_s = min(least_s, duration_s) if least_s >= 0 else duration_s
-            program.steps.append(ProgramStep(state, duration_s, shortest_s, most_s > least_s, jumps))
+            program.steps.append(DefinedStep(state, duration_s, shortest_s, most_s > least_s, jumps))
 
 
-def _spell_out(phase: Attributes) -> list[ProgramStep]:
+def _spell_out(phase: Attributes) -> list[DefinedStep]:
     """The green, yellow and all-red steps of a NEMA phase, which states the last two only as numbers."""
     green = phase["state"]
     yellow = "".join("y" if letter in "Gg" else "r" for letter in green)
     green_s, yellow_s, red_s = (seconds(phase.get(key, "0")) for key in ("duration", "yellow", "red"))
     return [
-        ProgramStep(green, green_s, green_s, is_extendable=True),
-        ProgramStep(yellow, yellow_s, yellow_s),
-        ProgramStep("r" * len(green), red_s, red_s),
+        DefinedStep(green, green_s, green_s, is_extendable=True),
+        DefinedStep(yellow, yellow_s, yellow_s),
+        DefinedStep("r" * len(green), red_s, red_s),
     ]

@@ -12,7 +12,7 @@ import pandas as pd
 from phasewise.plotting import Looks
 from phasewise.report.charts.canvas import Chart
 from phasewise.report.charts.signals import time_space_chart, timeline_chart
-from phasewise.report.corridor import Corridor, find_corridor
+from phasewise.report.corridor_search import CorridorPath, find_corridor
 from phasewise.report.network_shape import Geometry
 from phasewise.report.pooling import Pools
 from phasewise.report.replay import replay_data
@@ -93,7 +93,7 @@ class Closeup:
         return begin_s, min(begin_s + length_s, last_s)
 
 
-def _along(corridor: Corridor, folder: Path, window: Window) -> pd.DataFrame:
+def _along(corridor: CorridorPath, folder: Path, window: Window) -> pd.DataFrame:
     pieces = [pd.DataFrame({"id": [], "time_s": [], "distance_m": []})]
     for chunk in read_trajectories(folder, window, texts=["id", "edge"], numbers=["time_s", "position_m"]):
         distance_m = chunk["edge"].map(corridor.starts_m) + chunk["position_m"]

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from phasewise.plotting import LIGHTS, Looks, shorten
 from phasewise.report.charts.canvas import Chart, legend, panels
-from phasewise.report.corridor import Corridor
+from phasewise.report.corridor_search import CorridorPath
 from phasewise.report.network_shape import Geometry, compass, heading_deg
 from phasewise.report.shown_lights import SignalMovement, States, Window, light_intervals
 
@@ -70,7 +70,7 @@ def _movement_names(movements: Sequence[SignalMovement], geometry: Geometry) -> 
 
 
 def time_space_chart(
-    corridor: Corridor,
+    corridor: CorridorPath,
     states: Mapping[str, States],
     positions: Mapping[str, pd.DataFrame],
     window: Window,

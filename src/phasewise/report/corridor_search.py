@@ -24,7 +24,7 @@ class StopLine:
 
 
 @dataclass(frozen=True)
-class Corridor:
+class CorridorPath:
     """A chain of edges, with the distance at which each begins."""
 
     starts_m: dict[str, float]
@@ -42,7 +42,7 @@ def find_corridor(
     movements: Sequence[SignalMovement],
     vehicles: Mapping[str, float],
     through: str | None = None,
-) -> Corridor | None:
+) -> CorridorPath | None:
     """The chain with the most signals, then the most traffic; it must pass the signal `through`."""
     by_turn = {(movement.from_edge, movement.to_edge): movement for movement in movements}
     best, best_rank = None, (0, 0.0)
@@ -102,7 +102,7 @@ def _bend_deg(edge: Edge, onward: Edge) -> float:
     return abs((change + 180) % 360 - 180)
 
 
-def _measure(chain: list[Edge], by_turn: Mapping[tuple[str, str], SignalMovement]) -> Corridor | None:
+def _measure(chain: list[Edge], by_turn: Mapping[tuple[str, str], SignalMovement]) -> CorridorPath | None:
     starts_m, lines, distance_m = {}, [], 0.0
     for edge, onward in zip(chain, [*chain[1:], None], strict=True):
         starts_m[edge.id] = distance_m
@@ -116,7 +116,7 @@ def _measure(chain: list[Edge], by_turn: Mapping[tuple[str, str], SignalMovement
     zero_m = max(0.0, lines[0].distance_m - LEAD_IN_M)
     end_m = min(distance_m, lines[-1].distance_m + LEAD_OUT_M)
     shown = [edge for edge in chain if zero_m - edge.length_m < starts_m[edge.id] < end_m]
-    return Corridor(
+    return CorridorPath(
         starts_m={edge.id: starts_m[edge.id] - zero_m for edge in shown},
         length_m=end_m - zero_m,
         stop_lines=tuple(StopLine(line.distance_m - zero_m, line.movement) for line in lines),
