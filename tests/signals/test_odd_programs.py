@@ -194,3 +194,8 @@ def test_a_state_saved_while_a_client_held_the_lights_does_not_freeze_them(tmp_p
         sumo.simulation.saveState(str(tmp_path / "s.xml"))
     result = run(write_config(tmp_path, net, DEMAND, load_state="s.xml"), "as-is", tmp_path / "run")
     assert result["arrived"] == result["vehicles"] > 0
+
+
+def test_with_no_signal_to_measure_at_the_longest_queue_is_not_zero(tmp_path, net):
+    result = run(write_config(tmp_path, net, DEMAND, schedule("off", "day")), "as-is", tmp_path / "run")
+    assert result["mean_queue_m"] is result["max_queue_m"] is None

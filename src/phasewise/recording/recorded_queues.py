@@ -157,7 +157,7 @@ class Queues:
         return {
             "status": "gridlock" if self.gridlock else "ok",
             "mean_queue_m": ratio(sum(self.mean_queues_m()), len(self._names)),
-            "max_queue_m": self._longest_m,
+            "max_queue_m": self._longest_m if self._names else None,
             "spillback_lane_s": self._spillback_lane_s,
             "gridlock_at_s": self.gridlock.since_s if self.gridlock else None,
             "gridlock_lane": self.gridlock.lane_id if self.gridlock else None,
