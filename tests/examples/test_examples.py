@@ -11,6 +11,7 @@ from tiny_networks import crossroads, run
 
 import phasewise
 from phasewise.cli import main
+from phasewise.testing import made_up_junction, made_up_observation
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
@@ -59,3 +60,22 @@ def test_learn_beats_both_fixed_plans(tmp_path, monkeypatch):
     learn.main()
     delays_s = phasewise.load(tmp_path).set_index("controller")["delay_s"]
     assert delays_s["learnt"] < min(delays_s["as-is"], delays_s["webster"])
+
+
+def test_the_dqn_example_sees_standing_and_moving_vehicles_apart():
+    from train_dqn import lane_features
+
+    junction = made_up_junction()
+    lane = [phasewise.Vehicle(2, 0, 9, 1), phasewise.Vehicle(9, 0, 5, 1), phasewise.Vehicle(60, 12, 0, 1)]
+    features = lane_features(junction, made_up_observation(junction, phase=1, green_s=15, vehicles={0: lane}))
+    phases = len(junction.phases)
+    assert features[:phases].nonzero()[0].tolist() == [1]
+    assert features[phases : phases + 7].tolist() == pytest.approx([1, 0.5, 0.4, 0, 0, 0.2, 0])
+    assert not features[phases + 7 :].any()
+
+
+def test_the_dqn_example_trains_and_runs_as_a_controller(script, tmp_path):
+    pytest.importorskip("stable_baselines3", reason="Stable-Baselines3 is not among our dependencies")
+    script("train_dqn.py", "intersection", "--steps", 150, "--out", tmp_path / "dqn.zip")
+    learnt = f"{EXAMPLES}/train_dqn.py:Dqn:model={tmp_path / 'dqn.zip'}"
+    assert run("intersection", learnt, tmp_path / "run", "time.end=400")["arrived"] > 0
