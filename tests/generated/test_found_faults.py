@@ -13,6 +13,7 @@ from tiny_networks import (
     write_config,
 )
 
+from phasewise.audit.network_files import read_signals
 from phasewise.sumo.install import run_tool
 
 
@@ -39,3 +40,14 @@ def test_people_get_time_to_cross_at_a_junction_with_no_right_of_way_table(tmp_p
     result = run(write_config(tmp_path, net, flows("nC Cs", end_s=20)), probe("Erratic"), tmp_path / "run")
     assert result["requests"] > 5
     assert result.unsafe() == []
+
+
+def test_a_turn_in_two_steps_is_no_foe_of_those_in_its_own_lane(tmp_path):
+    connections = "".join(
+        f'<connection from="eC" to="C{arm}" fromLane="0" toLane="0" indirect="{arm == "s"}"/>'
+        for arm in "nws"
+    )
+    (signal,) = read_signals(crossroads(tmp_path, connections=connections)).values()
+    straight_on, left, oncoming = 4, 5, 10
+    assert straight_on not in signal.foes[left]
+    assert oncoming in signal.foes[left]

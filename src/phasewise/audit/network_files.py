@@ -55,6 +55,8 @@ def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, A
 
 def _add_node(node: Any, signals: dict[str, AuditedSignal]) -> None:
     requests: list[tuple[str, int, int]] = []
+    start_lanes: dict[int, str] = {}
+    held_inside: set[int] = set()
     for connection in node.getConnections():
         name, link = connection.getTLSID(), connection.getTLLinkIndex()
         source, target = connection.getFrom(), connection.getTo()
@@ -71,13 +73,18 @@ def _add_node(node: Any, signals: dict[str, AuditedSignal]) -> None:
             signal.vehicle_links.add(link)
             if (second_half := connection.getTLLinkIndex2()) is not None and second_half >= 0:
                 signal.second_halves[second_half].add(link)
+                held_inside.add(node.getLinkIndex(connection))
         if (request := node.getLinkIndex(connection)) >= 0:
             requests.append((name, link, request))
+            start_lanes[request] = connection.getFromLane().getID()
     if not node.hasFoes():
         for name in {name for name, _, _ in requests}:
             signals[name].unregulated.append({link for owner, link, _ in requests if owner == name})
     else:
         for (name, link, request), (other_name, other, other_request) in permutations(requests, 2):
+            # A turn in two steps crosses the path of those from its own lane only under its second light.
+            if start_lanes[request] == start_lanes[other_request] and held_inside & {request, other_request}:
+                continue
             if name == other_name and link != other and node.areFoes(request, other_request):
                 signals[name].foes[link].add(other)
                 signals[name].foes[other].add(link)
