@@ -110,7 +110,12 @@ def _read_counts(folder: Path) -> dict[str, int]:
 
 
 def _read_trips(path: Path, scenario: Scenario) -> _Records:
-    trips = {trip.attrib["id"]: trip.attrib for trip in ElementTree.parse(path).iter("tripinfo")}
+    trips: _Records = {}
+    for trip in ElementTree.parse(path).iter("tripinfo"):
+        name = trip.attrib["id"]
+        while name in trips:  # After a saved state, a flow with no begin uses its ids again.
+            name += " again"
+        trips[name] = trip.attrib
     if "end" in scenario.options:
         return trips
     until_s = scenario.begin_s + _LONGEST_S - 2
