@@ -98,7 +98,7 @@ class Actuated(Controller):
         is_gap_out = gap_s >= parameters.extension
         self.trace(reason="gap out" if is_gap_out else "max out")
         self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
-        return Show(called, self.junction.change_s(current, called) + parameters.min_green)
+        return Show(called, observation.change_s(called) + parameters.min_green)
 
     def _next_called(self, observation: Observation) -> int | None:
         """The next phase in order with a call from a vehicle between a loop and the line, or from a

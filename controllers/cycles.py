@@ -201,7 +201,7 @@ def choose_cycle(
     needed = np.flatnonzero(flow_ratios(streams, range(len(junction.phases))) > 1e-9)
     best = Cycle(junction, streams, stages(junction, needed.tolist()))
     everyone = served(junction, best.phases)
-    while skip_phases and len(best.phases) > 2:
+    while skip_phases and not junction.fixed_order and len(best.phases) > 2:
         shorter = ([phase for phase in best.phases if phase != skipped] for skipped in best.phases)
         rivals = [Cycle(junction, streams, rest) for rest in shorter if served(junction, rest) == everyone]
         if not rivals:

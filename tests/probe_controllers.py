@@ -39,9 +39,19 @@ class Stubborn(Controller):
 
     class Parameters(Controller.Parameters):
         phase: int = 0
+        again: float = 1
 
     def decide(self, observation):
-        return Show(self.parameters.phase)
+        return Show(self.parameters.phase, self.parameters.again)
+
+
+class Rotating(Controller):
+    """Gives each phase the minimum green, and traces how long it expects each change to take."""
+
+    def decide(self, observation):
+        phase = (observation.phase + 1) % len(self.junction.phases)
+        self.trace(change_s=observation.change_s(phase))
+        return Show(phase, 0)
 
 
 class Deaf(Controller):

@@ -5,9 +5,8 @@ from functools import lru_cache
 from math import inf
 from statistics import median
 
-from phasewise import Junction, Observation, Show
+from phasewise import Junction, Observation, Show, ShowOnCall
 from phasewise.model.clearances import GREEN
-from phasewise.model.controller import ShowOnCall
 
 from . import constants as const
 
@@ -48,10 +47,11 @@ class Walks:
     def added_to(self, request: Show) -> Show:
         """The request with its crossings settled."""
         if not self._on_call:
-            return request
+            # Closing none keeps them all open, whatever the scenario's `signals.crossings` says.
+            return ShowOnCall(*request) if self._junction.crossings else request
         closed = self._unwanted(request.phase)
         self._closed = {request.phase: closed}
-        return ShowOnCall(*request).closing(closed)
+        return ShowOnCall(*request, closed)
 
     def change_s(self, old: int, new: int) -> float:
         known = self._changes_s.get((old, new))

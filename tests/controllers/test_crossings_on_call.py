@@ -1,4 +1,4 @@
-"""Lookahead opens a crossing only for someone who waits. The crossings are links 20 to 23."""
+"""A crossing opens only for someone who waits. The crossings are links 20 to 23."""
 
 import pytest
 from tiny_networks import THROUGH, crossroads, flows, probe, run, write_config
@@ -26,6 +26,35 @@ def test_empty_crossings_stay_red_and_delay_nobody(tmp_path, net):
     assert len(walks(always)) > 10
     assert on_call["delay_s"] < 0.8 * always["delay_s"]
     assert on_call.unsafe() == []
+
+
+@pytest.mark.parametrize("controller", ["max-pressure", "actuated"])
+def test_so_they_do_under_any_acyclic_controller(tmp_path, net, controller):
+    config = write_config(tmp_path, net, flows(*THROUGH, vph=170) + WALKER)
+    on_call = run(config, controller, tmp_path / "on-call")
+    always = run(config, controller, tmp_path / "always", "signals.crossings=always")
+    assert len(walks(on_call)) == 1
+    assert len(walks(always)) > 10
+    assert on_call["delay_s"] < 0.8 * always["delay_s"]
+    assert on_call["pedestrian_delay_s"] <= 120
+    assert on_call.unsafe() == []
+
+
+def test_a_push_button_is_answered_during_a_long_green_and_is_no_overrule(tmp_path, net):
+    config = write_config(tmp_path, net, WALKER)
+    results = [run(config, probe("Stubborn", f"phase={x},again=1000"), tmp_path / str(x)) for x in (0, 1)]
+    own_phase = min(results, key=lambda result: result["pedestrian_delay_s"])
+    assert own_phase["pedestrian_delay_s"] <= 20
+    assert (len(walks(own_phase)), own_phase["overrules"]) == (1, 0)
+
+
+def test_an_observation_tells_how_long_a_change_really_takes(tmp_path, net):
+    config = write_config(tmp_path, net, WALKER)
+    result = run(config, probe("Rotating"), tmp_path / "run", trace=True)
+    rows = result.table("decisions")[1:-1]
+    starts_s = {float(row["time_s"]) + float(row["change_s"]) for row in rows}
+    assert starts_s <= {time_s for time_s, state in result.states() if "y" not in state}
+    assert max(float(row["change_s"]) for row in rows) > 2 * min(float(row["change_s"]) for row in rows)
 
 
 @pytest.mark.parametrize("traffic", ["", flows(*THROUGH, vph=900)])

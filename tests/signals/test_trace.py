@@ -41,16 +41,12 @@ def decisions(folder):
     return pd.read_csv(folder / "decisions.csv")
 
 
-def figures(result):
-    return {name: value for name, value in result.figures.items() if name not in ("wall_s", "sumo_s")}
-
-
 @pytest.mark.parametrize("controller", [probe("Erratic", "plans=true"), "longest-queue:step=2", "actuated"])
 def test_a_trace_changes_no_figure_and_has_a_row_for_each_overrule(tmp_path, config, controller):
     settings = ["sensors.queue_noise=0.3", "sensors.count_noise=0.3", "signals.max_red=15"]
     plain = run(config, controller, tmp_path / "plain", *settings)
     traced = run(config, controller, tmp_path / "traced", *settings, trace=True)
-    assert (figures(traced), traced.notes) == (figures(plain), plain.notes)
+    assert (traced.repeatable_figures(), traced.notes) == (plain.repeatable_figures(), plain.notes)
     assert not (plain.folder / "decisions.csv").exists()
     rows = decisions(traced.folder)
     assert rows["rule"].count() == plain["overrules"] > 0

@@ -47,7 +47,8 @@ def discover(
 ) -> Network:
     """Read every junction from a running SUMO.
 
-    `phases` overrides that of the rules. `program_files` are read only for what TraCI does not tell.
+    `phases` overrides that of the rules, unless their order is fixed. `program_files` are read only for
+    what TraCI does not tell.
     """
     lights = sumo.trafficlight
     ids = lights.getIDList()
@@ -69,7 +70,8 @@ def discover(
     signals = {
         (start, end): signal for signal in logics for links in controlled[signal] for start, end, _ in links
     }
-    rules = rules.model_copy(update={"phases": phases or rules.phases})
+    if phases and rules.order == "free":
+        rules = rules.model_copy(update={"phases": phases})
     builder = _Builder(sumo, Roads(sumo, signals), rules, calibration, flows_vph or {})
     times = nema.read_times(program_files) if any(x.type == NEMA_LOGIC for x in logics.values()) else {}
     junctions = [
@@ -134,6 +136,8 @@ class _Builder:
             step = stage.number if phase.program_step is None else phase.program_step
             own[state] = replace(phase, program_green_s=green_s, program_step=step)
         phases = program_phases = tuple(own.values())
+        changed = (state for at, state in enumerate(states) if state != states[at - 1])
+        cycle = tuple(map(list(own).index, changed))
 
         clearances, lengthened = self._read_clearances(reading, links)
         warnings += _warnings(stages, states, links, lengthened)
@@ -163,6 +167,8 @@ class _Builder:
             program_phases=program_phases,
             warnings=tuple(warnings),
             inner_lines=links.inner_lines,
+            crossings_on_call=self._rules.crossings == "on-call",
+            fixed_order=cycle if self._rules.order == "fixed" else (),
         )
 
     def _read_clearances(self, reading: ProgramReading, links: SignalLinks) -> tuple[Clearances, list[int]]:

@@ -154,6 +154,10 @@ class Junction:
     """The stages of the network's own program, whatever `phases` holds."""
     warnings: tuple[str, ...] = ()
     inner_lines: tuple[InnerLine, ...] = ()
+    crossings_on_call: bool = False
+    """Whether a plain `Show` leaves a crossing red unless someone waits at it."""
+    fixed_order: tuple[int, ...] = ()
+    """With `signals.order: fixed`, the cycle of phases that the signal keeps to; otherwise empty."""
 
     def state_without(self, phase: int, crossings: Collection[int]) -> str:
         """A phase's lights with some crossings red.

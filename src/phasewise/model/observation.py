@@ -72,6 +72,12 @@ class Observation(Loads, Protocol):
     def green_s(self) -> float:
         """How long it has been green."""
 
+    def change_s(self, phase: int) -> float:
+        """How long it would take until a phase is green, if it were asked for now; 0 for the green one.
+
+        Unlike `Junction.change_s`, it knows which crossings are red and which greens are still clearing.
+        """
+
     @property
     def downstream(self) -> Loads:
         """For each movement, the loads at the next signal, averaged by its turning ratios; else 0."""

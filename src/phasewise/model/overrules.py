@@ -17,6 +17,7 @@ class Rule(StrEnum):
     BLOCKED_GREEN = "blocked_green"
     OVERFLOWING_TURN = "overflowing_turn"
     CROSSING_CALL = "crossing_call"
+    FIXED_ORDER = "fixed_order"
 
     @property
     def column(self) -> str:
@@ -35,6 +36,7 @@ _MEANINGS = {
     Rule.BLOCKED_GREEN: "no vehicle could move on the green, while others waited",
     Rule.OVERFLOWING_TURN: "a turn that gives way had filled its short lane, and needed priority",
     Rule.CROSSING_CALL: "somebody had waited for long at a crossing that was kept red",
+    Rule.FIXED_ORDER: "the order of phases is fixed, and the controller asked for one that was not the next",
 }
 
 

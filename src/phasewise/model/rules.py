@@ -25,6 +25,12 @@ class SignalRules(Section):
     phases: Literal["standard", "all"] = Field(
         default="standard", description="the program's stages, or every conflict-free set of movements"
     )
+    order: Literal["free", "fixed"] = Field(
+        default="free", description="whether phases may come in any order, or only in the program's"
+    )
+    crossings: Literal["on-call", "always"] = Field(
+        default="on-call", description="whether a crossing gets green only if someone waits, outside plans"
+    )
     only: tuple[str, ...] | None = Field(
         default=None, min_length=1, description="drive only the signals with these ids"
     )
@@ -36,6 +42,8 @@ class SignalRules(Section):
             raise ValueError(
                 f"`max_red` ({self.max_red:g}) is under a foe's `min_green` ({self.min_green:g}); raise it"
             )
+        if self.order == "fixed" and self.phases == "all":
+            raise ValueError("`order: fixed` keeps the program's stages, so it cannot go with `phases: all`")
         return self
 
     def chooses(self, signal_id: str) -> bool:

@@ -83,13 +83,23 @@ class LiveObservation(_ApproachLoads):
     """What a controller observes in one simulation step. `phasewise.Observation` documents its members."""
 
     def __init__(
-        self, sensors: JunctionSensors, time_s: float, phase: int, green_s: float, state: Callable[[], str]
+        self,
+        sensors: JunctionSensors,
+        time_s: float,
+        phase: int,
+        green_s: float,
+        state: Callable[[], str],
+        change_s: Callable[[int], float],
     ) -> None:
         self._sensors = sensors
-        self._state = state
+        self._state, self._change_s = state, change_s
         self.time_s = time_s
         self.phase = phase
         self.green_s = green_s
+
+    def change_s(self, phase: int) -> float:
+        check_index("change_s", "phase", phase, self._sensors.junction.phases)
+        return self._change_s(phase)
 
     @once
     def downstream(self) -> Loads:

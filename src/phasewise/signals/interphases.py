@@ -17,6 +17,13 @@ class ChangeHistory:
 
     def change(self, old: str, new: str, at_s: float) -> Change:
         """The interphase that starts at `at_s`, which is recorded as shown."""
+        change = self.preview(old, new, at_s)
+        for link, end_s in change.ends_s.items():
+            self.end(link, at_s + end_s)
+        return change
+
+    def preview(self, old: str, new: str, at_s: float) -> Change:
+        """The interphase that would start at `at_s`, lengthened for any green that is still clearing."""
         change = self._clearances.change(old, new)
         if at_s + change.duration_s - max(change.leads_s.values(), default=0.0) < self.clear_at_s:
             intergreens_s = self._clearances.intergreen_s
@@ -30,8 +37,6 @@ class ChangeHistory:
             )
             if wait_s > change.duration_s + 1e-6:
                 change = self._clearances.lengthened_change(old, new, whole_steps(wait_s, self._step_s))
-        for link, end_s in change.ends_s.items():
-            self.end(link, at_s + end_s)
         return change
 
     def is_clear_for(self, link: int, at_s: float) -> bool:

@@ -56,6 +56,10 @@ class Signal:
         """How long the phase has been green; 0 if it has not begun."""
         return now_s - self.green_since_s if -inf < self.green_since_s < now_s else 0.0
 
+    def change_s(self, phase: int, now_s: float, closed: frozenset[int]) -> float:
+        """How long the interphase to a phase would take, if it started now."""
+        return self.history.preview(self.target, self.junction.state_without(phase, closed), now_s).duration_s
+
     def advance(self, now_s: float) -> None:
         """Set the lights that are due."""
         actions = self._actions

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
 from phasewise.model.overrules import Rule
+from phasewise.signals.phase_order import PhaseOrder
 
 WATCH_S = 5.0
 """How often the signal looks at who waits."""
@@ -53,18 +54,28 @@ class StopLineDetectors(Protocol):
     def waits_inside(self, inner_line: int) -> bool: ...
 
 
+class _Wait(NamedTuple):
+    """By when a call must have its green, since when it has waited, and the rule that sets the limit."""
+
+    due_s: float
+    since_s: float
+    rule: Rule = Rule.LONGEST_RED
+
+
 def _calls(need: Need, positions: Collection[int]) -> frozenset[Call]:
     return frozenset(Call(need, position) for position in positions)
 
 
 class StarvationGuard:
-    """Holds one junction's calls, each with the time since which it has waited.
+    """Holds one junction's calls, each with the time by which it must be served.
 
     It acts as late as it can, so that a controller which serves everyone in time never meets it.
     """
 
-    def __init__(self, junction: Junction, now_s: float) -> None:
-        self._junction = junction
+    def __init__(self, junction: Junction, now_s: float, order: PhaseOrder | None = None) -> None:
+        self._junction, self._order = junction, order
+        self._short_wait_s = junction.max_red_s / 4
+        """The longest wait at a crossing that is kept red in its own phase, or at an inner stop line."""
         inner_lines = list(enumerate(junction.inner_lines))
         self._serves = [
             _calls(Need.GREEN, phase.movements)
@@ -81,9 +92,7 @@ class StarvationGuard:
         self._turn_s = junction.min_green_s + max([*junction.clearances.clear_s, *gaps_s])
         """The longest that serving one more phase can take."""
         self._looked_s = now_s
-        self._since_s: dict[Call, float] = {}
-        self._overflowing_since_s: dict[Call, float] = {}
-        """The true start of those calls which `_since_s` dates back, to make them overdue at once."""
+        self._waits: dict[Call, _Wait] = {}
 
     def look(
         self,
@@ -95,69 +104,85 @@ class StarvationGuard:
         closed: Collection[int] = (),
     ) -> None:
         """Note the lanes and crossings where someone stands. They may have come just after the last look."""
+        looked_s, max_red_s = self._looked_s, self._junction.max_red_s
+        calls = _calls(Need.WALK, crossings).union(*(self._green_calls[lane] for lane in lanes))
+        waits = dict.fromkeys(calls, _Wait(looked_s + max_red_s, looked_s))
+        # No controller sees those who wait inside the junction, so the guard is all that serves them.
         inside = [line for line in range(len(self._junction.inner_lines)) if detectors.waits_inside(line)]
-        calls = _calls(Need.WALK, crossings) | _calls(Need.INNER_GREEN, inside)
-        since_s = dict.fromkeys(calls.union(*(self._green_calls[lane] for lane in lanes)), self._looked_s)
-        max_red_s = self._junction.max_red_s
-        overflowing: dict[Call, float] = {}
+        waits |= dict.fromkeys(
+            _calls(Need.INNER_GREEN, inside), _Wait(looked_s + self._short_wait_s, looked_s)
+        )
         for lane in lanes:
             if (calls := self._priority_calls[lane]) and detectors.overflows(lane):
                 # Two such lanes between neighbouring signals lock each other for good, so this cannot wait.
-                since_s |= dict.fromkeys(calls, now_s - max_red_s)
-                overflowing |= dict.fromkeys(calls, now_s - detectors.standing_s(lane))
+                since_s = now_s - detectors.standing_s(lane)
+                waits |= dict.fromkeys(calls, _Wait(now_s, since_s, Rule.OVERFLOWING_TURN))
             elif calls and detectors.standing_s(lane) >= max_red_s / 2:
-                since_s |= dict.fromkeys(calls, self._looked_s - max_red_s / 2)
-        before, unserved = self._since_s, self._servable - self._served_by(phase, closed)
-        self._since_s = {call: min(before.get(call, s), s) for call, s in since_s.items() if call in unserved}
-        overflowing |= {call: s for call, s in self._overflowing_since_s.items() if call in before}
-        self._overflowing_since_s = {call: s for call, s in overflowing.items() if call in self._since_s}
+                waits |= dict.fromkeys(calls, _Wait(looked_s + max_red_s / 2, looked_s - max_red_s / 2))
+        before, unserved = self._waits, self._servable - self._served_by(phase, closed)
+        self._waits = {call: min(before.get(call, x), x) for call, x in waits.items() if call in unserved}
         self._looked_s = now_s
 
     def waits_s(self, now_s: float) -> dict[Call, float]:
         """How long each call has waited, the longest first. It may overstate by the time between looks."""
-        since_s = {call: self._overflowing_since_s.get(call, s) for call, s in self._since_s.items()}
-        return {call: now_s - since_s[call] for call in sorted(since_s, key=lambda x: (since_s[x], x))}
+        waits = sorted((wait.since_s, call) for call, wait in self._waits.items())
+        return {call: now_s - since_s for since_s, call in waits}
 
     def served(self, phase: int, closed: Collection[int] = ()) -> None:
         """Drop the calls that a phase answers."""
-        for call in self._served_by(phase, closed).intersection(self._since_s):
-            del self._since_s[call]
+        for call in self._served_by(phase, closed).intersection(self._waits):
+            del self._waits[call]
 
     def opening(self, now_s: float, phase: int, closed: frozenset[int]) -> Verdict | None:
         """Open the closed crossings at which someone has waited for a quarter of the longest red."""
-        since_s, limit_s = self._since_s, now_s - self._junction.max_red_s / 4
-        due = [call for call in _calls(Need.WALK, closed) if since_s.get(call, now_s) <= limit_s]
-        if not due:
-            return None
-        oldest = min(due, key=lambda call: (since_s[call], call))
-        return Verdict(phase, closed - {call.position for call in due}, Rule.CROSSING_CALL, oldest)
+        called = sorted((self._waits[x].since_s, x) for x in _calls(Need.WALK, closed) if x in self._waits)
+        due = [call for since_s, call in called if now_s - since_s >= self._short_wait_s]
+        return Verdict(phase, closed - {x.position for x in due}, Rule.CROSSING_CALL, due[0]) if due else None
 
     def overdue(self, now_s: float, wanted: int) -> Verdict | None:
-        """The phase that must come now for nobody to wait past the longest red, if `wanted` will not do.
-
-        It plays through serving all calls, oldest first, and looks whether any would be served too late.
-        """
-        since_s = self._since_s
-        # The next chance to act is a look away, or a whole turn if the controller changes phase meanwhile.
-        slack_s = self._junction.max_red_s - max(WATCH_S, self._turn_s) + self._junction.min_green_s - now_s
-        if not since_s or min(since_s.values()) + slack_s > len(since_s) * self._turn_s:
+        """The phase that must come now for nobody to wait past the longest red, if `wanted` will not do."""
+        if not self._waits:
             return None
-        queue = sorted(since_s, key=lambda call: (since_s[call], call))
-        oldest, first = queue[0], self._best_for(queue, wanted)
-        while queue and first != wanted:
-            slack_s -= self._turn_s
-            if since_s[queue[0]] + slack_s <= 0:
-                rule = Rule.OVERFLOWING_TURN if oldest in self._overflowing_since_s else Rule.LONGEST_RED
-                return Verdict(first, rule=rule, call=oldest)
+        # The next chance to act is a look away, or a whole turn if the controller changes phase meanwhile.
+        next_chance_s = now_s + max(WATCH_S, self._turn_s)
+        if self._order:
+            return self._overdue_in_order(self._order, next_chance_s) if wanted == self._order.phase else None
+        return self._overdue_in_any_order(next_chance_s, wanted)
+
+    def after_blocked_green(self, stalled_lanes: Collection[int]) -> Verdict | None:
+        """The phase of the most urgent call; among equals, of a lane that can move."""
+        stalled = {call for lane in stalled_lanes for call in self._green_calls[lane]}
+        queue = sorted(self._waits, key=lambda call: (self._waits[call].due_s, call in stalled, call))
+        if not queue:
+            return None
+        phase = self._best_for(queue, None)
+        phase = self._order.toward(phase) if self._order else phase
+        return Verdict(phase, rule=Rule.BLOCKED_GREEN, call=queue[0])
+
+    def _overdue_in_any_order(self, start_s: float, wanted: int) -> Verdict | None:
+        """Play through serving all calls from `start_s`, the most urgent first. Would any be too late?"""
+        waits, green_at_s = self._waits, start_s - self._junction.min_green_s
+        if min(waits.values()).due_s > green_at_s + len(waits) * self._turn_s:
+            return None
+        queue = sorted(waits, key=lambda call: (waits[call].due_s, call))
+        first = Verdict(self._best_for(queue, wanted), rule=waits[queue[0]].rule, call=queue[0])
+        while queue and first.phase != wanted:
+            green_at_s += self._turn_s
+            if waits[queue[0]].due_s <= green_at_s:
+                return first
             served = self._serves[self._best_for(queue, wanted)]
             queue = [call for call in queue if call not in served]
         return None
 
-    def after_blocked_green(self, stalled_lanes: Collection[int]) -> Verdict | None:
-        """The phase of whoever has waited longest; among equals, of a lane that can move."""
-        stalled = {call for lane in stalled_lanes for call in self._green_calls[lane]}
-        queue = sorted(self._since_s, key=lambda call: (self._since_s[call], call in stalled, call))
-        return Verdict(self._best_for(queue, None), rule=Rule.BLOCKED_GREEN, call=queue[0]) if queue else None
+    def _overdue_in_order(self, order: PhaseOrder, start_s: float) -> Verdict | None:
+        """Play through the quickest cycle from `start_s`. Would it reach any call too late?"""
+        # A call that this phase can answer is at a closed crossing, which `opening` looks after.
+        waits = {call: wait for call, wait in self._waits.items() if call not in self._serves[order.phase]}
+        for phase, after_s in order.earliest_starts_s():
+            for wait, call in sorted((waits.pop(call), call) for call in self._serves[phase] & waits.keys()):
+                if wait.due_s <= start_s + after_s:
+                    return Verdict(order.ahead()[0], rule=wait.rule, call=call)
+        return None
 
     def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[Call]:
         return self._serves[phase] - _calls(Need.WALK, closed)

@@ -1,6 +1,8 @@
 """One junction's agent: asks its controller, and has its signal carry out the answer."""
 
-from collections import Counter
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 from math import inf
 
 from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
@@ -10,11 +12,13 @@ from phasewise.sensing.live_observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
 from phasewise.signals import handover
 from phasewise.signals.lights import Timetable
+from phasewise.signals.phase_order import PhaseOrder
 from phasewise.signals.plan_program import is_under_minimum
 from phasewise.signals.signal import Mode, Signal
 from phasewise.signals.starvation_guard import StarvationGuard, Verdict
+from phasewise.simulation.decision_log import DecisionLog
 from phasewise.simulation.requests import ask
-from phasewise.simulation.trace import Decision, Trace, caller_name
+from phasewise.simulation.trace import Trace
 
 BLOCKED_GREEN_S = 15.0
 """A green under which no vehicle can move ends after this long."""
@@ -35,29 +39,31 @@ class Agent:
         trace: Trace | None = None,
     ) -> None:
         self.controller, self.signal = controller, signal
-        self.overrules: Counter[Rule] = Counter()
-        self.changes = 0
-        """How many changes of phase there have been; a plan counts each of its greens once."""
         self.due_s = now_s
         """The next time at which `step` has anything to do."""
-        self._junction, self._sensors, self._trace = sensors.junction, sensors, trace
-        self._guard = StarvationGuard(self._junction, now_s)
+        self._junction, self._sensors = sensors.junction, sensors
+        self._order = PhaseOrder(self._junction) if self._junction.fixed_order else None
+        self._guard = StarvationGuard(self._junction, now_s, self._order)
+        self.log = DecisionLog(controller, signal, self._guard, sensors.presence, trace)
         self._ask_at_s = now_s
-        self._request: Show | Green | None = None
-        """What the controller last asked for."""
+        self._chooses_crossings = False
+        """Whether the controller's last request said itself which crossings stay red."""
         self._was_held = False
         """Whether the controller wanted to be asked before the signal was free."""
         self._extensions_left = 0
-        if trace:
-            controller.traced_values = {}
+        self._called: tuple[float, frozenset[int]] = (-inf, frozenset())
+        """When the push buttons were last read, and the crossings that were called then."""
 
     def observe(self, now_s: float) -> Observation:
-        signal = self.signal
-        return LiveObservation(self._sensors, now_s, signal.phase, signal.green_s(now_s), signal.lights.shown)
+        signal, change_s = self.signal, partial(self._change_s, now_s)
+        green_s = signal.green_s(now_s)
+        return LiveObservation(self._sensors, now_s, signal.phase, green_s, signal.lights.shown, change_s)
 
     def take_over(self, now_s: float) -> None:
         """Take the signal from a running program. The controller is asked once the signal is free."""
         handover.take_over(self.signal, now_s)
+        if self._order:
+            self._order.move_to(self.signal.phase)
         self._ask_at_s, self.due_s = self.signal.free_at_s, now_s
 
     def hand_back(self, now_s: float, timetable: Timetable | None) -> None:
@@ -88,57 +94,99 @@ class Agent:
             return
         green_s = now_s - signal.green_since_s
         lanes = presence.look(now_s, signal.phase, green_s)
-        guard.look(now_s, signal.phase, lanes, self._called_crossings(), presence, signal.closed)
+        guard.look(now_s, signal.phase, lanes, self._called_crossings(now_s), presence, signal.closed)
         if now_s < signal.free_at_s:
             return
         verdict = None
         if green_s >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
             verdict = guard.after_blocked_green(presence.stalled_lanes(signal.phase))
         if not verdict and now_s < self._ask_at_s:
-            verdict = guard.overdue(now_s, signal.phase) or guard.opening(now_s, signal.phase, signal.closed)
+            verdict = guard.overdue(now_s, signal.phase)
         if verdict:
-            self._record(verdict, now_s, was_asked=False)
+            verdict = verdict._replace(closed=self._uncalled(verdict.phase, now_s))
+        elif now_s < self._ask_at_s:
+            verdict = guard.opening(now_s, signal.phase, signal.closed)
+        if verdict:
             self._show(verdict, now_s)
             self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
+        elif not self._chooses_crossings:
+            self._follow_push_buttons(now_s)
+
+    def _follow_push_buttons(self, now_s: float) -> None:
+        """Open and close crossings between two decisions, if that does not put off the second."""
+        signal, closed = self.signal, self._uncalled(self.signal.phase, now_s)
+        if closed == signal.closed:
+            return
+        takes_s = signal.change_s(signal.phase, now_s, closed) + self._junction.min_green_s
+        if now_s + takes_s <= self._ask_at_s:
+            self._show(Verdict(signal.phase, closed), now_s)
+            self.due_s = now_s
 
     def _answer_show(self, request: Show, now_s: float) -> None:
-        signal, guard = self.signal, self._guard
-        phase, again_s = self._request = request
-        closed = frozenset(request.closed) if isinstance(request, ShowOnCall) else frozenset()
-        was_late = self._was_held and phase != signal.phase
-        verdict = (
-            guard.overdue(now_s, phase)
-            or guard.opening(now_s, phase, closed)
-            or Verdict(phase, closed, Rule.MIN_GREEN if was_late else None)
-        )
-        self._record(verdict, now_s)
-        self._show(verdict, now_s)
+        signal = self.signal
+        self._chooses_crossings = isinstance(request, ShowOnCall)
+        verdict = self._judge(request, now_s)
+        self._show(verdict, now_s, request)
         # A controller that did not get its phase is asked again as soon as can be.
-        is_granted = verdict.phase == phase
-        wanted_s = round(now_s + again_s, 3) if is_granted else now_s
+        is_granted = verdict.phase == request.phase
+        wanted_s = round(now_s + request.again_s, 3) if is_granted else now_s
         self._was_held = is_granted and wanted_s <= signal.free_at_s - signal.step_s
         self._ask_at_s = max(wanted_s, signal.free_at_s)
 
+    def _judge(self, request: Show, now_s: float) -> Verdict:
+        """What to show for a request. The first rule that objects decides."""
+        signal, phase = self.signal, request.phase
+        if self._order and signal.mode is not Mode.NOT_STARTED:
+            phase = self._order.toward(phase)
+        if overdue := self._guard.overdue(now_s, phase):
+            return overdue._replace(closed=self._uncalled(overdue.phase, now_s))
+        if phase != request.phase:
+            return Verdict(phase, self._uncalled(phase, now_s), Rule.FIXED_ORDER)
+        rule = Rule.MIN_GREEN if self._was_held and phase != signal.phase else None
+        if isinstance(request, ShowOnCall):
+            closed = frozenset(request.closed)
+            return self._guard.opening(now_s, phase, closed) or Verdict(phase, closed, rule)
+        return Verdict(phase, self._uncalled(phase, now_s), rule)
+
     def _answer_plan(self, plan: Plan, now_s: float) -> None:
-        signal = self.signal
-        for green in plan.greens:
-            self._request, is_short = green, is_under_minimum(green, self._junction, signal.step_s)
-            self._record(Verdict(green.phase, rule=Rule.MIN_GREEN if is_short else None), now_s)
-        self.changes += len(plan.greens)
-        signal.run(plan, now_s)
+        signal, order, first = self.signal, self._order, plan.greens[0]
+        if order and signal.mode is not Mode.NOT_STARTED:
+            for phase in order.way_to(first.phase)[:-1]:
+                self._show(Verdict(phase, rule=Rule.FIXED_ORDER), now_s, first)
+        if order:
+            order.move_to(first.phase)
+        greens = list(order.follow(plan)) if order else [(green, green) for green in plan.greens]
+        for green, asked in greens:
+            rule = Rule.MIN_GREEN if is_under_minimum(green, self._junction, signal.step_s) else None
+            self.log.add(
+                Verdict(green.phase, rule=rule if green is asked else Rule.FIXED_ORDER), now_s, asked
+            )
+        signal.run(replace(plan, greens=[green for green, _ in greens]), now_s)
         self._ask_at_s, self._was_held = signal.free_at_s, False
 
-    def _show(self, verdict: Verdict, now_s: float) -> None:
+    def _show(self, verdict: Verdict, now_s: float, request: Show | Green | None = None) -> None:
+        self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         if phase != signal.phase or signal.mode is not Mode.PHASES:
-            self.changes += 1
             self._extensions_left = 0 if signal.mode is Mode.NOT_STARTED else MOST_RED_EXTENSIONS
             signal.show(phase, now_s, closed)
+            if self._order:
+                self._order.move_to(phase)
         elif closed != signal.closed:
             signal.set_crossings(closed, now_s)
         else:
             return
         self._guard.served(phase, closed)
+
+    def _change_s(self, now_s: float, phase: int) -> float:
+        """How long from now a plain request for a phase would take to turn it green."""
+        if phase == self.signal.phase:
+            return 0.0
+        first = self._order.toward(phase) if self._order else phase
+        time_s = self.signal.change_s(first, now_s, self._uncalled(first, now_s))
+        for old, new in pairwise(self._order.way_to(phase) if self._order else ()):
+            time_s += self._junction.min_green_s + self._junction.change_s(old, new)
+        return time_s
 
     def _let_box_clear(self, now_s: float) -> None:
         """Extend the red while vehicles crawl inside, or they and the new streams may block each other."""
@@ -148,36 +196,14 @@ class Agent:
             signal.extend_red(now_s, RED_EXTENSION_S)
             self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
 
-    def _called_crossings(self) -> list[int]:
-        """The crossings at which somebody waits."""
-        if not self._junction.crossings:
-            return []
-        return [x for x, people in enumerate(self._sensors.presence.pedestrians()) if people.waiting]
+    def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
+        """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
+        crossings = self._junction.phases[phase].crossings if self._junction.crossings_on_call else ()
+        return frozenset(crossings) - self._called_crossings(now_s) if crossings else frozenset()
 
-    def _record(self, verdict: Verdict, now_s: float, *, was_asked: bool = True) -> None:
-        """Count a verdict's rule, and give it its row in the trace. Call it before the lights change."""
-        if verdict.rule:
-            self.overrules[verdict.rule] += 1
-        if not self._trace:
-            return
-        junction, signal, request = self._junction, self.signal, self._request
-        waits_s = self._guard.waits_s(now_s) if signal.mode is Mode.PHASES else {}
-        stalled = self._sensors.presence.stalled_lanes(signal.phase) if signal.mode is Mode.PHASES else ()
-        decision = Decision(
-            time_s=now_s,
-            signal=junction.id,
-            asked_phase=request.phase if request else signal.phase,
-            shown_phase=verdict.phase,
-            rule=verdict.rule,
-            request=("plan" if isinstance(request, Green) else "show") if was_asked else None,
-            asked_s=request[1] if request and was_asked else None,
-            previous_phase=signal.phase,
-            previous_green_s=signal.green_s(now_s),
-            closed_crossings=[junction.crossings[x].edge_id for x in sorted(verdict.closed)],
-            on_behalf_of=caller_name(junction, verdict.call) if verdict.call else None,
-            waited_s=waits_s.get(verdict.call) if verdict.call else None,
-            waiting={caller_name(junction, call): wait_s for call, wait_s in waits_s.items()},
-            stalled_lanes=[junction.lanes[x].id for x in sorted(stalled)],
-        )
-        self._trace.add(decision, self.controller.traced_values or {})
-        self.controller.traced_values = {}
+    def _called_crossings(self, now_s: float) -> frozenset[int]:
+        """The crossings at which somebody waits."""
+        if self._junction.crossings and self._called[0] != now_s:
+            waiting = self._sensors.presence.pedestrians()
+            self._called = now_s, frozenset(x for x, people in enumerate(waiting) if people.waiting)
+        return self._called[1]

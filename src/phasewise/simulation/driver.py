@@ -58,6 +58,8 @@ class Driver:
         self._notes: list[str] = []
         step_s = sumo.simulation.getDeltaT()
         junctions = network.driven if controller_class.drives_signals else ()
+        if parameters.phases == "all" and any(junction.fixed_order for junction in junctions):
+            self._notes.append("signals.order is fixed, so phases=all is set aside for the program's stages.")
         try:
             self.controllers: Sequence[Controller] = (
                 controller_class.for_network(junctions, parameters) if junctions else []
@@ -78,12 +80,12 @@ class Driver:
 
     @property
     def overrules_by_rule(self) -> Counter[Rule]:
-        return sum((agent.overrules for agent in self._agents.values()), Counter())
+        return sum((agent.log.overrules for agent in self._agents.values()), Counter())
 
     @property
     def changes(self) -> int:
         """How many changes of phase all signals have made."""
-        return sum(agent.changes for agent in self._agents.values())
+        return sum(agent.log.changes for agent in self._agents.values())
 
     @property
     def counts(self) -> Counter[str]:

@@ -96,6 +96,7 @@ def made_up_observation(
         _inside=spread(waiting_inside, movements, 0, "waiting_inside"),
         _stalled=frozenset(position(lane, lanes, "stalled_lanes") for lane in stalled_lanes),
         connected_share=connected_share,
+        _junction=junction,
     )
 
 
@@ -137,6 +138,7 @@ class _MadeUpObservation(_MadeUpLoads):
     _inside: Sequence[int]
     _stalled: frozenset[int]
     connected_share: float
+    _junction: Junction
 
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         return [[vehicle for vehicle in lane if vehicle.distance_m <= range_m] for lane in self.vehicles]
@@ -152,6 +154,9 @@ class _MadeUpObservation(_MadeUpLoads):
 
     def waiting_inside(self, movement: int) -> int:
         return self._inside[movement]
+
+    def change_s(self, phase: int) -> float:
+        return self._junction.change_s(self.phase, phase)
 
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         return self._stalled
