@@ -67,7 +67,7 @@ def _leave_program(signal: Signal, now_s: float) -> None:
     """Stop a program. A change that is under way is finished, so that no green ends and returns at once."""
     ahead = [signal.lights.state(), *signal.lights.states_ahead()]
     if signal.mode is Mode.PLAN:
-        ahead.append(signal.plan_opening)  # The plan may not be installed yet.
+        ahead += signal.scheduled_states()  # The lights may still be on their way to the plan.
     _freeze(signal, now_s)
     known = (*signal.junction.phases, *signal.junction.program_phases)
     for state in ahead:

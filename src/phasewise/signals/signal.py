@@ -9,6 +9,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 from functools import partial
 from math import inf
+from typing import NamedTuple
 
 from phasewise.model.clearances import gains_way, whole_steps
 from phasewise.model.controller import Plan
@@ -29,6 +30,13 @@ class Mode(Enum):
     """SUMO runs a controller's plan as a program, or is about to."""
 
 
+class _Action(NamedTuple):
+    at_s: float
+    run: Callable[[], None]
+    state: str | None
+    """The lights that it shows; None if it starts a program."""
+
+
 class Signal:
     """One signal's mode, and the changes of lights that it has scheduled.
 
@@ -45,12 +53,10 @@ class Signal:
         """Those of its crossings that stay red."""
         self.target = junction.phases[0].state
         """The lights once all that is scheduled has been shown."""
-        self.plan_opening = self.target
-        """The first lights of the latest plan."""
         self.green_since_s = self.free_at_s = -inf
         self.next_action_s = inf
         self.history = ChangeHistory(junction.clearances, step_s)
-        self._actions: deque[tuple[float, Callable[[], None]]] = deque()
+        self._actions: deque[_Action] = deque()
 
     def green_s(self, now_s: float) -> float:
         """How long the phase has been green; 0 if it has not begun."""
@@ -63,9 +69,9 @@ class Signal:
     def advance(self, now_s: float) -> None:
         """Set the lights that are due."""
         actions = self._actions
-        while actions and actions[0][0] <= now_s + 1e-6:
-            actions.popleft()[1]()
-        self.next_action_s = actions[0][0] if actions else inf
+        while actions and actions[0].at_s <= now_s + 1e-6:
+            actions.popleft().run()
+        self.next_action_s = actions[0].at_s if actions else inf
 
     def show(self, phase: int, now_s: float, closed: frozenset[int] = frozenset()) -> None:
         """Change to a phase, in which the `closed` crossings stay red."""
@@ -126,7 +132,7 @@ class Signal:
             self.schedule(start_s, partial(self.lights.install, program, 0.0))
 
         self.mode, self.phase, self.closed = Mode.PLAN, plan.greens[-1].phase, frozenset()
-        self.plan_opening, self.target = program.steps[0].state, self.junction.phases[self.phase].state
+        self.target = self.junction.phases[self.phase].state
         self.free_at_s = inf
         if plan.cycles is not None and plan.logic == "static":
             last_start_s = start_s + (plan.cycles - 1) * program.cycle_s
@@ -142,13 +148,16 @@ class Signal:
         self.history = ChangeHistory(self.junction.clearances, self.step_s)
         self.mode, self.target, self.green_since_s, self.free_at_s = Mode.PHASES, target, now_s, free_at_s
 
-    def schedule(self, at_s: float, action: Callable[[], None]) -> None:
+    def schedule(self, at_s: float, action: Callable[[], None], state: str | None = None) -> None:
         """Have `advance` call an action. Actions run in the order in which they were scheduled."""
-        self._actions.append((round(at_s, 3), action))
-        self.next_action_s = self._actions[0][0]
+        self._actions.append(_Action(round(at_s, 3), action, state))
+        self.next_action_s = self._actions[0].at_s
 
     def schedule_state(self, at_s: float, state: str) -> None:
-        self.schedule(at_s, partial(self.lights.show, state))
+        self.schedule(at_s, partial(self.lights.show, state), state)
+
+    def scheduled_states(self) -> list[str]:
+        return [action.state for action in self._actions if action.state]
 
     def _start_green(self, at_s: float) -> None:
         self.green_since_s, self.free_at_s = round(at_s, 3), round(at_s + self.junction.min_green_s, 3)
