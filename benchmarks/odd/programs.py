@@ -44,11 +44,20 @@ def write_programs(dice: Dice, net: Any, begin_s: float) -> Programs:
                 cycle = _cycle(dice, dice.stream(f"{name} {program}"), stages)
                 programs.elements.append(_logic(dice, name, program, cycle))
                 if program in may_run:
-                    may_run[program] = cycle
+                    may_run[program] = cycle if _kind(dice) == "actuated" else _without_choices(cycle)
             if schedule:
                 programs.elements.extend(_schedule(dice, name, order, begin_s))
         programs.clearances[name] = common_to([written_clearances(cycle) for cycle in may_run.values()])
     return programs
+
+
+def _kind(dice: Dice) -> str:
+    return dice.value("program-type", 0.3, ["actuated", "delay_based"]) or "static"
+
+
+def _without_choices(steps: Sequence[Step]) -> list[Step]:
+    """Only actuated logic chooses among several `next` steps. Any other always takes the first."""
+    return [replace(step, successors=step.successors[:1]) for step in steps]
 
 
 def _built_step(phase: Any) -> Step:
@@ -154,7 +163,7 @@ def _change(dice: Dice, stream: Random, old: str, new: str, fraction_s: float) -
 
 
 def _logic(dice: Dice, signal: str, program: str, steps: Sequence[Step]) -> str:
-    kind = dice.value("program-type", 0.3, ["actuated", "delay_based"]) or "static"
+    kind = _kind(dice)
     size = len(steps[0].state)
     # A start-up step runs once, and a flashing one never, because no `next` leads to them.
     start_up = dice.value("start-up-step", 0.1, ["r", "o"])
