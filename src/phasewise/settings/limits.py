@@ -6,6 +6,10 @@ YAML_VALUES = 200_000
 """Counted with every alias written out."""
 CSV_BYTES = 5_000_000
 CSV_CELLS = 200_000
+WORKBOOK_BYTES = 50_000_000
+"""Unpacked."""
+WORKBOOK_CELLS = 2_000_000
+"""Of all sheets, each from A1 to its last cell that holds something."""
 BASE_DEPTH = 20
 SETTINGS_IN_BATCH = 10_000
 """Scenarios times sweep points."""

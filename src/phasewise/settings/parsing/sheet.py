@@ -52,6 +52,14 @@ class Sheet:
 
 def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
     """The table in a file. `is_heading` tells its header from a title of several cells."""
+    rows, separator = read_rows(path)
+    header, *body = _table(_without_titles(rows, is_heading), path, separator)
+    marks = {decimal_mark_shown(cell) for row in body for cell in row.cells} - {None}
+    return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
+
+
+def read_rows(path: Path) -> tuple[list[Row], str]:
+    """Every row of a file that is neither empty nor a comment, and the separator of its cells."""
     text = read_text(path, limits.CSV_BYTES)
     declared = _SEPARATOR_LINE.match(text)
     if declared:
@@ -59,12 +67,9 @@ def read_sheet(path: Path, is_heading: Callable[[str], bool]) -> Sheet:
     try:
         separator = declared[1] if declared else max(_SEPARATORS, key=lambda one: _fit(text, one))
         _limit_cells(text.count(separator) + text.count("\n"), path)
-        rows = _rows(text, separator, path)
+        return _rows(text, separator, path), separator
     except csv.Error as error:
         raise InputError(f"not readable as CSV ({error}); check its quotes", place=Place(path)) from error
-    header, *body = _table(_without_titles(rows, is_heading), path, separator)
-    marks = {decimal_mark_shown(cell) for row in body for cell in row.cells} - {None}
-    return Sheet(header, body, marks.pop() if len(marks) == 1 else None)
 
 
 def _limit_cells(count: int, path: Path) -> None:
