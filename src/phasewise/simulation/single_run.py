@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
+from typing import Protocol
 
 from phasewise.build.forecast.expected_flows import expected_flows_vph
 from phasewise.build.sumo_files import SumoFiles, build_scenario
@@ -34,6 +35,19 @@ _USERS_OUTPUTS = "outputs"
 _TAKEN_COLUMNS = frozenset({*MEASURES, "scenario", "controller", "seed", "run_dir", "error"})
 
 
+class Onlooker(Protocol):
+    """Reads a run's traffic as it goes, and changes nothing."""
+
+    def begin(self, simulation: "Simulation") -> None:
+        """Start afresh. A run may take several passes, of which the last counts."""
+
+    def look(self, now_s: float) -> None:
+        """Called before the lights are set for each step."""
+
+    def has_seen_enough(self) -> bool:
+        """Whether the run may end early."""
+
+
 @dataclass(frozen=True)
 class RunOptions:
     """How to run. None of these changes a figure."""
@@ -43,6 +57,7 @@ class RunOptions:
     keep_sumo_output: bool = False
     record: bool = False
     trace: bool = False
+    onlooker: Onlooker | None = None
 
 
 @dataclass(frozen=True)
@@ -248,7 +263,7 @@ def _simulate(
                 # The vehicles of a saved state are already on their way to a green.
                 mid_run = bool(simulation.sumo.simulation.getOption("load-state"))
                 driver = simulation.driver(mid_run=mid_run, trace=trace)
-            timings = _step_to_end(simulation, driver, recorder, on_progress)
+            timings = _step_to_end(simulation, driver, recorder, on_progress, options.onlooker)
             ending = recorder.stop()
 
     measured, findings = recorder.finish(ending)
@@ -270,8 +285,14 @@ def _simulate(
 
 
 def _step_to_end(
-    simulation: Simulation, driver: Driver | None, recorder: Recorder, on_progress: Callable[[float], None]
+    simulation: Simulation,
+    driver: Driver | None,
+    recorder: Recorder,
+    on_progress: Callable[[float], None],
+    onlooker: Onlooker | None,
 ) -> Measures:
+    if onlooker:
+        onlooker.begin(simulation)
     sumo, files = simulation.sumo, simulation.files
     # Whole milliseconds, as in SUMO, so that steps of 0.1 s do not drift.
     begin_ms, step_ms = round(files.begin_s * 1000), round(files.step_s * 1000)
@@ -285,6 +306,8 @@ def _step_to_end(
     for from_ms in range(begin_ms, end_ms, sample_ms):
         until_ms = min(from_ms + sample_ms, end_ms)
         for now_ms in range(from_ms, until_ms, step_ms):
+            if onlooker:
+                onlooker.look(now_ms / 1000)
             if driver:
                 driver.step(now_ms / 1000)
             before_s = perf_counter()
@@ -295,6 +318,8 @@ def _step_to_end(
         recorder.sample(until_ms / 1000)
         on_progress((until_ms - begin_ms) / (end_ms - begin_ms))
         if files.end_s is None and sumo.simulation.getMinExpectedNumber() == 0:
+            break
+        if onlooker and onlooker.has_seen_enough():
             break
     return {"wall_s": perf_counter() - started_s, "sumo_s": sumo_s}
 

@@ -49,6 +49,7 @@ class RunProcess:
     """The process in which one run is simulated, together with its watchdog.
 
     It is a fresh interpreter, not a fork or a multiprocessing child, so the caller's script is never rerun.
+    `module` is the one that it runs, which must call `worker.main`.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class RunProcess:
         options: Options,
         cwd: Path | None = None,
         importable: Sequence[Path] = (),
+        module: str = worker.__name__,
     ) -> None:
         self.fraction_done = 0.0
         self._options = options
@@ -68,7 +70,7 @@ class RunProcess:
         with self._log.open("wb") as log:
             # -P: a random.py in the user's folder must not replace the standard library's.
             self._process = _start(
-                ["-P", "-m", worker.__name__],
+                ["-P", "-m", module],
                 stdout=log,
                 stderr=log,
                 cwd=cwd,

@@ -9,18 +9,23 @@ import json
 import sys
 import time
 import traceback
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from phasewise.simulation.error_attribution import failure_message
 from phasewise.sumo.packages import prefer_installed_clients
+
+if TYPE_CHECKING:
+    from phasewise.simulation.single_run import RunResult
 
 PROGRESS_FILE = "progress"
 OUTCOME_FILE = "outcome.json"
 _PROGRESS_EVERY_S = 0.25
 
 
-def main() -> None:
+def main(simulate: "Callable[..., RunResult] | None" = None) -> None:
+    """Do the job; by default with `single_run.simulate`, or else with a function of the same arguments."""
     faulthandler.enable()
     prefer_installed_clients()
     job = json.loads(sys.stdin.buffer.read())
@@ -28,7 +33,7 @@ def main() -> None:
     sys.path.extend(entry for entry in job["sys_path"] if entry not in sys.path)
     scratch = Path(job["scratch"])
     try:
-        outcome = _simulate(job, scratch / PROGRESS_FILE)
+        outcome = _simulate(job, scratch / PROGRESS_FILE, simulate)
     except Exception as error:
         traceback.print_exc()
         outcome = {"measures": {"status": "failed", "error": failure_message(error)}, "notes": []}
@@ -37,7 +42,9 @@ def main() -> None:
     (scratch / OUTCOME_FILE).write_text(text, encoding="utf-8")
 
 
-def _simulate(job: dict[str, Any], progress_file: Path) -> dict[str, Any]:
+def _simulate(
+    job: dict[str, Any], progress_file: Path, instead: "Callable[..., RunResult] | None"
+) -> dict[str, Any]:
     from phasewise.settings.experiment import RunSpec
     from phasewise.simulation.single_run import RunOptions, simulate
 
@@ -50,7 +57,7 @@ def _simulate(job: dict[str, Any], progress_file: Path) -> dict[str, Any]:
             progress_file.write_text(str(fraction), encoding="utf-8")
 
     spec = RunSpec.model_validate(job["spec"])
-    result = simulate(spec, Path(job["folder"]), RunOptions(**job["options"]), tell_progress)
+    result = (instead or simulate)(spec, Path(job["folder"]), RunOptions(**job["options"]), tell_progress)
     return {"measures": result.measures, "notes": result.notes}
 
 
