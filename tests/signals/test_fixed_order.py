@@ -7,6 +7,7 @@ import pytest
 from tiny_networks import THROUGH, crossroads, flows, probe, program, run, write_config, yellow
 
 from phasewise import Green, InputError, Plan, SignalControl
+from phasewise.rl import SignalEnv
 from phasewise.signals.phase_order import PhaseOrder
 from phasewise.sumo.backend import launch
 from phasewise.testing import made_up_junction
@@ -97,6 +98,14 @@ def test_taking_over_and_handing_back_keep_the_order(tmp_path, net):
             while not control.handed_back:
                 step(control)
     assert keeps((0, 1, 2, 3), states)
+
+
+def test_a_learners_action_moves_on_by_one(tmp_path, net):
+    with SignalEnv(config(tmp_path, net), settings={"signals.order": "fixed"}) as env:
+        env.reset(seed=1)
+        steps = [env.step(action) for action in (0, 3, 3, 2, 1)]
+    assert [features[:4].argmax() for features, *_ in steps] == [0, 1, 2, 2, 3]
+    assert steps[-1][-1]["overrules"] == 3
 
 
 @pytest.mark.parametrize(

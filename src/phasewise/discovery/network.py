@@ -149,6 +149,10 @@ class _Builder:
             if phases is program_phases:
                 warnings.append(f"it has over {MOST_PHASES} conflict-free phases, so its own stages are used")
 
+        # A call that is answered in mid-phase would lose the head start over turning traffic.
+        leading = {link for link, _ in clearances.head_starts_s}
+        on_call = [x for x, crossing in enumerate(links.crossings) if leading.isdisjoint(crossing.links)]
+
         points = [self._sumo.lane.getShape(start)[-1] for group in controlled for start, _, _ in group[:1]]
         return Junction(
             id=signal,
@@ -167,7 +171,7 @@ class _Builder:
             program_phases=program_phases,
             warnings=tuple(warnings),
             inner_lines=links.inner_lines,
-            crossings_on_call=self._rules.crossings == "on-call",
+            crossings_on_call=frozenset(on_call if self._rules.crossings == "on-call" else ()),
             fixed_order=cycle if self._rules.order == "fixed" else (),
         )
 

@@ -154,8 +154,8 @@ class Junction:
     """The stages of the network's own program, whatever `phases` holds."""
     warnings: tuple[str, ...] = ()
     inner_lines: tuple[InnerLine, ...] = ()
-    crossings_on_call: bool = False
-    """Whether a plain `Show` leaves a crossing red unless someone waits at it."""
+    crossings_on_call: frozenset[int] = frozenset()
+    """The crossings that a plain `Show` leaves red unless someone waits at them."""
     fixed_order: tuple[int, ...] = ()
     """With `signals.order: fixed`, the cycle of phases that the signal keeps to; otherwise empty."""
 

@@ -221,6 +221,7 @@ class _Service:
             "options": asdict(self._options),
             "driven": [junction.id for junction in session.network.driven] if session else [],
             "overrules": driver.overrules if driver else 0,
+            "overrules_by_rule": dict(driver.overrules_by_rule) if driver else {},
             "counts": dict(driver.counts) if driver else {},
         }
         live_tables.write_summary(self._folder, summary)

@@ -157,10 +157,9 @@ class Agent:
             order.move_to(first.phase)
         greens = list(order.follow(plan)) if order else [(green, green) for green in plan.greens]
         for green, asked in greens:
-            rule = Rule.MIN_GREEN if is_under_minimum(green, self._junction, signal.step_s) else None
-            self.log.add(
-                Verdict(green.phase, rule=rule if green is asked else Rule.FIXED_ORDER), now_s, asked
-            )
+            is_short = is_under_minimum(green, self._junction, signal.step_s)
+            rule = Rule.FIXED_ORDER if green is not asked else Rule.MIN_GREEN if is_short else None
+            self.log.add(Verdict(green.phase, rule=rule), now_s, asked)
         signal.run(replace(plan, greens=[green for green, _ in greens]), now_s)
         self._ask_at_s, self._was_held = signal.free_at_s, False
 
@@ -198,8 +197,8 @@ class Agent:
 
     def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
         """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
-        crossings = self._junction.phases[phase].crossings if self._junction.crossings_on_call else ()
-        return frozenset(crossings) - self._called_crossings(now_s) if crossings else frozenset()
+        on_call = self._junction.crossings_on_call.intersection(self._junction.phases[phase].crossings)
+        return on_call and on_call - self._called_crossings(now_s)
 
     def _called_crossings(self, now_s: float) -> frozenset[int]:
         """The crossings at which somebody waits."""
