@@ -8,9 +8,11 @@ from tiny_networks import (
     netconvert,
     nodes,
     probe,
+    program,
     roads,
     run,
     write_config,
+    yellow,
 )
 
 from phasewise.audit.network_files import read_signals
@@ -51,3 +53,15 @@ def test_a_turn_in_two_steps_is_no_foe_of_those_in_its_own_lane(tmp_path):
     straight_on, left, oncoming = 4, 5, 10
     assert straight_on not in signal.foes[left]
     assert oncoming in signal.foes[left]
+
+
+def test_the_time_after_a_very_short_green_for_people_is_kept(tmp_path):
+    net = crossroads(tmp_path, "--sidewalks.guess", "--crossings.guess")
+    steps = []
+    for cars, people in (("gGgrrrgGgrrr", "rGrG"), ("rrrgGgrrrgGg", "GrGr")):
+        steps += [(cars + people, 3), (cars + "rrrr", 8), (yellow(cars) + "rrrr", 3)]
+    result = run(
+        write_config(tmp_path, net, flows("nC Cs"), program(*steps)), probe("Erratic"), tmp_path / "run"
+    )
+    assert result["requests"] > 5
+    assert result.unsafe() == []

@@ -39,7 +39,7 @@ def read_stages(steps: Sequence[Step], links: SignalLinks) -> ProgramReading:
     serving = [step for step in steady if _greens(step, switched or links.used)]
 
     stages = [step for step in serving if not _is_brief_clearance(step, serving, links)]
-    stages = [step for step in stages if step.duration_s >= SHORTEST_STAGE_S] or stages
+    stages = _long_enough(stages, links)
     stages, ends = _without_gaps(stages, lit, links, switched)
     pauses = [*flashing, *_foreign_stages([step for step in steady if step not in serving], stages, links)]
 
@@ -81,6 +81,14 @@ def _is_brief_clearance(step: Step, others: Sequence[Step], links: SignalLinks) 
         _allows_less(step, other, links.used) or _allows_less(step, other, range(len(step.state)))
         for other in others
     )
+
+
+def _long_enough(candidates: list[Step], links: SignalLinks) -> list[Step]:
+    """A crossing's only green counts however short it is, so that the time after it is a clearance."""
+    long = [step for step in candidates if step.duration_s >= SHORTEST_STAGE_S]
+    crossings = {index for index in links.used if not links.roads[index]}
+    unserved = crossings.difference(*(_greens(step, crossings) for step in long))
+    return [step for step in candidates if not long or step in long or _greens(step, unserved)]
 
 
 def _without_gaps(
