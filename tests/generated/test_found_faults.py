@@ -11,6 +11,7 @@ from tiny_networks import (
     program,
     roads,
     run,
+    two_stages,
     write_config,
     yellow,
 )
@@ -64,4 +65,13 @@ def test_the_time_after_a_very_short_green_for_people_is_kept(tmp_path):
         write_config(tmp_path, net, flows("nC Cs"), program(*steps)), probe("Erratic"), tmp_path / "run"
     )
     assert result["requests"] > 5
+    assert result.unsafe() == []
+
+
+def test_a_lane_that_a_speed_sign_closes_at_the_start_still_gets_its_yellow(tmp_path):
+    steps = '<step time="0" speed="0"/><step time="30" speed="14"/>'
+    sign = f'<variableSpeedSign id="v" lanes="nC_0">{steps}</variableSpeedSign>'
+    config = write_config(tmp_path, crossroads(tmp_path), flows("eC Cw"), two_stages(yellow_s=0) + sign)
+    result = run(config, probe("Erratic"), tmp_path / "run")
+    assert result.spans(0, "y")
     assert result.unsafe() == []

@@ -13,6 +13,8 @@ from phasewise.sumo.traffic import Sumo
 
 Controlled = Sequence[Sequence[tuple[str, str, str]]]
 """SUMO's controlled links: for each index its (start, end, via) lanes, which may be none or several."""
+_CRAWL_MPS = 0.1
+"""The least speed limit. A lane that a speed sign has closed for now still needs its yellow."""
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,10 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
     return SignalLinks(
         roads=road_links,
         crossings=crossings,
-        speeds_mps=tuple(max((roads.speed_mps(x.start) for x in links), default=0.0) for links in road_links),
+        speeds_mps=tuple(
+            max((max(roads.speed_mps(x.start), _CRAWL_MPS) for x in links), default=0.0)
+            for links in road_links
+        ),
         foes=tuple(map(frozenset, foes)),
         gives_way=tuple(
             frozenset(own & (superiors[index] | walked) if road_links[index] else ())
@@ -167,8 +172,8 @@ def _undeclared_foes(
         for edge in {edge_of(link.start) for link in links if not is_internal(link.start)}:
             by_node[sumo.edge.getToJunction(edge)].add((index, edge))
     for crossing in crossings:
-        # People are never each other's foes, so all crossings count as one road.
-        by_node[sumo.edge.getToJunction(crossing.edge_id)].update((index, "") for index in crossing.links)
+        edge = crossing.edge_id
+        by_node[sumo.edge.getToJunction(edge)].update((index, edge) for index in crossing.links)
     with_foes = {index for pair in declared for index in pair}
     return {
         (index, other)
