@@ -1,4 +1,4 @@
-"""Backpressure on whole links (Wongpiromsarn, Uthaicharoenpong, Frazzoli, Wang and Wang)."""
+"""Backpressure (Wongpiromsarn et al.), which needs no turning ratios."""
 
 from collections.abc import Mapping, Sequence
 from typing import Literal, Self
@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from phasewise import Controller, Green, InputError, Junction, Observation, Plan, Show
 
 from .cycles import changes_s, lengthened_note, share_greens, stages
+from .pressure_rule import RuleChoice, choose, kept_share, real_kept_share
 
 # Of saturation flow: a movement that once stood still must be able to win a green again.
 LEAST_RATE = 0.15
@@ -27,76 +28,112 @@ def shares_by_relief(reliefs: Sequence[float], min_share: float, max_share: floa
     return shares
 
 
+class ReliefParameters(RuleChoice):
+    """How both forms work out a phase's relief."""
+
+    printed = RuleChoice.printed | {"negative_weights": True, "count_exits": True}
+
+    link: Literal["lane", "road"] = Field(default="lane", description="what vehicles are counted on")
+    rates: Literal["measured", "saturation"] = Field(
+        default="measured", description="weigh a movement by its flow in the last slot, or by its capacity"
+    )
+    negative_weights: bool = Field(default=False, description="let a movement count against its phase")
+    count_exits: bool = Field(default=False, description="also subtract the roads that lead to no signal")
+
+
 class Relief:
     """What each phase would relieve, from the vehicles on each link and the rates lately seen."""
 
-    def __init__(self, junction: Junction, *, measure_rates: bool) -> None:
+    def __init__(self, junction: Junction, parameters: ReliefParameters) -> None:
         self._junction = junction
-        self._measure_rates = measure_rates
+        self._parameters = parameters
         self._saturation_vph = [each.saturation_vph * len(each.lanes) for each in junction.movements]
         self._rates_vph = [{m: self._saturation_vph[m] for m in phase.movements} for phase in junction.phases]
         self._departures: Sequence[float] = [0.0] * len(junction.movements)
-        self._loads = [0.0] * len(junction.approaches)
+        self._loads = [0.0] * len(junction.movements)
 
     def after_slot(self, observation: Observation, greens_s: Mapping[int, float]) -> list[float]:
         """One value a phase. `greens_s` is how long each phase was green since the last call."""
-        junction = self._junction
-        if self._measure_rates:
+        junction, given = self._junction, self._parameters
+        if given.rates == "measured":
             self._learn_rates(observation, greens_s)
-        counts = observation.vehicle_counts
-        self._loads = [sum(counts[index] for index in road.movements) for road in junction.approaches]
+        self._loads = self._link_loads(observation)
         beyond = [
-            count if road.next_signal is not None else 0.0
+            count / (road.lane_count if given.link == "lane" else 1)
+            if given.count_exits or road.next_signal is not None
+            else 0.0
             for road, count in zip(junction.exits, observation.exit_counts, strict=True)
         ]
-        weights = [self._loads[each.approach] - beyond[each.exit] for each in junction.movements]
+        weights = [x - beyond[each.exit] for each, x in zip(junction.movements, self._loads, strict=True)]
+        if not given.negative_weights:
+            weights = [max(weight, 0.0) for weight in weights]
         return [sum(weights[index] * rate for index, rate in rates.items()) for rates in self._rates_vph]
+
+    def _link_loads(self, observation: Observation) -> list[float]:
+        """For each movement, the vehicles on its road, or the mean of those on its lanes."""
+        junction = self._junction
+        if self._parameters.link == "road":
+            counts = observation.vehicle_counts
+            roads = [sum(counts[index] for index in road.movements) for road in junction.approaches]
+            return [roads[each.approach] for each in junction.movements]
+        lanes = [sum([each.share for each in vehicles]) for vehicles in observation.vehicles]
+        return [sum(lanes[lane] for lane in each.lanes) / len(each.lanes) for each in junction.movements]
 
     def _learn_rates(self, observation: Observation, greens_s: Mapping[int, float]) -> None:
         before, self._departures = self._departures, list(observation.departures)
-        for index, movement in enumerate(self._junction.movements):
+        for index, load in enumerate(self._loads):
             serving = [phase for phase in greens_s if index in self._rates_vph[phase]]
             green_s = sum(greens_s[phase] for phase in serving)
             passed = self._departures[index] - before[index]
-            if green_s > 0 and (passed > 0 or self._loads[movement.approach] > 0):
+            if green_s > 0 and (passed > 0 or load > 0):
                 rate_vph = 3600 * passed / green_s / (observation.connected_share or 1.0)
                 for phase in serving:
                     self._rates_vph[phase][index] = max(rate_vph, LEAST_RATE * self._saturation_vph[index])
 
 
-class _Rates(Controller.Parameters):
-    rates: Literal["measured", "saturation"] = Field(
-        default="measured", description="weigh a movement by its flow in the last slot, or by its capacity"
-    )
-
-
 class Backpressure(Controller):
-    """Gives each slot to the phase that most relieves its links, by whole-link counts and measured flows."""
+    """Gives each slot to the phase that most relieves its lanes, by their counts and measured flows."""
 
-    class Parameters(_Rates):
+    class Parameters(ReliefParameters):
+        printed = ReliefParameters.printed | {"lost_time": 0}
+
         step: float = Field(default=15, gt=0, le=300, description="s of one slot")
+        lost_time: float | None = Field(
+            default=None, ge=0, description="s that a change of phase costs; by default what it really takes"
+        )
 
     parameters: Parameters
 
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
-        self._relief = Relief(junction, measure_rates=self.parameters.rates == "measured")
+        self._relief = Relief(junction, self.parameters)
         self._decided_s: float | None = None
 
     def decide(self, observation: Observation) -> Show:
         now_s, current, step_s = observation.time_s, observation.phase, self.parameters.step
         slot_s = 0.0 if self._decided_s is None else now_s - self._decided_s
         self._decided_s = now_s
-        reliefs = self._relief.after_slot(observation, {current: min(slot_s, observation.green_s)})
-        best = max(range(len(reliefs)), key=lambda phase: (reliefs[phase], phase == current))
+        reliefs = [
+            relief if phase == current else relief * self._kept_share(observation, phase)
+            for phase, relief in enumerate(
+                self._relief.after_slot(observation, {current: min(slot_s, observation.green_s)})
+            )
+        ]
+        self.trace(relief=reliefs)
         # Slots end at multiples of their length, so every junction keeps the same clock.
-        return Show(best, step_s - (now_s + 1e-6) % step_s + 1e-6)
+        return Show(choose(reliefs, current), step_s - (now_s + 1e-6) % step_s + 1e-6)
+
+    def _kept_share(self, observation: Observation, phase: int) -> float:
+        step_s, lost_s = self.parameters.step, self.parameters.lost_time
+        if lost_s is None:
+            return real_kept_share(observation, self.junction, phase, step_s)
+        return kept_share(max(step_s - lost_s, self.junction.min_green_s), lost_s)
 
 
 class CyclicBackpressure(Controller):
     """Runs every phase each cycle, and gives the spare green to those that relieve their links most."""
 
-    class Parameters(_Rates):
+    class Parameters(ReliefParameters):
         cycle: float = Field(default=60, gt=0, le=600, description="s of one slot")
         min_share: float | None = Field(
             default=None, ge=0, le=0.5, description="of the green; by default 0.15, less over six phases"
@@ -113,7 +150,7 @@ class CyclicBackpressure(Controller):
 
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
-        self._relief = Relief(junction, measure_rates=self.parameters.rates == "measured")
+        self._relief = Relief(junction, self.parameters)
         self._phases = stages(junction)
         self._greens: list[Green] = []
         count, given = len(self._phases), self.parameters
@@ -131,6 +168,7 @@ class CyclicBackpressure(Controller):
 
     def decide(self, observation: Observation) -> Plan:
         reliefs = self._relief.after_slot(observation, {green.phase: green.green_s for green in self._greens})
+        self.trace(relief=reliefs)
         shares = shares_by_relief(
             [reliefs[phase] for phase in self._phases], self._min_share, self.parameters.max_share
         )

@@ -1,0 +1,167 @@
+"""The rule that the pressure controllers share: show the phase with the largest sum of flow times weight."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from phasewise import Controller, Junction, Observation, Show
+
+START_UP_S = 2.0
+"""The green that a standing queue loses while it gets going: the customary value."""
+
+
+def choose(pressures: Sequence[float], current: int) -> int:
+    """The phase with the largest pressure. A tie holds the current phase."""
+    return max(range(len(pressures)), key=lambda phase: (pressures[phase], phase == current))
+
+
+def kept_share(green_s: float, lost_s: float) -> float:
+    """The share of its time in which traffic flows, for a green that costs `lost_s` to change to."""
+    return 1 - lost_s / (green_s + lost_s)
+
+
+def real_kept_share(
+    observation: Observation, junction: Junction, phase: int, slot_s: float, green_s: float = 0
+) -> float:
+    """`kept_share` under the signal's real interphase. The green fills the slot, or lasts `green_s`."""
+    change_s = junction.change_s(observation.phase, phase)
+    return kept_share(max(slot_s - change_s, green_s, junction.min_green_s), change_s + START_UP_S)
+
+
+def by_movement(junction: Junction, observation: Observation, lane_loads: Sequence[float]) -> list[float]:
+    """Loads given by lane, shared out over the movements by each lane's turning ratios."""
+    loads = [0.0] * len(junction.movements)
+    for lane, load, ratios in zip(junction.lanes, lane_loads, observation.lane_ratios, strict=True):
+        if load:
+            for movement, ratio in zip(lane.movements, ratios, strict=True):
+                loads[movement] += load * ratio
+    return loads
+
+
+class RuleChoice(Controller.Parameters):
+    """Parameters whose defaults become the paper's under `rule=printed`. One that is given always holds."""
+
+    printed: ClassVar[dict[str, object]] = {}
+
+    rule: Literal["adapted", "printed"] = Field(
+        default="adapted", description="`printed` takes the other defaults from the paper"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_printed_defaults(cls, given: Any) -> Any:
+        is_printed = isinstance(given, Mapping) and given.get("rule") == "printed"
+        return {**cls.printed, **given} if is_printed else given
+
+
+class PressureRule(Controller):
+    """Serves the phase with the largest pressure. A subclass says what each movement weighs."""
+
+    class Parameters(RuleChoice):
+        printed: ClassVar[dict[str, object]] = {
+            "green": 0,
+            "lost_time": 0,
+            "flow": "saturation",
+            "negative_weights": True,
+            "skip_stalled": False,
+        }
+
+        step: float = Field(default=2, gt=0, le=300, description="s from one decision to the next")
+        green: float = Field(default=6, ge=0, le=300, description="s that a new phase is green at least")
+        lost_time: float | None = Field(
+            default=None, ge=0, description="s that a change of phase costs; by default what it really takes"
+        )
+        flow: Literal["expected", "saturation"] = Field(
+            default="expected", description="a lane's flow: what can reach the line in time, or its capacity"
+        )
+        negative_weights: bool = Field(default=False, description="let a movement count against its phase")
+        skip_stalled: bool = Field(default=True, description="ignore lanes that stand still under green")
+
+        @model_validator(mode="after")
+        def _slot_outlasts_change(self) -> Self:
+            if self.lost_time is not None and self.step <= self.lost_time and not self.green:
+                raise ValueError(
+                    f"step ({self.step:g} s) must exceed lost_time ({self.lost_time:g} s) unless green is "
+                    "above 0, or no change of phase could ever pay"
+                )
+            return self
+
+    parameters: Parameters
+
+    def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
+        super().__init__(junction, parameters)
+        self.horizon_s = max(self.parameters.step, self.parameters.green)
+        """How far the measures look back, and the expected flows ahead."""
+        self._reaches_m = [lane.speed_mps * self.horizon_s for lane in junction.lanes]
+
+    def weights(self, observation: Observation) -> Sequence[float]:
+        """For each movement, its load less the load that it feeds."""
+        raise NotImplementedError
+
+    def decide(self, observation: Observation) -> Show:
+        pressures = self.pressures(observation)
+        self.trace(pressure=pressures)
+        return self.show(observation, choose(pressures, observation.phase))
+
+    def show(self, observation: Observation, phase: int) -> Show:
+        """The request for a phase, which a new one keeps until it has had its green."""
+        step_s, green_s = self.parameters.step, self.parameters.green
+        if phase == observation.phase or not green_s:
+            return Show(phase, step_s)
+        return Show(phase, max(step_s, self.junction.change_s(observation.phase, phase) + green_s))
+
+    def pressures(self, observation: Observation) -> list[float]:
+        """For each phase, the sum of flow times weight, less the share that changing to it loses."""
+        weights = self.weights(observation)
+        if not self.parameters.negative_weights:
+            weights = [max(weight, 0.0) for weight in weights]
+        if not any(weights):
+            return [0.0] * len(self.junction.phases)
+        flows_vph = self.flows_vph(observation)
+        terms = [flow_vph * weight for flow_vph, weight in zip(flows_vph, weights, strict=True)]
+        pressures = []
+        for index, phase in enumerate(self.junction.phases):
+            pressure = sum(map(terms.__getitem__, phase.movements))
+            if self.parameters.skip_stalled and (stalled := observation.stalled_lanes(index)):
+                pressure -= self._stalled_pressure(phase.movements, terms, stalled)
+            if pressure and index != observation.phase:
+                pressure *= self._kept_share(observation, index)
+            pressures.append(pressure)
+        return pressures
+
+    def flows_vph(self, observation: Observation) -> Sequence[float]:
+        """For each movement, the flow that a green would give it.
+
+        A queue that stands far up the road, behind a give-way node or a full lane, gains nothing from one.
+        """
+        movements = self.junction.movements
+        if self.parameters.flow == "saturation":
+            return [each.saturation_vph * len(each.lanes) for each in movements]
+        lanes = zip(observation.vehicles_within(max(self._reaches_m)), self._reaches_m, strict=True)
+        near_vph = [
+            sum([each.share for each in vehicles if each.distance_m <= reach_m]) * 3600 / self.horizon_s
+            for vehicles, reach_m in lanes
+        ]
+        # A lane that looks empty may be full of vehicles that the sensors miss.
+        unseen = 1 - observation.connected_share
+        return [
+            sum([min(near_vph[x] + unseen * each.saturation_vph, each.saturation_vph) for x in each.lanes])
+            for each in movements
+        ]
+
+    def _kept_share(self, observation: Observation, phase: int) -> float:
+        step_s, green_s, lost_s = self.parameters.step, self.parameters.green, self.parameters.lost_time
+        if lost_s is None:
+            return real_kept_share(observation, self.junction, phase, step_s, green_s)
+        return kept_share(max(step_s - lost_s, green_s), lost_s)
+
+    def _stalled_pressure(
+        self, movements: Sequence[int], terms: Sequence[float], stalled: frozenset[int]
+    ) -> float:
+        """The part of a phase's pressure that its green cannot relieve."""
+        pressure = 0.0
+        for movement in movements:
+            lanes = self.junction.movements[movement].lanes
+            pressure += max(terms[movement], 0.0) * len(stalled.intersection(lanes)) / len(lanes)
+        return pressure
