@@ -1,40 +1,100 @@
 """The max-pressure family on a made-up junction. Phases: NS through, NS left, EW through, EW left."""
 
+import random
+
 import pytest
 from pydantic import ValidationError
 
-from phasewise.controllers.pressure import (
-    DelayPressure,
-    HaltingPressure,
-    MaxPressure,
-    TravelTimePressure,
-    choose,
-)
-from phasewise.testing import made_up_junction, made_up_observation
+from phasewise.controllers.pressure import DelayPressure, HaltingPressure, MaxPressure, TravelTimePressure
+from phasewise.controllers.pressure_rule import choose
+from phasewise.testing import Vehicle, made_up_junction, made_up_observation, standing_queue
 
 JUNCTION = made_up_junction()
+PRINTED = {"rule": "printed"}
 
 
-def ask(controller=MaxPressure, parameters=None, **measures):
-    agent = controller(JUNCTION, controller.Parameters(**parameters or {}))
-    return agent.decide(made_up_observation(JUNCTION, **measures))
+def ask(controller=MaxPressure, parameters=None, junction=JUNCTION, **measures):
+    """Unless the test says otherwise, every lane has a queue at its line, and so flows at saturation."""
+    measures.setdefault("vehicles", [standing_queue(4)] * len(junction.lanes))
+    agent = controller(junction, controller.Parameters(**parameters or {}))
+    return agent.decide(made_up_observation(junction, **measures))
 
 
 def test_a_tie_holds_the_phase():
-    assert choose([0, 0, 0], 1, 0.5) == 1
-    assert choose([10, 5, 0], 1, 0.5) == 1
+    assert choose([0, 0, 0], 1) == 1
+    assert choose([5, 5, 0], 1) == 1
 
 
-def test_a_change_must_pay_for_its_lost_time():
-    # With a 9 s slot a change keeps two thirds, so 10 vehicles on green outweigh 14 but not 16.
-    assert ask(vehicle_counts={"north through": 10, "east through": 14}).phase == 0
-    assert ask(vehicle_counts={"north through": 10, "east through": 16}).phase == 2
+@pytest.mark.parametrize(
+    ("parameters", "all_red_s", "too_few", "enough"),
+    [
+        (PRINTED, 0, 14, 16),
+        (PRINTED, 13, 14, 16),
+        ({}, 0, 18, 19),
+        ({}, 13, 39, 41),
+        ({"lost_time": 6}, 13, 19, 21),
+    ],
+    ids=["6/9", "6/9 whatever the change takes", "6/(6+3+2)", "6/(6+16+2)", "6/(6+6)"],
+)
+def test_a_change_must_pay_for_its_lost_time(parameters, all_red_s, too_few, enough):
+    junction = made_up_junction(all_red_s=all_red_s)
+    for waiting, phase in ((too_few, 0), (enough, 2)):
+        counts = {"north through": 10, "east through": waiting}
+        assert ask(MaxPressure, parameters, junction, vehicle_counts=counts).phase == phase
+
+
+def test_a_new_phase_gets_its_green_after_the_change_and_a_held_one_a_step():
+    junction = made_up_junction(all_red_s=4)
+    assert ask(junction=junction, vehicle_counts={"east through": 1}) == (2, 3 + 4 + 6)
+    assert ask(junction=junction, vehicle_counts={"north through": 1}) == (0, 2)
+    assert ask(MaxPressure, {"step": 20}, junction, vehicle_counts={"east through": 1}) == (2, 20)
 
 
 def test_load_downstream_is_subtracted():
     counts = {"east through": 20, "east left": 8}
     assert ask(vehicle_counts=counts).phase == 2
     assert ask(vehicle_counts=counts, downstream={"vehicle_counts": {"east through": 15}}).phase == 3
+
+
+def test_an_empty_turn_into_a_full_road_counts_against_its_phase_only_as_printed():
+    measures = {"vehicle_counts": {"east through": 10}, "downstream": {"vehicle_counts": {"east right": 30}}}
+    assert ask(**measures).phase == 2
+    assert ask(MaxPressure, PRINTED, **measures).phase == 0
+
+
+def test_a_worse_phase_never_wins():
+    draw = random.Random(1)
+    changes = 0
+    for _ in range(300):
+        junction = made_up_junction(all_red_s=draw.randrange(15))
+        here, beyond = ([draw.choice([0, draw.randrange(30)]) for _ in junction.movements] for _ in range(2))
+        current = draw.randrange(4)
+        worth = [sum(max(here[m] - beyond[m], 0) for m in phase.movements) for phase in junction.phases]
+        measures = {"vehicle_counts": here, "downstream": {"vehicle_counts": beyond}}
+        chosen = ask(junction=junction, phase=current, **measures).phase
+        if chosen != current:
+            changes += 1
+            assert worth[chosen] == max(worth) > worth[current]
+    assert changes > 50
+
+
+def test_a_queue_that_cannot_reach_the_line_does_not_hold_the_green():
+    far = [Vehicle(150 + 7.5 * place, 0, 60, 1) for place in range(20)]
+    measures = {
+        "vehicle_counts": {"north through": 20, "east left": 1},
+        "vehicles": {"north_1": far, "east_0": standing_queue(1)},
+    }
+    assert ask(**measures).phase == 3
+    assert ask(MaxPressure, {"flow": "saturation"}, **measures).phase == 0
+    # With half of the vehicles unseen, the road before that queue may well be full.
+    assert ask(connected_share=0.5, **measures).phase == 0
+
+
+def test_the_expected_flow_is_that_of_the_vehicles_within_one_green_of_the_line():
+    seen = made_up_observation(
+        JUNCTION, vehicles={"north_0": standing_queue(1), "north_1": standing_queue(9)}
+    )
+    assert MaxPressure(JUNCTION).flows_vph(seen)[:3] == [3600 / 6, 1800, 0]
 
 
 @pytest.mark.parametrize(
@@ -44,6 +104,7 @@ def test_load_downstream_is_subtracted():
 def test_each_variant_reads_its_own_measure_at_its_published_step(controller, expected):
     assert expected == ask(
         controller,
+        PRINTED,
         vehicle_counts={"north through": 9},
         halting_counts={"north left": 9},
         travel_time_s={"east through": 9},
@@ -54,9 +115,10 @@ def test_each_variant_reads_its_own_measure_at_its_published_step(controller, ex
 def test_a_stalled_lane_holds_the_green_only_as_printed():
     measures = {"delay_s": {"north through": 200, "east left": 5}, "stalled_lanes": ["north_1"]}
     assert ask(DelayPressure, **measures).phase == 3
-    assert ask(DelayPressure, {"skip_stalled": False}, **measures).phase == 0
+    assert ask(DelayPressure, PRINTED, **measures).phase == 0
+    assert ask(DelayPressure, PRINTED | {"skip_stalled": True}, **measures).phase == 3
 
 
 def test_the_slot_must_outlast_the_lost_time():
     with pytest.raises(ValidationError, match="must exceed lost_time"):
-        DelayPressure.Parameters(step=3)
+        DelayPressure.Parameters(rule="printed", step=3)
