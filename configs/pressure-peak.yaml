@@ -1,9 +1,8 @@
 description: The four measures of pressure through a 4 h peak (Liu and Gayah)
 scenarios: [pressure-peak]
 controllers:
-  - max-pressure
-  - halting-pressure
-  - travel-time-pressure
-  - delay-pressure
-  - {name: delay-pressure, label: delay-pressure-printed, skip_stalled: false}
+  - {name: max-pressure, rule: printed}
+  - {name: halting-pressure, rule: printed}
+  - {name: travel-time-pressure, rule: printed}
+  - {name: delay-pressure, rule: printed}
 seeds: 1-10

@@ -7,9 +7,9 @@ from phasewise.build.scenario_checks import check_scenario
 from phasewise.calibration.scenario_calibration import measure
 from phasewise.settings.experiment import load_experiment, load_scenario
 
-PRESSURES = ("max-pressure", "halting-pressure", "travel-time-pressure", "delay-pressure")
+PRESSURES = [f"{load}-pressure:rule=printed" for load in ("max", "halting", "travel-time", "delay")]
 DESRA_EXPERIMENTS = ("desra-isolated", "desra-grid-medium", "desra-grid-high", "desra-corridor")
-PRESSURE_EXPERIMENTS = ("pressure-slot", "pressure-peak", "pressure-connected")
+PRESSURE_EXPERIMENTS = ("pressure-slot", "pressure-peak", "pressure-peak-stated", "pressure-connected")
 BURST = ("demand.flow=900", "demand.profile=[[0, 1]]", "demand.until=400", "time.warmup=0", "time.end=700")
 
 
@@ -69,7 +69,7 @@ def test_actuated_greens_keep_within_their_bounds(tmp_path):
     assert result["max_outs"] > 0
 
 
-def test_pressure_changes_phase_only_at_the_start_of_a_slot(burst):
+def test_printed_pressure_changes_phase_only_at_the_start_of_a_slot(burst):
     for name, slot_s in zip(PRESSURES, (9, 5, 9, 5), strict=True):
         changes_s = [time_s for time_s, state in burst[name].states("A0") if "y" in state and time_s < 200]
         assert len(changes_s) > 5, name
