@@ -25,7 +25,7 @@ def real_kept_share(
     observation: Observation, junction: Junction, phase: int, slot_s: float, green_s: float = 0
 ) -> float:
     """`kept_share` under the signal's real interphase. The green fills the slot, or lasts `green_s`."""
-    change_s = junction.change_s(observation.phase, phase)
+    change_s = observation.change_s(phase)
     return kept_share(max(slot_s - change_s, green_s, junction.min_green_s), change_s + START_UP_S)
 
 
@@ -109,7 +109,7 @@ class PressureRule(Controller):
         step_s, green_s = self.parameters.step, self.parameters.green
         if phase == observation.phase or not green_s:
             return Show(phase, step_s)
-        return Show(phase, max(step_s, self.junction.change_s(observation.phase, phase) + green_s))
+        return Show(phase, max(step_s, observation.change_s(phase) + green_s))
 
     def pressures(self, observation: Observation) -> list[float]:
         """For each phase, the sum of flow times weight, less the share that changing to it loses."""

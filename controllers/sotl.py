@@ -40,7 +40,7 @@ class Sotl(Controller):
             or self._is_platoon_crossing(observation)
         ):
             return Show(current, LOOK_AGAIN_S)
-        return Show(loudest, junction.change_s(current, loudest) + given.min_green)
+        return Show(loudest, observation.change_s(loudest) + given.min_green)
 
     def _add_waiting(self, observation: Observation) -> None:
         """The vehicles now before a red count as having been there since the last look."""
