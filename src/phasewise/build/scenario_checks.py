@@ -7,6 +7,7 @@ from dataclasses import replace
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
+from phasewise.build.sumo_files import counted_demand
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
@@ -14,7 +15,8 @@ from phasewise.errors import InputError, Place, Problem
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import unknown_signals
-from phasewise.settings.scenario import Scenario
+from phasewise.settings.scenario import DEMAND_KEYS, Scenario
+from phasewise.sumo.paths import scratch_folder
 from phasewise.sumo.vocabulary import car_following_models, vehicle_attributes
 from phasewise.text.spelling import suggestion
 
@@ -30,6 +32,12 @@ def check_scenario(scenario: Scenario) -> None:
             _check_generated(scenario, scenario.network, problems)
         else:
             check_files(scenario, user_config(scenario.network), problems)
+    for key in DEMAND_KEYS:
+        demand: Demand | None = getattr(scenario, key)
+        if demand and demand.counts and not problems:
+            with _gathering(problems):
+                _check_counts(scenario.model_copy(update={"demand": demand}))
+            problems = [replace(one, key=one.key.replace("demand", key, 1)) for one in problems]
     if problems:
         placed = (replace(problem, place=problem.place or Place(scenario.name)) for problem in problems)
         raise InputError(*dict.fromkeys(placed))
@@ -41,6 +49,17 @@ def _gathering(problems: list[Problem]) -> Iterator[None]:
         yield
     except InputError as error:
         problems += error.found
+
+
+def _check_counts(scenario: Scenario) -> None:
+    config = None if isinstance(scenario.network, NetworkGenerator) else user_config(scenario.network)
+    with scratch_folder() as folder:
+        counted = counted_demand(scenario, config, folder)
+    assert counted is not None
+    assert scenario.demand is not None
+    counted.check(clock(scenario.time, config, counted.first_s), scenario.time.warmup)
+    if problems := _vehicle_type_problems(scenario.demand.vehicle):
+        raise InputError(*problems)
 
 
 def _check_generated(scenario: Scenario, generator: NetworkGenerator, problems: list[Problem]) -> None:
@@ -66,6 +85,8 @@ def _check_generated(scenario: Scenario, generator: NetworkGenerator, problems: 
 def _check_demand(
     demand: Demand, roads: RoadMap, times: Clock, warmup_s: float, problems: list[Problem]
 ) -> None:
+    if demand.counts:
+        return
     if demand.vehicle.sumo or demand.vehicle.car_following:
         problems += _vehicle_type_problems(demand.vehicle)
     with _gathering(problems):

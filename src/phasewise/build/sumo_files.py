@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.netconvert import NET_NAME, build_network
@@ -23,6 +24,7 @@ from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolv
 
 CONFIG_NAME = "scenario.sumocfg"
 ROUTES_NAME = "demand.rou.xml"
+COUNTED_NAME = "counted.rou.xml"
 STATE_NAME = "loadable.state.xml"
 REROUTER_NAME = "rerouting.add.xml"
 
@@ -45,6 +47,7 @@ class SumoFiles:
     notes: tuple[str, ...] = ()
     held_signals: tuple[str, ...] = ()
     """Those whose time-of-day schedule has been taken out."""
+    counted: CountedRoutes | None = None
 
     def moved_to(self, folder: Path) -> "SumoFiles":
         """The same files, built with `copy_all`, after they have been moved."""
@@ -86,20 +89,32 @@ def build_scenario(
     folder, network = folder.absolute(), scenario.network
     folder.mkdir(parents=True, exist_ok=True)
     config = None if isinstance(network, NetworkGenerator) else user_config(network)
-    times = clock(scenario.time, config)
+    counted = counted_demand(scenario, config, folder)
+    times = clock(scenario.time, config, counted.first_s if counted else 0.0)
     holder = ScheduleHolder(
         lambda name: drives_signals and scenario.signals.chooses(name) and name not in keep_schedules,
         times.begin_s,
     )
     relocator = Relocator(
-        folder, outputs.absolute(), holder, copy_all=copy_all, reserved=(CONFIG_NAME, STATE_NAME)
+        folder,
+        outputs.absolute(),
+        holder,
+        copy_all=copy_all,
+        reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME),
     )
     if config is None:
         contents = _generate(scenario, seed, times, folder, relocator)
     else:
+        notes = _make_way_for_counts(scenario, config) if counted else []
         contents = _adopt(config, times, relocator)
+        contents.notes += notes
         for state in filter(names_our_programs, contents.inputs.get("load-state", ())):
             contents.inputs["load-state"] = [write_loadable(state, folder / STATE_NAME)]
+    routes = counted.write(folder / COUNTED_NAME, times, seed) if counted else None
+    if routes:
+        contents.inputs.setdefault("route-files", []).append(routes.path)
+        contents.notes += routes.notes
+        contents.last_departure_s = max(contents.last_departure_s or 0, routes.last_departure_s)
     if holder.held:
         held = ", ".join(dict.fromkeys(holder.held))
         contents.notes.append(f"Time-of-day switches (WAUT) are ignored for the driven signals {held}.")
@@ -121,7 +136,32 @@ def build_scenario(
         turning_ratios=_turning_ratios(scenario.demand),
         notes=tuple(contents.notes),
         held_signals=tuple(holder.held),
+        counted=routes,
     )
+
+
+def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) -> CountedDemand | None:
+    """The scenario's turning counts on its network, if it has any. `config` is that of the user's files."""
+    demand, network = scenario.counted_demand, scenario.network
+    if demand is None:
+        return None
+    if isinstance(network, NetworkGenerator):
+        return CountedDemand(demand, build_network(draw(network), network, scenario.signals, folder))
+    assert config is not None
+    return CountedDemand(demand, config.inputs["net-file"][0])
+
+
+def _make_way_for_counts(scenario: Scenario, config: SumoConfig) -> list[str]:
+    """Take out the configuration's own route files, which would double the traffic, and return notes."""
+    assert not isinstance(scenario.network, NetworkGenerator)
+    kept = list(scenario.network.routes)
+    replaced = [path for path in config.inputs.get("route-files", ()) if path not in kept]
+    config.inputs["route-files"] = kept
+    fates = (
+        (replaced, "The counts replace the traffic of {}."),
+        (kept, "The traffic of {} adds to the counts."),
+    )
+    return [note.format(", ".join(path.name for path in paths)) for paths, note in fates if paths]
 
 
 def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocator: Relocator) -> _Contents:
@@ -130,10 +170,15 @@ def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocat
     assert isinstance(generator, NetworkGenerator)
     assert demand is not None
     roads = draw(generator)
-    last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(folder / ROUTES_NAME, seed, times.step_s)
     net = build_network(roads, generator, scenario.signals, folder)
     options = {"xml-validation": "never"}
-    inputs = {"net-file": [relocator.data(net, NET_NAME)], "route-files": [folder / ROUTES_NAME]}
+    inputs = {"net-file": [relocator.data(net, NET_NAME)]}
+    last_s = None
+    if not demand.counts:
+        last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(
+            folder / ROUTES_NAME, seed, times.step_s
+        )
+        inputs["route-files"] = [folder / ROUTES_NAME]
     if demand.reroute is not None:
         rerouting.write_rerouter(folder / REROUTER_NAME, roads)
         inputs["additional-files"] = [folder / REROUTER_NAME]

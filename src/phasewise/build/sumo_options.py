@@ -39,7 +39,7 @@ class Clock:
     step_s: float
 
 
-def clock(time: TimeSettings, config: SumoConfig | None) -> Clock:
+def clock(time: TimeSettings, config: SumoConfig | None, usual_begin_s: float = 0.0) -> Clock:
     """The scenario's times, and the configuration's where it gives none."""
 
     def choose(own_s: float | None, option: str) -> float | None:
@@ -47,7 +47,8 @@ def clock(time: TimeSettings, config: SumoConfig | None) -> Clock:
 
     begin_s, end_s = choose(time.begin, "begin"), choose(time.end, "end")
     if begin_s is None:
-        begin_s = _saved_at_s(config) if config is not None and config.inputs.get("load-state") else 0.0
+        is_resumed = config is not None and config.inputs.get("load-state")
+        begin_s = _saved_at_s(config) if config and is_resumed else usual_begin_s
     if end_s is not None and end_s < 0:  # SUMO's way to say that there is none
         end_s = None
     if end_s is not None and end_s <= begin_s:

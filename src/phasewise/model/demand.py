@@ -1,8 +1,10 @@
-"""The traffic of a generated network: how much starts where and when, where it goes, and in what vehicle."""
+"""A scenario's traffic: how much starts where and when, where it goes, and in what vehicle."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -16,6 +18,7 @@ Rate = float | Curve
 Side = Literal["north", "east", "south", "west"]
 SIDES: tuple[Side, ...] = ("north", "east", "south", "west")
 USUAL_DURATION_S = 3600
+NOT_WITH_COUNTS = ("flow", "od", "profile", "turns", "turns_from", "destinations", "arrivals", "reroute")
 
 
 def _amount(value: Any, what: str) -> float:
@@ -103,7 +106,7 @@ class Rerouting(Section):
 
 
 class Demand(Section):
-    """Either `flow`, sent on by `turns` or to `destinations`, or an origin-destination table `od`.
+    """One of `flow`, sent on by `turns` or to `destinations`; an origin-destination table `od`; `counts`.
 
     A zone is named by its node, or as one of a group: a side, `boundary`, `inner` or `all`.
     """
@@ -113,6 +116,13 @@ class Demand(Section):
     )
     od: dict[str, dict[str, Annotated[Rate, BeforeValidator(_rate)]]] | None = Field(
         default=None, description="veh/h by origin and destination"
+    )
+    counts: Path | tuple[Path, ...] | dict[str, Path] | None = Field(
+        default=None, description="turning counts: a file, a list of files, or a file for each signal"
+    )
+    day: str | None = Field(default=None, description="the date or the sheet to use, if `counts` has several")
+    approaches: dict[str, dict[str, str]] = Field(
+        default={}, description="by signal, the edge that `counts` means by a direction, such as NB"
     )
     profile: Annotated[Curve, BeforeValidator(_curve)] | None = Field(
         default=None, description="[[s, factor], ...] by which every flow is multiplied"
@@ -143,11 +153,36 @@ class Demand(Section):
             return {value: 1}
         return {str(zone): 1 for zone in value} if _is_list(value) else value
 
+    @field_validator("approaches")
+    @classmethod
+    def _by_direction(cls, signals: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+        for name in (name for edges in signals.values() for name in edges):
+            if not re.fullmatch("([NS][EW]?|[EW])B[LTRU]?", name.upper()):
+                raise ValueError(f"{name!r} is no direction, such as NB, and no movement, such as NBL")
+        return {
+            signal: {name.upper(): edge for name, edge in edges.items()} for signal, edges in signals.items()
+        }
+
+    @model_validator(mode="after")
+    def _counts_stand_alone(self) -> Self:
+        if self.counts is None:
+            if self.day or self.approaches:
+                raise ValueError("`day` and `approaches` are for `counts`; add those, or remove these")
+        elif not self.count_files:
+            raise ValueError("`counts` is empty; name a file")
+        elif given := [
+            key for key in NOT_WITH_COUNTS if getattr(self, key) != Demand.model_fields[key].default
+        ]:
+            raise ValueError(f"`counts` says how much goes where and when; remove `{'`, `'.join(given)}`")
+        return self
+
     @model_validator(mode="after")
     def _one_way_of_routing(self) -> Self:
         has_turns = self.turns is not None or bool(self.turns_from)
-        if self.flow is None and self.od is None:
-            raise ValueError("give `flow` (veh/h an entry) or `od` (an origin-destination table)")
+        if self.flow is None and self.od is None and self.counts is None:
+            raise ValueError(
+                "give `flow` (veh/h an entry) or `od` (an origin-destination table), or `counts`"
+            )
         if self.od is not None and (self.flow is not None or self.destinations is not None or has_turns):
             raise ValueError("`od` says how much goes where; remove `flow`, `turns` and `destinations`")
         if self.destinations is not None and has_turns:
@@ -159,7 +194,14 @@ class Demand(Section):
     @property
     def follows_turns(self) -> bool:
         """Whether routes come from turning ratios rather than from destinations."""
-        return self.od is None and self.destinations is None
+        return self.od is None and self.destinations is None and self.counts is None
+
+    @property
+    def count_files(self) -> list[Path]:
+        """The files of `counts`, in whichever form it is given."""
+        if isinstance(self.counts, Path):
+            return [self.counts]
+        return list(self.counts.values() if isinstance(self.counts, dict) else self.counts or ())
 
     def last_departure_s(self, rates: Iterable[Rate | None], begin_s: float, end_s: float | None) -> float:
         """When departures stop: at `until` or the run's end, or else at the last point of these rates."""

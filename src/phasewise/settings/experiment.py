@@ -168,8 +168,10 @@ def _scenarios(
                 "scenarios",
                 f"two are called {scenario.name!r}; give one another name, as in {{base: FILE, name: NAME}}",
             )
-        if need_traffic and isinstance(scenario.network, UserNetwork) and scenario.network.is_bare:
-            problems.add(tree.place, "", "a bare network has no traffic; add --set network.routes=FILE")
+        is_bare = isinstance(scenario.network, UserNetwork) and scenario.network.is_bare
+        if need_traffic and is_bare and not scenario.demand:
+            remedy = "add --set network.routes=FILE, or --set demand.counts=FILE"
+            problems.add(tree.place, "", f"a bare network has no traffic; {remedy}")
         elif check and meets_window:
             _check(scenario, tree, check, problems)
         by_name[scenario.name] = scenario

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from phasewise import plugins
 from phasewise.errors import InputError, Place, Problems
+from phasewise.model.demand import NOT_WITH_COUNTS
 from phasewise.settings import limits
 from phasewise.settings.catalogue import find_target
 from phasewise.settings.demand_tables import TABLE_FILE, TABLE_READERS
@@ -25,7 +26,7 @@ _SUMO_FILES = {
 }
 _NOT_A_NETWORK = re.compile(r"\.(rou|trips|flows?|add)\.xml(\.gz)?$", re.IGNORECASE)
 # These say together how much traffic goes where; a mixture of two files' would mean something new.
-_REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations"}
+_REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations", "counts"}
 
 
 def file_tree(path: Path, problems: Problems) -> Written:
@@ -92,7 +93,9 @@ def overridden(tree: Written, keys: Sequence[str], value: Written, problems: Pro
         keys = ["signals", "phases"]
     elif folded == ["network", "kind"]:
         tree = _without_keys_of_old_kind(tree, value)
-    elif len(keys) == 2 and folded[0] in DEMAND_KEYS and value.value is not None:
+    elif (
+        (len(keys) == 2 or folded[1:2] == ["counts"]) and folded[0] in DEMAND_KEYS and value.value is not None
+    ):
         tree = _without_rivals(tree, folded[0], Written({keys[1]: value}, value.place))
     elif len(keys) > 2 and folded[0] in DEMAND_KEYS:
         # The key may lie within a table.
@@ -134,8 +137,9 @@ def _without_keys_of_old_kind(tree: Written, kind: Written) -> Written:
 def _without_rivals(tree: Written, section: str, demand: Written) -> Written:
     """Drop the demand's old keys that the new ones replace, as `od` replaces `flow`."""
     rivals = {
-        "od": ("flow", "turns", "turns_from", "destinations"),
-        "flow": ("od",),
+        "counts": NOT_WITH_COUNTS,
+        "od": ("flow", "turns", "turns_from", "destinations", "counts", "day", "approaches"),
+        "flow": ("od", "counts", "day", "approaches"),
         "turns": ("destinations",),
         "destinations": ("turns", "turns_from"),
     }

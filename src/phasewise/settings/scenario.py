@@ -131,11 +131,20 @@ class Scenario(Section):
         noted._notes = notes
         return noted
 
+    @property
+    def counted_demand(self) -> Demand | None:
+        """The demand, if it is given as turning counts."""
+        return self.demand if self.demand and self.demand.counts else None
+
     @field_validator("demand", "forecast", mode="before")
     @classmethod
     def _only_if_generated(cls, demand: Any, info: ValidationInfo) -> Any:
-        if demand is not None and isinstance(info.data.get("network"), UserNetwork):
-            raise ValueError("is for generated networks; remove it, since your route files hold the traffic")
+        has_counts = demand.get("counts") if isinstance(demand, dict) else getattr(demand, "counts", None)
+        if demand is not None and not has_counts and isinstance(info.data.get("network"), UserNetwork):
+            raise ValueError(
+                "is for generated networks; remove it, since your route files hold the traffic, "
+                "or give turning `counts`"
+            )
         return demand
 
     @model_validator(mode="after")

@@ -23,6 +23,7 @@ from phasewise.recording.outputs import LOG, Outputs
 from phasewise.recording.recorder import SAMPLE_S, Recorder
 from phasewise.settings.experiment import RunSpec
 from phasewise.signals.delay_detectors import DetectorsMissingError
+from phasewise.simulation.count_fit import CountFit
 from phasewise.simulation.driver import Driver
 from phasewise.simulation.trace import Trace, tracing
 from phasewise.sumo.backend import Backend, launch
@@ -263,13 +264,15 @@ def _simulate(
                 # The vehicles of a saved state are already on their way to a green.
                 mid_run = bool(simulation.sumo.simulation.getOption("load-state"))
                 driver = simulation.driver(mid_run=mid_run, trace=trace)
-            timings = _step_to_end(simulation, driver, recorder, on_progress, options.onlooker)
+            fit = CountFit(files.counted, simulation.sumo, measured_from_s) if files.counted else None
+            timings = _step_to_end(simulation, driver, recorder, fit, on_progress, options.onlooker)
+            fit_notes = [fit.finish(folder)] if fit else []
             ending = recorder.stop()
 
     measured, findings = recorder.finish(ending)
     overrules = driver.overrules_by_rule if driver else Counter()
     measured |= timings | {"overrules": overrules.total()} | {rule.column: overrules[rule] for rule in Rule}
-    notes = [*simulation.files.notes, *outputs.share_with_user()]
+    notes = [*simulation.files.notes, *fit_notes, *outputs.share_with_user()]
     if options.keep_sumo_output:
         outputs.keep(folder)
     measures = {name: measured[name] for name in MEASURES}
@@ -288,6 +291,7 @@ def _step_to_end(
     simulation: Simulation,
     driver: Driver | None,
     recorder: Recorder,
+    fit: CountFit | None,
     on_progress: Callable[[float], None],
     onlooker: Onlooker | None,
 ) -> Measures:
@@ -316,6 +320,8 @@ def _step_to_end(
             forget()
             recorder.collisions.step()
         recorder.sample(until_ms / 1000)
+        if fit:
+            fit.sample(until_ms / 1000)
         on_progress((until_ms - begin_ms) / (end_ms - begin_ms))
         if files.end_s is None and sumo.simulation.getMinExpectedNumber() == 0:
             break

@@ -25,11 +25,12 @@ def expected_flows_vph(
 
 def _expected_routes(scenario: Scenario, seed: int, files: SumoFiles, folder: Path) -> Path:
     """A file of the vehicles to plan for, each with its route. Any run's route output would serve too."""
-    if not isinstance(scenario.network, NetworkGenerator):
-        own = build_scenario(scenario, seed, folder, outputs=folder / "outputs", drives_signals=True)
+    told = scenario.model_copy(update={"demand": scenario.forecast or scenario.demand})
+    is_all_counted = files.counted is not None and len(files.routes) == 1
+    if not (isinstance(scenario.network, NetworkGenerator) or is_all_counted):
+        own = build_scenario(told, seed, folder, outputs=folder / "outputs", drives_signals=True)
         end_s = own.end_s if own.end_s is not None else (own.last_departure_s or own.begin_s) + _OVERRUN_S
         return pilot_routes(own, end_s)
     if scenario.forecast is not None:
-        told = scenario.model_copy(update={"demand": scenario.forecast})
         files = build_scenario(told, seed, folder, outputs=folder, drives_signals=True)
     return files.routes[0]

@@ -78,9 +78,12 @@ def named_inputs(config: SumoConfig) -> list[Reference]:
 
 
 def input_files(scenario: Scenario) -> list[Path]:
-    """The user's files, the .sumocfg first; none for a generated network."""
+    """The user's files, the .sumocfg first; for a generated network, only its count sheets."""
     network = scenario.network
+    sheets = [
+        path for demand in (scenario.demand, scenario.forecast) if demand for path in demand.count_files
+    ]
     if isinstance(network, NetworkGenerator):
-        return []
+        return sheets
     named = [Path(os.path.normpath(reference.path)) for reference in named_inputs(user_config(network))]
-    return named if network.sumocfg is None else [network.sumocfg, *named]
+    return [*filter(None, [network.sumocfg]), *named, *sheets]

@@ -1,0 +1,1 @@
+"""Turns turning counts into vehicles with routes."""

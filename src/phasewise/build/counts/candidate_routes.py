@@ -1,0 +1,83 @@
+"""The routes among which SUMO's routeSampler chooses, each as likely as the counts make it.
+
+A vehicle that leaves one counted junction drives on to the next, and turns there as the counts do. Where
+two junctions do not balance, the difference begins or ends on the road between them.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from random import Random
+from typing import Any
+
+from phasewise.build.counts.placement import CountedMovement
+from phasewise.build.counts.roads_ahead import follow
+
+Route = tuple[str, ...]
+
+_LINK_M = 2000.0
+"""Junctions farther apart than this share no vehicles."""
+_LEAD_M = 400.0
+"""Road before the first junction and after the last, where the network has it: room for a long queue."""
+_WALKS_A_MOVEMENT = 100
+_FALLBACK_WEIGHT = 0.01
+"""Of a route through one junction alone, with which any count can be met when no longer route fits."""
+
+
+class RouteChoices:
+    """Links the counted movements of a network. `volumes` are their vehicles over the whole run."""
+
+    def __init__(self, volumes: Mapping[CountedMovement, int], approaches: set[Any]) -> None:
+        """`approaches` are those of all counted junctions, which routes pass only by counted movements."""
+        self._volumes = volumes
+        self._approaches = approaches
+        self._roads = {movement: follow(movement.edges[-1], _LINK_M, approaches) for movement in volumes}
+        self._leaving: dict[Any, list[CountedMovement]] = defaultdict(list)
+        self._arriving: Counter[Any] = Counter()
+        for movement, vehicles in volumes.items():
+            self._leaving[movement.approach].append(movement)
+            self._arriving[self._roads[movement][-1]] += vehicles
+        self._leads = {movement: self._lead_in(movement) for movement in volumes}
+
+    def weighted_routes(self) -> dict[Route, float]:
+        """The same for every seed."""
+        random = Random(0)
+        firsts = list(self._volumes)
+        weights = [self._volumes[each] * self._starting_share(each.approach) for each in firsts]
+        routes: dict[Route, float] = defaultdict(float)
+        for first in (
+            random.choices(firsts, weights, k=_WALKS_A_MOVEMENT * len(firsts)) if any(weights) else ()
+        ):
+            routes[self._walk(first, random)] += 1
+        for movement in firsts:
+            routes[self._walk(movement, None)] += _FALLBACK_WEIGHT
+        return routes
+
+    def _counted_at(self, approach: Any) -> int:
+        return sum(self._volumes[movement] for movement in self._leaving.get(approach, ()))
+
+    def _starting_share(self, approach: Any) -> float:
+        return max(1 - self._arriving[approach] / self._counted_at(approach), 0)
+
+    def _walk(self, movement: CountedMovement, random: Random | None) -> Route:
+        """A route that begins with this movement. Without `random` it passes no other."""
+        edges = [*self._leads[movement], *movement.edges]
+        while True:
+            road = self._roads[movement]
+            options = [
+                each
+                for each in self._leaving.get(road[-1], ())
+                if each.edges[0] in road and set(edges).isdisjoint(each.edges[1:])
+            ]
+            if not (random and options) or random.random() * self._arriving[road[-1]] > self._counted_at(
+                road[-1]
+            ):
+                edges += follow(road[0], _LEAD_M, self._approaches)[1:]
+                return tuple(edge.getID() for edge in edges)
+            movement = random.choices(options, [self._volumes[each] for each in options])[0]
+            edges += [*road[1 : road.index(movement.edges[0]) + 1], *movement.edges[1:]]
+
+    def _lead_in(self, movement: CountedMovement) -> list[Any]:
+        """The road before a movement, back to the counted junction before it at most."""
+        exits = {edge for approach in self._approaches for edge in approach.getOutgoing()}
+        exits.update(each.edges[-1] for each in self._volumes)
+        return follow(movement.edges[0], _LEAD_M, exits, backwards=True)[:0:-1]

@@ -1,0 +1,68 @@
+"""Has SUMO's routeSampler.py choose as many vehicles on each route as meet the counts."""
+
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from phasewise.build.counts.candidate_routes import Route
+from phasewise.errors import SumoError
+from phasewise.sumo.install import environment, error_text, sumo_home
+from phasewise.sumo.paths import scratch_folder
+from phasewise.sumo.xml_files import element, elements
+
+# The tool wants intervals of one length, so it is given each as this long.
+_SLOT_S = 1000
+
+
+def sample_routes(
+    routes: Mapping[Route, float], intervals: Sequence[Mapping[Route, int]], seed: int
+) -> list[list[Route]]:
+    """For each interval's counts by turn, the routes of its vehicles, in random order."""
+    candidates = (
+        element("route", {"id": number, "edges": " ".join(route), "probability": weight})
+        for number, (route, weight) in enumerate(routes.items())
+    )
+    counts = (
+        element("interval", {"begin": slot * _SLOT_S, "end": (slot + 1) * _SLOT_S}, _relations(turns))
+        for slot, turns in enumerate(intervals)
+    )
+    sampled: list[list[Route]] = [[] for _ in intervals]
+    with scratch_folder() as folder:
+        (folder / "routes.xml").write_text(element("routes", {}, "\n".join(candidates)), "utf-8")
+        (folder / "counts.xml").write_text(element("data", {}, "\n".join(counts)), "utf-8")
+        _run(
+            ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", "--weighted", f"--seed={seed}"], folder
+        )
+        slot = 0
+        for tag, attributes in elements(folder / "out.xml"):
+            if tag == "vehicle":  # whose id begins with the time of its interval, if there are several
+                slot = int(attributes["id"].rpartition("_")[0] or 0) // _SLOT_S
+            elif tag == "route":
+                sampled[slot].append(tuple(attributes["edges"].split()))
+    return sampled
+
+
+def _relations(turns: Mapping[Route, int]) -> str:
+    return "\n".join(
+        element(
+            "edgeRelation",
+            {"from": way[0], "via": " ".join(way[1:-1]) or None, "to": way[-1], "count": count},
+        )
+        for way, count in turns.items()
+    )
+
+
+def _run(arguments: list[str], folder: Path) -> None:
+    done = subprocess.run(
+        [sys.executable, "-X", "utf8", sumo_home() / "tools" / "routeSampler.py", *arguments],
+        cwd=folder,
+        env=environment(),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
+    if done.returncode != 0:
+        raise SumoError(f"routeSampler.py failed: {error_text(done.stderr or done.stdout)}")

@@ -1,0 +1,1 @@
+"""Reads turning counts from the sheets that engineers get."""

@@ -1,0 +1,162 @@
+"""Finds the tables of turning counts on a sheet, and what each of their columns holds."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from phasewise.errors import InputError
+from phasewise.settings.counts.wording import Traffic, heading, is_hourly_rate, narrowest, role, traffic
+from phasewise.settings.counts.worksheets import Worksheet
+
+Cells = dict[int, str]
+
+DATE = re.compile(r"\b(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))(?![\d.:])")
+_FIGURE = re.compile(r"[\d.,% ]+|=.*")
+_TIME = re.compile(r"\d\d?[:.h]?\d\d\b")
+_JOINS_STREETS = re.compile(r"\w ?[&@] ?\w|\w (?:at|and|/) \w", re.IGNORECASE)
+_MOST_HEADING_ROWS = 4
+
+
+class MovementColumn(NamedTuple):
+    """A column of counts."""
+
+    direction: str
+    turn: str
+    traffic: Traffic
+    is_hourly_rate: bool
+
+
+@dataclass
+class Block:
+    """One heading of movements, with the rows under it."""
+
+    sheet: Worksheet
+    heading_row: int
+    movements: dict[int, MovementColumn]
+    headings: Cells
+    """Of the columns that are no movements."""
+    rows: list[int] = field(default_factory=list)
+    caption: str = ""
+    """The words above it, or its sheet's name, that say whose traffic it counts."""
+    junction: str = ""
+    day: str = ""
+
+    def columns(self, wanted_role: str) -> list[int]:
+        return [column for column, text in self.headings.items() if role(text) == wanted_role]
+
+
+def find_blocks(sheet: Worksheet) -> list[Block]:
+    """The blocks from top to bottom. A junction or a day that is named above one holds until another is."""
+    blocks: list[Block] = []
+    above: list[int] = []
+    for number, cells in sheet.rows.items():
+        if _names_turns(cells) and (block := _block(sheet, number, above)):
+            if blocks:
+                block.junction, block.day = blocks[-1].junction, blocks[-1].day
+                if not above:  # a heading that is repeated on each page
+                    block.caption = blocks[-1].caption
+            _read_titles(block, [sheet.rows[row] for row in above])
+            blocks.append(block)
+            above = []
+            continue
+        if blocks:
+            blocks[-1].rows.append(number)
+        if not (blocks and _has_figures(cells, blocks[-1])):
+            above.append(number)
+        elif any(map(_TIME.match, cells.values())):
+            above = []
+    return blocks
+
+
+def _names_turns(cells: Cells) -> bool:
+    named = [each for each in map(heading, cells.values()) if each.turn]
+    has_figures = any(map(_FIGURE.fullmatch, cells.values()))
+    return len(named) > 1 or (len(named) == 1 and bool(named[0].direction) and not has_figures)
+
+
+def _names_directions(cells: Cells) -> bool:
+    """The title `Main St & I-75 SB` does not."""
+    named = [text for text in cells.values() if heading(text).direction]
+    is_title = len(named) == 1 and (_JOINS_STREETS.search(named[0]) or role(cells[min(cells)]) == "junction")
+    return bool(named) and not is_title
+
+
+def _has_figures(cells: Cells, block: Block) -> bool:
+    return sum(bool(_FIGURE.fullmatch(cells.get(column, ""))) for column in block.movements) >= min(
+        2, len(block.movements)
+    )
+
+
+def _block(sheet: Worksheet, number: int, above: list[int]) -> Block | None:
+    """The block whose turns are named in this row; None if no direction is, as in a table of day totals."""
+    cells = sheet.rows[number]
+    upper = [sheet.rows[row] for row in above if row > number - _MOST_HEADING_ROWS]
+    directions = next(filter(_names_directions, upper[::-1]), {})
+    classes = _classes_below(sheet, number)
+    first = min(column for column, text in cells.items() if heading(text).turn)
+    # A cell at the margin is a title. One further right heads the columns from there on, as if merged.
+    groups = [row for row in upper if row is not directions and max(row) >= first]
+    movements, headings = {}, {}
+    for column in sorted({*cells, *classes}):
+        own, group = _spanning(cells, column), _spanning(directions, column)
+        direction, turn = heading(own).direction or heading(group).direction, heading(own).turn
+        labels = [own, group, classes.get(column, ""), *(_spanning(row, column, first) for row in groups)]
+        kind = narrowest(*(traffic(label) for label in labels))
+        if direction and turn:
+            movements[column] = MovementColumn(direction, turn, kind, any(map(is_hourly_rate, labels)))
+        elif turn and directions and column < min(x for x in directions if heading(directions[x]).direction):
+            raise InputError(
+                f"no direction stands over this {own!r}; write each direction over the first of its turns",
+                place=sheet.place(number, column),
+            )
+        elif kind is not Traffic.OTHER or column < first:
+            headings[column] = f"{group} {own}".strip() if turn else own
+    for row in upper[::-1]:  # headings that are merged down over both rows
+        headings = {
+            column: text for column, text in row.items() if role(text) and column not in cells
+        } | headings
+    return Block(sheet, number, movements, headings) if movements else None
+
+
+def _classes_below(sheet: Worksheet, number: int) -> Cells:
+    """A last row of the heading that splits each turn into cars, trucks and total."""
+    cells = sheet.rows.get(number + 1, {})
+    classes = {column: text for column, text in cells.items() if traffic(text) is not Traffic.UNSTATED}
+    return classes if len(classes) > 2 and not any(map(_FIGURE.fullmatch, cells.values())) else {}
+
+
+def _spanning(cells: Cells, column: int, leftmost: int = 0) -> str:
+    """The text over a column. That of merged cells stands in the first of them."""
+    return cells.get(max((each for each in cells if leftmost <= each <= column), default=-1), "")
+
+
+def _read_titles(block: Block, rows: list[Cells]) -> None:
+    """Take the junction, the day and the caption from the rows above a block. The nearest outranks."""
+    corner = [text for column, text in block.headings.items() if column < min(block.movements)]
+    captions = []
+    for cells in rows:
+        is_table_row = sum(bool(_FIGURE.fullmatch(text)) for text in cells.values()) > 2
+        if (_names_directions(cells) and len(cells) > 1) or is_table_row or _names_turns(cells):
+            continue
+        for label, text in _labelled(list(cells.values())):
+            if day := DATE.search(text):
+                block.day = day[0]
+            is_junction = role(label) == "junction" and len(label) > len("id")
+            if is_junction or (_JOINS_STREETS.search(text) and traffic(text) is Traffic.UNSTATED):
+                block.junction = text
+            elif min(cells) < min(block.movements) or len(cells) == 1:
+                captions.append(text)
+    stated = [text for text in (block.caption, *captions, *corner) if traffic(text) is not Traffic.UNSTATED]
+    block.caption = max([*stated[-1:], block.sheet.name], key=lambda text: _narrowness(traffic(text)))
+
+
+def _narrowness(kind: Traffic) -> int:
+    return -1 if kind is Traffic.UNSTATED else kind
+
+
+def _labelled(texts: list[str]) -> Iterator[tuple[str, str]]:
+    """Each text with the label before it, which is in the cell to its left or ends at a colon."""
+    for before, text in zip(["", *texts], texts, strict=False):
+        label, _, rest = text.partition(":")
+        yield (label, rest.strip()) if role(label) and rest.strip() else (before, text)

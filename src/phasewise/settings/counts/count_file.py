@@ -1,0 +1,181 @@
+"""Every turning count in a file, each with the cell that it came from."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from phasewise.errors import InputError, Place, Problems
+from phasewise.settings.counts.blocks import Block, find_blocks
+from phasewise.settings.counts.intervals import Interval, row_intervals
+from phasewise.settings.counts.wording import Traffic, narrowest, role, traffic, words
+from phasewise.settings.counts.worksheets import Worksheet, read_worksheets
+from phasewise.settings.parsing.clock_times import HOUR_S
+from phasewise.settings.parsing.scalars import parse_number
+
+_ZERO = ("", "-", "--", "\u2013", "\u2014")
+_NO_SUCH_MOVEMENT = (*_ZERO, "*", "x", "n/a", "na")
+"""Only if a junction's whole column says so. In a single cell it is a count that is missing."""
+_MOST_VPH = 20_000
+"""More than ten lanes carry."""
+
+
+class JunctionNames(NamedTuple):
+    """All that may tell which junction a count is of."""
+
+    stated: str
+    """In a column of the table, or in a title above it."""
+    sheet: str
+    file: str
+
+
+class Count(NamedTuple):
+    """The vehicles of one movement in one interval."""
+
+    direction: str
+    turn: str
+    interval: Interval
+    vehicles: float
+    traffic: Traffic
+    sheet: Worksheet
+    cell: tuple[int, int]
+
+    @property
+    def place(self) -> Place:
+        return self.sheet.place(*self.cell)
+
+
+@dataclass
+class CountFile:
+    """The counts of a file by junction, and notes on what was passed over."""
+
+    junctions: dict[JunctionNames, list[Count]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_counts(path: Path) -> CountFile:
+    """Raises InputError, with the sheet and cell of each problem. Callers share the result."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"cannot read {Place(path)}: {error.strerror}") from error
+    return _read_version(path, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=64)
+def _read_version(path: Path, _version: tuple[int, int]) -> CountFile:
+    found, problems = CountFile(), Problems()
+    blocks = [block for sheet in read_worksheets(path) for block in find_blocks(sheet)]
+    summaries: list[InputError] = []
+    for block in blocks:
+        if traffic(block.caption) is Traffic.OTHER:
+            found.notes.append(f"{path.name}: the block {block.caption[:60]!r} is not read as traffic.")
+            continue
+        try:
+            _read_block(block, found)
+        except InputError as error:
+            if traffic(block.caption) is Traffic.SUMMARY:
+                summaries.append(error)  # its faults matter only if there is nothing else
+            else:
+                problems.add_all(error, None, "")
+    problems.raise_any()
+    if not found.junctions:
+        raise summaries[0] if summaries else InputError(_why_empty(blocks), place=Place(path))
+    return found
+
+
+def _why_empty(blocks: list[Block]) -> str:
+    if not blocks:
+        return (
+            "no turning counts found; head the columns `time`, `NBL`, `NBT`, `NBR`, `SBL` and so on, "
+            "or put `Northbound` over `Left`, `Through` and `Right`"
+        )
+    if all(traffic(block.caption) is Traffic.OTHER for block in blocks):
+        return f"its counts are headed {blocks[0].caption[:60]!r}; give the counts of all vehicles"
+    heading = blocks[0].sheet.place(blocks[0].heading_row, min(blocks[0].movements)).detail
+    return f"no row under the heading at {heading} has a time and counts; add a column `time`, as 08:00-08:15"
+
+
+def _read_block(block: Block, found: CountFile) -> None:
+    by_junction: dict[str, dict[int, Traffic]] = {}
+    for row, junction, kind in _labelled_rows(block):
+        if kind is not Traffic.OTHER:
+            by_junction.setdefault(junction, {})[row] = kind
+    for junction, kinds in by_junction.items():
+        intervals = row_intervals(replace(block, rows=list(kinds)))
+        if counts := _counts(block, intervals, kinds):
+            names = JunctionNames(junction, block.sheet.name, block.sheet.path.stem)
+            found.junctions.setdefault(names, []).extend(counts)
+        if unread := _unread_columns(block, list(intervals)):
+            found.notes.append(
+                f"{block.sheet.path.name}: these columns name no movement: {', '.join(unread)}."
+            )
+
+
+def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Traffic]) -> list[Count]:
+    """Those of one junction's rows."""
+    counts, problems, sheet = [], Problems(), block.sheet
+    for column, (direction, turn, column_kind, is_hourly_rate) in block.movements.items():
+        texts = {row: sheet.rows[row].get(column, "") for row in intervals}
+        is_absent = all(text.lower() in _NO_SUCH_MOVEMENT for text in texts.values())
+        for row, interval in intervals.items() if column_kind is not Traffic.OTHER else ():
+            kind = narrowest(kinds[row], column_kind)
+            hours = (interval.end_s - interval.begin_s) / HOUR_S
+            try:
+                vehicles = 0 if is_absent else _number(texts[row]) * (hours if is_hourly_rate else 1)
+                if vehicles > _MOST_VPH * hours and kind is not Traffic.SUMMARY:
+                    raise InputError(
+                        f"{texts[row]} vehicles are more than any road carries; correct the count"
+                    )
+                counts.append(Count(direction, turn, interval, vehicles, kind, sheet, (row, column)))
+            except InputError as error:
+                problems.add(sheet.place(row, column), direction + turn, str(error))
+    problems.raise_any()
+    return counts
+
+
+def _labelled_rows(block: Block) -> Iterator[tuple[int, str, Traffic]]:
+    """Each row with its junction and whose traffic it counts. A junction's name holds until the next."""
+    junction, section = block.junction, traffic(block.caption)
+    naming = block.columns("junction")[:1] or block.columns("street")
+    for row in block.rows:
+        cells = block.sheet.rows[row]
+        has_counts = any(cells.get(column, "")[:1].isdecimal() for column in block.movements)
+        if has_counts or any(":" in text for text in cells.values()):
+            junction = " & ".join(cells[column] for column in naming if column in cells) or junction
+        labels = {
+            at: traffic(text) for at, text in cells.items() if at < min(block.movements) and at not in naming
+        }
+        if len(cells) == 1 and not (text := next(iter(cells.values())))[0].isdecimal():
+            # A caption between the rows, such as `Heavy vehicles` or `Peak hour`.
+            section = narrowest(traffic(block.caption), traffic(text))
+        kinds = (
+            Traffic.SUMMARY if kind is Traffic.ALL_VEHICLES and at not in block.columns("class") else kind
+            for at, kind in labels.items()
+        )
+        yield row, junction, narrowest(section, *kinds)
+
+
+def _number(text: str) -> float:
+    if text in _ZERO:
+        return 0.0
+    # Nobody counts to a thousandth of a vehicle, so 1,200 and 1.200 are both twelve hundred.
+    number = parse_number(text, "." if "," in text else ",")
+    if number is None or not math.isfinite(number) or number < 0:
+        raise InputError(f"expected a number of vehicles; found {text[:40]!r}")
+    return number
+
+
+def _unread_columns(block: Block, rows: list[int]) -> list[str]:
+    """Those that hold numbers which may be traffic, such as a misspelt movement."""
+    return [
+        repr(text[:30])
+        for column, text in block.headings.items()
+        if not role(text)
+        and traffic(text) is Traffic.UNSTATED
+        and words(text)
+        and any(re.fullmatch(r"[1-9]\d*", block.sheet.rows[row].get(column, "")) for row in rows)
+    ]
