@@ -107,7 +107,7 @@ def _spans(block: Block, column: int) -> dict[int, tuple[float, float | None]]:
         )
 
     spans = {
-        row: (time_s(texts[0], row), time_s(texts[1], row) if texts[1:] else None)
+        row: (time_s(texts[0], row), time_s(texts[-1], row) if len(texts) > 1 else None)
         for row, texts in parts.items()
     }
     if not any("m" in text.lower() for texts in parts.values() for text in texts):
