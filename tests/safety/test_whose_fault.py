@@ -34,9 +34,9 @@ def failure_of(config, tmp_path):
 @pytest.mark.parametrize(
     ("broken", "source", "file"),
     [
-        ("sensing.positions.lane_queue_m", READS, "observation.py"),
-        ("sensing.positions.lane_queue_m", WRAPS, "observation.py"),
-        ("sensing.positions.lane_queue_m", "longest-queue", "observation.py"),
+        ("sensing.sensed_queues.lane_queue_m", READS, "observation.py"),
+        ("sensing.sensed_queues.lane_queue_m", WRAPS, "observation.py"),
+        ("sensing.sensed_queues.lane_queue_m", "longest-queue", "observation.py"),
         ("controllers.longest_queue.Show", WRAPS, "longest_queue.py"),
         ("controllers.longest_queue.Show", EXTENDS, "longest_queue.py"),
         ("controllers.longest_queue.Show", "longest-queue", "longest_queue.py"),
