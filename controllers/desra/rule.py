@@ -1,4 +1,4 @@
-"""DESRA's decision as pure functions of queues, arrivals and room downstream.
+"""The paper's decision, as pure functions of queues, arrivals and room downstream.
 
 Noaeen, Mohajerpoor, Far and Ramezani (2021), doi:10.1016/j.trc.2021.103407.
 """
@@ -27,6 +27,14 @@ class Decision(NamedTuple):
     green_s: float
 
 
+class Critical(NamedTuple):
+    """The movements that set the phase time, their common saturated green, and their outflow rate."""
+
+    movements: frozenset[int]
+    green_s: float
+    outflow_vph: float
+
+
 def queue_reach_m(
     queue_m: float, arrival_vph: float, saturation_vph: float, critical_vpkm: float, jam_vpkm: float
 ) -> float:
@@ -53,7 +61,7 @@ def decide(
     green_now: Collection[int] = (),
 ) -> Decision | None:
     """The phase with the best outflow rate, then improved; None if no movement can discharge."""
-    critical, green_s = critical_movements(phases, streams, lost_time_s, partial=partial)
+    critical, green_s, _ = critical_movements(phases, streams, lost_time_s, partial=partial)
     if not critical:
         return None
     return Decision(improve(phases, streams, critical, green_s, green_now), green_s)
@@ -61,8 +69,8 @@ def decide(
 
 def critical_movements(
     phases: Sequence[Sequence[int]], streams: Sequence[Stream], lost_time_s: float, *, partial: bool = False
-) -> tuple[frozenset[int], float]:
-    """The movements of the first phase with the largest outflow rate, and their common saturated green.
+) -> Critical:
+    """The movements of the first phase with the largest outflow rate.
 
     With `partial`, any part of a phase competes too, as it does where every conflict-free set is a phase.
     """
@@ -80,7 +88,7 @@ def critical_movements(
                 outflow_vph = total_vph * green_s / (green_s + lost_time_s)
                 if outflow_vph > best_vph:
                     best_vph, best_s, best = outflow_vph, green_s, ready
-    return frozenset(movement for movement in best if greens_s[movement] >= best_s), best_s
+    return Critical(frozenset(m for m in best if greens_s[m] >= best_s), best_s, best_vph)
 
 
 def improve(

@@ -1,11 +1,12 @@
-"""DESRA's rule against worked values and a literal reading, and the controller on a made-up junction."""
+"""The paper's decision against worked values and a literal reading, and on a made-up junction."""
 
 import math
 import random
 
 import pytest
 
-from phasewise.controllers.desra import Desra, widest_phases
+from phasewise.controllers.desra import Desra
+from phasewise.controllers.desra.lane_greens import widest_phases
 from phasewise.controllers.desra.rule import Stream, decide, discharge, discharge_time_s, queue_reach_m
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, movement_index, standing_queue
 
@@ -27,7 +28,7 @@ def random_streams(rng):
 def ask(junction, parameters=None, **measures):
     """The movements that are given green, and for how long."""
     observation = made_up_observation(junction, **measures)
-    show = Desra(junction, Desra.Parameters(**parameters or {})).decide(observation)
+    show = Desra(junction, Desra.Parameters(**{"queue": "platoon", **(parameters or {})})).decide(observation)
     green_s = show.again_s - junction.change_s(observation.phase, show.phase)
     return junction.phases[show.phase].movements, green_s
 
@@ -160,7 +161,7 @@ def test_a_stalled_lane_is_passed_over():
 def test_with_no_queue_it_rests_until_somebody_nears_a_red_light(lane, distance_m, rest_s):
     junction = made_up_junction(speed_mps=10, jam_density_vpkm=100)
     observation = made_up_observation(junction, phase=2, vehicles={lane: [Vehicle(distance_m, 10, 0, 1)]})
-    assert Desra(junction).decide(observation) == (2, rest_s)
+    assert Desra(junction, Desra.Parameters(queue="platoon")).decide(observation) == (2, rest_s)
 
 
 def test_a_tie_keeps_the_greens_that_are_on():
@@ -179,3 +180,28 @@ def test_a_long_left_queue_loses_to_a_short_through_queue_unless_a_change_weighs
     phases, streams = [(0,), (1,)], [stream(100, 1650), stream(10, 2200)]
     assert decide(phases, streams, 2.9).phase == 1
     assert decide(phases, streams, 25).phase == 0
+
+
+def test_the_trace_has_each_phases_saturated_green_and_outflow_rate():
+    junction = made_up_junction(**DIAGRAM)
+    controller = Desra(junction, Desra.Parameters(queue="stopped", lost_time=4))
+    controller.traced_values = {}
+    measures = {"vehicles": {"east_1": standing_queue(9)}, "arrival_vph": {"east": 1800}}
+    phase = controller.decide(made_up_observation(junction, **measures)).phase
+    assert controller.traced_values["saturated_green_s"][phase] == pytest.approx(18.56, abs=0.005)
+    assert controller.traced_values["outflow_vph"][phase] == pytest.approx(2200 * 18.56 / 22.56, abs=0.5)
+    assert sorted(controller.traced_values["outflow_vph"])[:-1] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("given", "queue"),
+    [
+        ({}, "arriving"),
+        ({"lost_time": 25}, "arriving"),
+        ({"partial_phases": False}, "platoon"),
+        ({"arrival_interval": 10}, "platoon"),
+        ({"partial_phases": False, "queue": "stopped"}, "stopped"),
+    ],
+)
+def test_a_parameter_of_the_papers_decision_is_never_ignored_by_default(given, queue):
+    assert Desra.Parameters(**given).queue == queue

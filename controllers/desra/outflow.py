@@ -1,0 +1,126 @@
+"""A lane's discharge and a phase's outflow rate, as pure functions of the vehicles in sight.
+
+The paper finds how long a queue discharges from its length and a mean flow of arrivals. Here the same
+shockwave is followed vehicle by vehicle. Times are seconds from now.
+"""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import NamedTuple
+
+from phasewise import Vehicle
+
+START_UP_S = 2.0
+"""Lost by a queue that starts from rest."""
+YELLOW_USED_S = 1.0
+"""A vehicle this close to the line when the yellow starts still crosses it."""
+STANDING_MPS = 0.3
+CAR_M = 5.0
+DISCHARGE_MPS = 8.0
+"""The speed of a queue at the line, which turns a vehicle's extra length into headway."""
+PARKED_GAP_M = 25.0
+"""A vehicle that stands with this much free road ahead is not waiting for the signal."""
+LEAST_CHANCE = 0.3
+"""A shared lane's discharge ends at the first vehicle that is less likely than this to get through."""
+
+
+class Queued(NamedTuple):
+    """A vehicle in a lane's queue, or on its way to it."""
+
+    arrives_s: float
+    """When it would reach the stop line if nothing were in its way."""
+    headway_s: float
+    """For how long it takes up the lane at the saturation flow; 0 if it rides beside the one ahead."""
+    share: float
+    weight: float
+
+
+Departure = tuple[float, float]
+"""When a vehicle crosses the stop line, and how much it counts."""
+
+
+class Outflow(NamedTuple):
+    """The highest rate at which some lanes can discharge, and when the green that gives it ends."""
+
+    rate_vph: float
+    end_s: float
+
+
+def lane_queue(
+    vehicles: Sequence[Vehicle],
+    limit_mps: float,
+    headway_s: float,
+    patience_s: float,
+    *,
+    sees_all: bool = True,
+) -> list[Queued]:
+    """A lane's vehicles from the line back. `headway_s` is that of cars at the saturation flow."""
+    queue = []
+    back_m = 0.0
+    for distance_m, speed_mps, waiting_s, share, length_m, _ in vehicles:
+        if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
+            continue
+        if speed_mps >= limit_mps:
+            arrives_s = distance_m / speed_mps
+        else:
+            arrives_s = distance_m / limit_mps + START_UP_S * (1 - speed_mps / limit_mps) ** 2
+        # Two-wheelers ride side by side, and then cross the line together.
+        is_abreast = distance_m < back_m and length_m < CAR_M / 2
+        own_s = 0.0 if is_abreast else max(headway_s + (length_m - CAR_M) / DISCHARGE_MPS, 0.0)
+        queue.append(Queued(arrives_s, share * own_s, share, share * (1 + waiting_s / patience_s)))
+        back_m = distance_m + length_m
+    return queue
+
+
+def departures(
+    queue: Sequence[Queued],
+    opens_s: float,
+    *,
+    room_veh: float = inf,
+    open_share: float = 1.0,
+    first_may_go: bool = False,
+) -> list[Departure]:
+    """When each vehicle leaves under a green that starts at `opens_s`, until the exit is full.
+
+    In a shared lane with green for `open_share` of the vehicles, the first that wants another turn holds up
+    all behind it. So each counts by the chance that it and all those ahead may go.
+    """
+    leaving: list[Departure] = []
+    free_s, chance = opens_s, 1.0
+    for arrives_s, headway_s, share, weight in queue:
+        room_veh -= share
+        if open_share < 1 and (leaving or not first_may_go):
+            chance *= open_share**share
+        if room_veh < -share / 2 or chance < LEAST_CHANCE:
+            break
+        time_s = free_s if headway_s or not leaving else leaving[-1][0]
+        if time_s < arrives_s:
+            time_s = arrives_s
+        leaving.append((time_s, weight * chance))
+        if free_s < time_s + headway_s:
+            free_s = time_s + headway_s
+    return leaving
+
+
+def platoon_end_s(leaving: Sequence[Departure], from_s: float, gap_s: float) -> float:
+    """When the first gap of `gap_s` opens in a lane's departures, at `from_s` or later."""
+    for time_s, _ in leaving:
+        if time_s > from_s + gap_s:
+            break
+        from_s = max(from_s, time_s)
+    return from_s
+
+
+def best_outflow(leaving: Iterable[Departure], soonest_end_s: float, lost_s: float = 0.0) -> Outflow:
+    """The paper's `G sum(S) / (G + L)` at its best G: the vehicles that leave, over the time that it takes.
+
+    The change to the phase is already in the times of departure. `lost_s` is any further time lost.
+    """
+    served = best_rate = 0.0
+    best_end_s = soonest_end_s
+    for time_s, weight in sorted(leaving):
+        served += weight
+        end_s = max(time_s - YELLOW_USED_S, soonest_end_s)
+        if served > best_rate * (end_s + lost_s):
+            best_rate, best_end_s = served / (end_s + lost_s), end_s
+    return Outflow(3600 * best_rate, best_end_s)
