@@ -87,7 +87,7 @@ class LaneRule:
             return Show(current, IDLE_PAUSE_S)
         held = self._discharge(sight, current, 0.0)
         offers = [
-            self._offer(sight, phase, self._junction.change_s(current, phase), held)
+            self._offer(sight, phase, observation.change_s(phase), held)
             for phase in self._candidates
             if phase != current and not self._differing(current, phase).isdisjoint(sight.queues)
         ]
@@ -109,7 +109,7 @@ class LaneRule:
             self._stalls.look(observation, lanes, self._greens(observation.phase))
         sees_all = observation.connected_share == 1
         queues = {
-            index: lane_queue(vehicles, lane.speed_mps, headway_s, parameters.patience, sees_all=sees_all)
+            index: lane_queue(vehicles, lane, headway_s, parameters.patience, sees_all=sees_all)
             for index, (lane, vehicles, headway_s) in enumerate(
                 zip(junction.lanes, lanes, self._headways_s, strict=True)
             )
@@ -127,7 +127,7 @@ class LaneRule:
         return Sight(observation.phase, queues, observation.lane_ratios, rooms_m)
 
     def _offer(self, sight: Sight, phase: int, change_s: float, held: Discharge) -> Offer:
-        junction, current = self._junction, sight.phase
+        current = sight.phase
         lost_s = self._lost_s(change_s)
         discharge = self._discharge(sight, phase, lost_s)
         differing = self._differing(current, phase)
@@ -141,7 +141,7 @@ class LaneRule:
         cuts_off = any(
             x and x[0][0] < due_s for lane, x in given_up.items() if lane not in self._greens(phase)
         )
-        return_s = self._lost_s(junction.change_s(phase, current)) if cuts_off else 0.0
+        return_s = lost_s if cuts_off else 0.0
 
         soonest_s = max(lost_s - START_UP_S, 0.0) + self._min_green_s
         everyone = [x for leaving in discharge.values() for x in leaving]
@@ -208,7 +208,8 @@ class LaneRule:
         junction = self._junction
         change = junction.clearances.change(junction.phases[old].state, junction.phases[new].state)
         ends_s = [end_s for link, end_s in change.ends_s.items() if junction.clearances.yellow_s[link]]
-        return max(min(ends_s) + change_s - change.duration_s, 0.0) if ends_s else 0.0
+        saved_s = max(change.duration_s - change_s, 0.0)  # by crossings that never opened
+        return max(min(ends_s, default=0.0) - saved_s, 0.0)
 
     def _find_differing(self, old: int, new: int) -> frozenset[int]:
         """The lanes whose lights a change alters. The others flow alike whether it is made or not."""

@@ -60,7 +60,7 @@ class MovementRule:
             return Show(current, SHORTEST_REST_S)
         phase = self._candidates[decision.phase]
         green_s = max(decision.green_s, self.parameters.min_phase)
-        return Show(phase, self.junction.change_s(current, phase) + green_s)
+        return Show(phase, observation.change_s(phase) + green_s)
 
     def _by_phase(self, values: Sequence[float]) -> list[float | None]:
         """The candidates' values, with None for each phase that does not compete."""

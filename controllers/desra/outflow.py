@@ -8,7 +8,9 @@ from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
-from phasewise import Vehicle
+from phasewise import Lane, Vehicle
+
+from .queue_estimate import QUEUED_MPS
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""
@@ -20,6 +22,8 @@ DISCHARGE_MPS = 8.0
 """The speed of a queue at the line, which turns a vehicle's extra length into headway."""
 PARKED_GAP_M = 25.0
 """A vehicle that stands with this much free road ahead is not waiting for the signal."""
+SPILLBACK_WEIGHT = 10.0
+"""A vehicle that fills its lane counts for this many more, since the next will block the junction behind."""
 LEAST_CHANCE = 0.3
 """A shared lane's discharge ends at the first vehicle that is less likely than this to get through."""
 
@@ -48,7 +52,7 @@ class Outflow(NamedTuple):
 
 def lane_queue(
     vehicles: Sequence[Vehicle],
-    limit_mps: float,
+    lane: Lane,
     headway_s: float,
     patience_s: float,
     *,
@@ -56,7 +60,7 @@ def lane_queue(
 ) -> list[Queued]:
     """A lane's vehicles from the line back. `headway_s` is that of cars at the saturation flow."""
     queue = []
-    back_m = 0.0
+    limit_mps, full_m, back_m = lane.speed_mps, lane.length_m - CAR_M, 0.0
     for distance_m, speed_mps, waiting_s, share, length_m, _ in vehicles:
         if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
             continue
@@ -67,8 +71,11 @@ def lane_queue(
         # Two-wheelers ride side by side, and then cross the line together.
         is_abreast = distance_m < back_m and length_m < CAR_M / 2
         own_s = 0.0 if is_abreast else max(headway_s + (length_m - CAR_M) / DISCHARGE_MPS, 0.0)
-        queue.append(Queued(arrives_s, share * own_s, share, share * (1 + waiting_s / patience_s)))
         back_m = distance_m + length_m
+        weight = 1 + waiting_s / patience_s
+        if back_m > full_m and speed_mps <= QUEUED_MPS:
+            weight += SPILLBACK_WEIGHT
+        queue.append(Queued(arrives_s, share * own_s, share, share * weight))
     return queue
 
 

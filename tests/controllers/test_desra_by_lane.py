@@ -26,7 +26,7 @@ def chosen(junction=JUNCTION, parameters=None, **measures):
 
 
 def times_s(vehicles, **limits):
-    return [time_s for time_s, _ in departures(lane_queue(vehicles, 10, 2, 60), 5, **limits)]
+    return [time_s for time_s, _ in departures(lane_queue(vehicles, JUNCTION.lanes[0], 2, 60), 5, **limits)]
 
 
 def test_worked_values_are_in_the_trace():
@@ -48,7 +48,7 @@ def test_the_green_that_counts_ends_with_the_platoon():
 
 
 def test_a_shared_lane_counts_by_the_chance_that_nobody_ahead_waits_for_another_turn():
-    queue = lane_queue(just_stopped(9), 10, 2, 60)
+    queue = lane_queue(just_stopped(9), JUNCTION.lanes[0], 2, 60)
     assert [weight for _, weight in departures(queue, 0, open_share=0.6)] == pytest.approx([0.6, 0.36])
     assert departures(queue, 0, open_share=0.1, first_may_go=True) == [(2, 1)]
 
@@ -92,6 +92,14 @@ def test_a_slow_turn_that_has_waited_beats_a_faster_stream():
 @pytest.mark.parametrize(("distance_m", "phase"), [(150, NORTH_SOUTH), (70, EAST_WEST)])
 def test_a_green_starts_in_time_for_a_vehicle_on_its_way_and_no_sooner(distance_m, phase):
     assert chosen(vehicles={"east_1": platoon(1, distance_m)}) == phase
+
+
+def test_a_queue_that_fills_its_lane_goes_before_a_longer_one():
+    short = made_up_junction(speed_mps=10, link_length_m=15)
+    moving = [Vehicle(distance_m, 3, 0, 1) for distance_m in (0, 7, 14)]
+    vehicles = {"north_0": just_stopped(2), "east_1": moving, "west_1": moving}
+    assert chosen(short, vehicles=vehicles) == NORTH_SOUTH_LEFT
+    assert chosen(vehicles=vehicles) == EAST_WEST
 
 
 def test_a_full_exit_gets_no_green():
