@@ -2,7 +2,7 @@ description: DESRA against a green wave on a one-way arterial (Noaeen et al. 202
 scenarios: [desra-corridor]
 controllers:
   - {name: green-wave, cycle: 68, offset: 25}
-  - {name: desra, phases: all, lost_time: 25}  # docs/methods/desra.md says why
+  - {name: desra, phases: all}
   - {name: desra, label: desra-printed, phases: all, queue: stopped, skip_stalled: false}
 seeds: 1-10
 measure: travel_time_s_per_km

@@ -3,7 +3,7 @@ scenarios: [desra-isolated]
 controllers:
   - actuated
   - webster
-  - {name: desra, phases: all, lost_time: 25}  # docs/methods/desra.md says why
+  - {name: desra, phases: all}
   - {name: desra, label: desra-printed, phases: all, queue: stopped, skip_stalled: false}
 seeds: 1-30
 measure: travel_time_s_per_km
