@@ -31,6 +31,7 @@ class CapacityPressure(PressureRule):
         largest_capacity: float = Field(default=500, gt=0, description="vehicles; more than any road holds")
 
     parameters: Parameters
+    weighs_vehicles = False
 
     def weights(self, observation: Observation) -> Sequence[float]:
         junction, counts = self.junction, observation.vehicle_counts

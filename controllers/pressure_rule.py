@@ -1,11 +1,14 @@
 """The rule that the pressure controllers share: show the phase with the largest sum of flow times weight."""
 
 from collections.abc import Mapping, Sequence
+from operator import mul
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Show
+
+from .short_lanes import ShortLanes
 
 START_UP_S = 2.0
 """The green that a standing queue loses while it gets going: the customary value."""
@@ -64,6 +67,7 @@ class PressureRule(Controller):
             "lost_time": 0,
             "flow": "saturation",
             "negative_weights": True,
+            "short_lanes": False,
             "skip_stalled": False,
         }
 
@@ -76,6 +80,7 @@ class PressureRule(Controller):
             default="expected", description="a lane's flow: what can reach the line in time, or its capacity"
         )
         negative_weights: bool = Field(default=False, description="let a movement count against its phase")
+        short_lanes: bool = Field(default=True, description="weigh a full short lane as a long queue")
         skip_stalled: bool = Field(default=True, description="ignore lanes that stand still under green")
 
         @model_validator(mode="after")
@@ -88,12 +93,15 @@ class PressureRule(Controller):
             return self
 
     parameters: Parameters
+    weighs_vehicles: ClassVar[bool] = True
+    """False if the weights already allow for the length of a road."""
 
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
         self.horizon_s = max(self.parameters.step, self.parameters.green)
         """How far the measures look back, and the expected flows ahead."""
         self._reaches_m = [lane.speed_mps * self.horizon_s for lane in junction.lanes]
+        self._short_lanes = ShortLanes(junction) if self.parameters.short_lanes else None
 
     def weights(self, observation: Observation) -> Sequence[float]:
         """For each movement, its load less the load that it feeds."""
@@ -113,18 +121,18 @@ class PressureRule(Controller):
 
     def pressures(self, observation: Observation) -> list[float]:
         """For each phase, the sum of flow times weight, less the share that changing to it loses."""
-        weights = self.weights(observation)
-        if not self.parameters.negative_weights:
-            weights = [max(weight, 0.0) for weight in weights]
-        if not any(weights):
+        terms = self._terms(observation)
+        if not any(terms):
             return [0.0] * len(self.junction.phases)
-        flows_vph = self.flows_vph(observation)
-        terms = [flow_vph * weight for flow_vph, weight in zip(flows_vph, weights, strict=True)]
+        full_turns = self._short_lanes.full_turns(observation) if self._short_lanes else set()
         pressures = []
         for index, phase in enumerate(self.junction.phases):
-            pressure = sum(map(terms.__getitem__, phase.movements))
+            served = phase.movements
+            if waiting := full_turns.intersection(phase.yielding):
+                served = tuple(movement for movement in served if movement not in waiting)
+            pressure = sum(map(terms.__getitem__, served))
             if self.parameters.skip_stalled and (stalled := observation.stalled_lanes(index)):
-                pressure -= self._stalled_pressure(phase.movements, terms, stalled)
+                pressure -= self._stalled_pressure(served, terms, stalled)
             if pressure and index != observation.phase:
                 pressure *= self._kept_share(observation, index)
             pressures.append(pressure)
@@ -143,12 +151,25 @@ class PressureRule(Controller):
             sum([each.share for each in vehicles if each.distance_m <= reach_m]) * 3600 / self.horizon_s
             for vehicles, reach_m in lanes
         ]
+        if self._short_lanes:
+            near_vph = [*map(mul, near_vph, self._short_lanes.lane_factors)]
         # A lane that looks empty may be full of vehicles that the sensors miss.
         unseen = 1 - observation.connected_share
         return [
             sum([min(near_vph[x] + unseen * each.saturation_vph, each.saturation_vph) for x in each.lanes])
             for each in movements
         ]
+
+    def _terms(self, observation: Observation) -> Sequence[float]:
+        """For each movement, flow times weight."""
+        weights = self.weights(observation)
+        if not self.parameters.negative_weights:
+            weights = [max(weight, 0.0) for weight in weights]
+        if not any(weights):
+            return weights
+        if self._short_lanes and self.weighs_vehicles:
+            weights = [*map(mul, weights, self._short_lanes.movement_factors)]
+        return [*map(mul, weights, self.flows_vph(observation))]
 
     def _kept_share(self, observation: Observation, phase: int) -> float:
         step_s, green_s, lost_s = self.parameters.step, self.parameters.green, self.parameters.lost_time

@@ -1,6 +1,7 @@
 """The max-pressure family on a made-up junction. Phases: NS through, NS left, EW through, EW left."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from pydantic import ValidationError
@@ -95,6 +96,29 @@ def test_the_expected_flow_is_that_of_the_vehicles_within_one_green_of_the_line(
         JUNCTION, vehicles={"north_0": standing_queue(1), "north_1": standing_queue(9)}
     )
     assert MaxPressure(JUNCTION).flows_vph(seen)[:3] == [3600 / 6, 1800, 0]
+
+
+def with_short_lane(junction, lane, length_m):
+    lanes = [replace(each, length_m=length_m) if each.id == lane else each for each in junction.lanes]
+    return replace(junction, lanes=tuple(lanes))
+
+
+@pytest.mark.parametrize(("parameters", "phase"), [({}, 3), ({"short_lanes": False}, 0)])
+def test_two_vehicles_on_a_lane_of_16_m_weigh_as_ten(parameters, phase):
+    junction = with_short_lane(JUNCTION, "east_0", 16)
+    counts = {"north through": 5, "east left": 2}
+    assert ask(MaxPressure, parameters, junction, vehicle_counts=counts).phase == phase
+
+
+@pytest.mark.parametrize(
+    ("length_m", "queue_m", "phase"), [(12, 12, 1), (12, 5, 0), (40, 40, 0)], ids=["full", "room", "long"]
+)
+def test_a_turn_that_fills_its_short_lane_while_giving_way_gets_its_protected_phase(length_m, queue_m, phase):
+    through, left, *others = JUNCTION.phases
+    both = replace(through, movements=through.movements + left.movements, yielding=left.movements)
+    junction = replace(with_short_lane(JUNCTION, "north_0", length_m), phases=(both, left, *others))
+    measures = {"vehicle_counts": {"north left": 2, "south through": 4}, "queues_m": {"north_0": queue_m}}
+    assert ask(junction=junction, **measures).phase == phase
 
 
 @pytest.mark.parametrize(
