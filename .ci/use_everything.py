@@ -54,6 +54,7 @@ def use_the_commands() -> None:
     )
     command("compare study --format latex", "lookahead")
     command("report study", "report.html")
+    command("explain study --at 0:01", "What happened")
     command("audit study")
     command("inspect intersection --draw drawings", "drawings")
     command(f"build intersection {SHORT} --out built", "built")

@@ -29,3 +29,11 @@ class InProcessPool:
 
 def simulate_in_process(monkeypatch):
     monkeypatch.setattr("phasewise.study.batch.LocalPool", InProcessPool)
+    monkeypatch.setattr("phasewise.explain.repeat._simulate_apart", _repeat_in_process)
+
+
+def _repeat_in_process(spec, folder, options):
+    from phasewise.explain.onlooker import simulate_watched
+
+    result = simulate_watched(spec, folder, RunOptions(trace=options.trace))
+    return Outcome(result.measures, result.notes)

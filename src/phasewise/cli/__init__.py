@@ -24,6 +24,7 @@ COMMANDS: tuple[str, ...] = (
     "run",
     "compare",
     "report",
+    "explain",
     "build",
     "calibrate",
     "timing",
