@@ -55,7 +55,7 @@ def test_a_driver_who_never_gets_green_is_starved_by_the_light(tmp_path, explain
     told = explain(locked(tmp_path, crossroads(tmp_path), routes, lights))
     assert "one starved driver. Vehicle first is held by the light" in told
     assert "has had no green from signal C" in told
-    assert "Vehicle first got away in the end" in told
+    assert "Vehicle first got away, and arrived at 660 s" in told
 
 
 def test_a_driver_who_finds_no_gap_is_starved_by_the_traffic(tmp_path, explain):
@@ -77,7 +77,8 @@ def test_a_chain_can_end_at_a_planned_stop(tmp_path, explain):
 
 def test_a_driver_can_be_starved_by_people(tmp_path, explain):
     net = crossroads(tmp_path, "--sidewalks.guess", "--crossings.guess", length_m=30)
-    people = f'<personFlow id="p" begin="0" end="{END_S}" period="2"><walk from="Cw" to="wC" arrivalPos="20"/></personFlow>'
+    walk = '<walk from="Cw" to="wC" arrivalPos="20"/>'
+    people = f'<personFlow id="p" begin="0" end="{END_S}" period="2">{walk}</personFlow>'
     lights = program((NORTH_SOUTH + "rGrG", 999))
     told = explain(locked(tmp_path, net, people + car("turner", "nC Cw", 30), lights))
     assert "Vehicle turner is held by a stream of people" in told

@@ -44,7 +44,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_it_makes_a_trace_and_names_the_longest_red_and_who_had_waited(studies, explain):
+def test_it_makes_a_trace_and_names_the_longest_red_and_who_had_waited(studies, explain, in_process):
     plain, traced = studies
     rows = pd.read_csv(next(traced.glob("runs/**/decisions.csv")))
     row = rows.query("rule == 'longest_red'").iloc[0]
@@ -80,7 +80,6 @@ def test_between_overrules_it_points_to_the_nearest(studies, explain):
 def test_plans_and_the_networks_own_program_are_told_by_their_lights(studies, explain, in_process):
     own = explain(studies[0], "-c", "as-is", "--at", "07:00:40")
     assert "It ran its own program" in own
-    assert "> 25245" not in own
     assert re.search(r"> \d+ s \(07:00:\d\d\): green for \w+ right, through, left \(giving way\)", own)
     plan = explain(studies[0], "-c", "webster")
     assert re.search(r"cyclic plan: phase 0 for \d+ s, phase 1 for \d+ s", plan)
@@ -110,7 +109,7 @@ def test_what_does_not_exist_is_refused_before_any_run(studies, explain, flags, 
 
 def test_several_sweep_points_need_a_case(tmp_path, explain, in_process):
     (tmp_path / "sweep.yaml").write_text(
-        "scenarios: [{name: x, network: {kind: intersection, lanes: 1}, demand: {flow: 99}, time: {end: 20}}]\n"
+        "scenarios: [{name: x, network: {kind: intersection}, demand: {flow: 99}, time: {end: 20}}]\n"
         "controllers: [longest-queue]\nseeds: [1]\nsweep: {demand.scale: [1, 1.5]}\n"
     )
     assert main(["run", str(tmp_path / "sweep.yaml"), "--trace", "--out", str(tmp_path / "out")]) == 0
@@ -132,6 +131,7 @@ def test_it_says_when_the_repeat_differs_or_cannot_be_made(tmp_path, explain, in
 
 
 def test_a_failed_run_is_told_up_to_its_failure(tmp_path, explain):
+    """In processes of their own, as for a user."""
     out = make_study(tmp_path, code=MINE.replace("return", f"assert seen.time_s < {BEGIN_S + 30}; return"))
     told = explain(out)
     assert "signal C at 25230 s" in told

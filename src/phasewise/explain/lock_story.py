@@ -40,9 +40,7 @@ def lock_sections(
     )
     left = next((trip for trip in trips if trip["id"] == first.vehicle and trip["arrival_s"]), None)
     ending = (
-        [
-            f"Vehicle {first.vehicle} got away in the end, and arrived at {time_text(float(left['arrival_s']))}."
-        ]
+        [f"Vehicle {first.vehicle} got away, and arrived at {time_text(float(left['arrival_s']))}."]
         if left
         else []
     )
@@ -71,7 +69,7 @@ def _open_end(chain: Chain) -> str:
     if chain.end_is_at_stop:
         return f"It is no ring. The chain ends at vehicle {other}, which is making a planned stop."
     if cause is Cause.UNKNOWN:
-        return f"No ring was found. The chain ends at vehicle {last.vehicle}, and what holds that one is not known."
+        return f"No ring was found. The chain ends at vehicle {last.vehicle}, for an unknown reason."
     by = _STARVED_BY.get(cause, "traffic that still moves, but never leaves it room")
     return f"It is no ring, but one starved driver. Vehicle {last.vehicle} is held by {by}."
 
@@ -93,7 +91,8 @@ def _steps(chain: Chain) -> Iterator[str]:
         if end - start > 1:
             waits = f"is in a queue, {plural(end - start, 'place')} behind vehicle {obstacle.vehicle}"
         closing = f" The ring closes at {ring_number}." if ring_number and end == len(waiters) else ""
-        yield f"{number}. Vehicle {waiter.vehicle} ({waiter.standing_s:.0f} s {_place(waiter.lane)}) {waits}.{closing}"
+        who = f"Vehicle {waiter.vehicle} ({waiter.standing_s:.0f} s {_place(waiter.lane)})"
+        yield f"{number}. {who} {waits}.{closing}"
         start = end
 
 

@@ -44,7 +44,7 @@ class Obstacle(NamedTuple):
 
 
 class _Link(NamedTuple):
-    """The start of an entry of SUMO's `getNextLinks`."""
+    """The start of a link, as SUMO lists it."""
 
     to_lane: str
     has_priority: bool
@@ -60,7 +60,9 @@ def obstacle_of(sumo: Sumo, vehicle: str) -> Obstacle:
     leader, gap_m = vehicles.getLeader(vehicle, _SIGHT_M) or ("", 0.0)
     if leader and gap_m < _TOUCHING_M and vehicles.getLaneID(leader) == lane:
         return Obstacle(Cause.QUEUE, leader)
-    links = [_Link(*link[:5]) for link in vehicles.getNextLinks(vehicle)]
+    # A vehicle's own list starts at the next junction, not at the one that it is in.
+    ahead_of_it = sumo.lane.getLinks(lane) if is_internal(lane) else vehicles.getNextLinks(vehicle)
+    links = [_Link(*link[:5]) for link in ahead_of_it]
     path = {lane, *(link.via for link in links)}
     if leader and gap_m < _TOUCHING_M:
         ahead = vehicles.getLaneID(leader)

@@ -9,7 +9,7 @@ from phasewise.explain.onlooker import Standing
 from phasewise.explain.sections import Section
 from phasewise.explain.signal_record import SignalRecord
 from phasewise.simulation.trace import Decision
-from phasewise.study.stored_trace import TracedDecision, overrule_text, value_text
+from phasewise.study.stored_trace import TracedDecision, overrule_text, request_text, value_text
 from phasewise.text.spelling import plural
 
 _LINES_BEFORE, _LINES_AFTER = 4, 3
@@ -29,7 +29,7 @@ class SignalStory:
         self._past = [row for row in self._trace if row.decision.time_s <= at_s]
 
     def sections(self) -> Iterator[Section]:
-        yield Section("Who was waiting", list(self._waiting()) or ["Nobody stood at the signal."])
+        yield Section("Who was waiting", list(self._waiting()) or ["No queue stood at its stop lines."])
         if self._past:
             asked = self._last_request()
             yield Section("What the controller saw and weighed", self._weighed(asked))
@@ -64,12 +64,14 @@ class SignalStory:
                 yield f"{people} at crossing {each.place}, the longest for {each.longest_s:.0f} s."
             else:
                 vehicles = plural(each.count, "vehicle")
-                yield f"{vehicles} on lane {each.place}; vehicle {each.first} had stood for {each.longest_s:.0f} s."
+                longest = f"vehicle {each.first} had stood for {each.longest_s:.0f} s"
+                yield f"{vehicles} on lane {each.place}; {longest}."
         if not (self._past and self._record.has_waits):
             return
         decision = self._past[-1].decision
         if decision.waiting:
-            yield f"Waiting for green at {time_text(decision.time_s)}, as the signal counted:"
+            when = time_text(decision.time_s)
+            yield f"Waiting for green at {when}; a shared lane counts for each of its turns:"
             for wait_s, names in groupby(decision.waiting, decision.waiting.get):
                 yield f"- for {wait_s:.0f} s: {'; '.join(names)}"
         elif not self._standing:
@@ -84,14 +86,8 @@ class SignalStory:
         ]
 
     def _request(self, asked: Sequence[TracedDecision]) -> str:
-        first = asked[0].decision
-        when = f"At {time_text(first.time_s)} it"
-        if first.request == "plan":
-            greens = ", ".join(f"phase {x.decision.asked_phase} for {x.decision.asked_s:g} s" for x in asked)
-            return f"{when} handed over a cyclic plan: {greens}."
-        again = f", and to decide again after {first.asked_s:g} s" if first.asked_s else ""
-        verb = "keep" if first.asked_phase == first.previous_phase else "change to"
-        return f"{when} asked to {verb} phase {first.asked_phase}{again}."
+        answer = [row.decision for row in asked]
+        return f"At {time_text(answer[0].time_s)} it {request_text(answer)}."
 
     def _outcome(self, asked: Sequence[TracedDecision]) -> Iterator[str]:
         decision = self._past[-1].decision

@@ -2,8 +2,9 @@
 
 import csv
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +40,18 @@ def read_rows(path: Path) -> Iterator[dict[str, str]]:
             raise ValueError(error) from error
 
 
-def read_trace(folder: Path, signal: str | None = None) -> Iterator[TracedDecision]:
-    """The decisions of one signal, or of all. A damaged file raises ValueError, KeyError or TypeError."""
+def read_trace(
+    folder: Path, signal: str | None = None, between_s: tuple[float, float] = (-inf, inf)
+) -> Iterator[TracedDecision]:
+    """The decisions of one signal, or of all, between two times. Earlier plans count too, since they last.
+
+    A damaged file raises ValueError, KeyError or TypeError.
+    """
     for row in read_rows(folder / DECISIONS_FILE):
-        if signal in (None, row["signal"]):
+        time_s = float(row["time_s"])
+        if time_s > between_s[1]:
+            return
+        if signal in (None, row["signal"]) and (time_s >= between_s[0] or row["request"] == "plan"):
             own = {name: cell for name, cell in row.items() if cell and name not in Decision._fields}
             yield TracedDecision(_decision(row), own)
 
@@ -64,6 +73,17 @@ def _decision(row: Mapping[str, Any]) -> Decision:
         waiting={name: float(wait_s) for name, wait_s in dict(json.loads(row["waiting"] or "{}")).items()},
         stalled_lanes=list(json.loads(row["stalled_lanes"] or "[]")),
     )
+
+
+def request_text(answer: Sequence[Decision]) -> str:
+    """What a controller did, as a predicate. Its answer has one row, or one for each green of a plan."""
+    first = answer[0]
+    if first.request == "plan":
+        greens = ", ".join(f"phase {green.asked_phase} for {green.asked_s:g} s" for green in answer)
+        return f"handed over a cyclic plan: {greens}"
+    verb = "keep" if first.asked_phase == first.previous_phase else "change to"
+    again = f", and to decide again after {first.asked_s:g} s" if first.asked_s else ""
+    return f"asked to {verb} phase {first.asked_phase}{again}"
 
 
 def overrule_text(decision: Decision) -> str:
