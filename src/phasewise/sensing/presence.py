@@ -17,6 +17,7 @@ RETRY_S = 30.0
 """After this long, a blocked lane deserves another green to show whether it still is."""
 CRAWLING_MPS = 2.0
 SHORT_LANE_M = 30.0
+"""The queue of a shorter lane soon reaches into the junction behind it."""
 _CREEP_M = 0.1
 _NOBODY = Pedestrians(0, 0.0)
 _Place = tuple[str, float]
@@ -44,7 +45,6 @@ class Presence:
         self._lane_ids = [lane_id for near in self._near for lane_id in near]
         self._owners = [lane for lane, near in enumerate(self._near) for _ in near]
         self._green_lanes: dict[int, frozenset[int]] = {}
-        self._crossed: dict[int, list[tuple[str, int]]] = {}
         self._stalls: dict[int, _BlockedHead] = {}
         self._places: dict[int, _Place] = {}
 
@@ -96,25 +96,6 @@ class Presence:
         green = self._lanes_of(phase)
         stalled = self.stalled_lanes(phase) & green
         return bool(stalled) and not any(self._head(lane) for lane in green - stalled)
-
-    def is_box_blocked(self, phase: int) -> bool:
-        """Whether vehicles from two approaches crawl inside the junction, across the paths of a phase."""
-        if phase not in self._crossed:
-            green = self._junction.phases[phase].movements
-            self._crossed[phase] = [
-                (lane_id, movement.approach)
-                for index, movement in enumerate(self._junction.movements)
-                if index not in green and not movement.foes.isdisjoint(green)
-                for lane_id in movement.inside
-            ]
-        traffic = self._traffic
-        approaches = {
-            approach
-            for lane_id, approach in self._crossed[phase]
-            for vehicle in traffic.vehicles_on(lane_id)
-            if traffic.speed_mps(vehicle) < CRAWLING_MPS
-        }
-        return len(approaches) > 1
 
     def pedestrians(self) -> Sequence[Pedestrians]:
         crossings = self._junction.crossings

@@ -7,6 +7,8 @@ from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.box import Box
+from phasewise.sensing.close_pairs import ClosePairs
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.loops import Loop
 from phasewise.sensing.presence import Presence
@@ -34,12 +36,12 @@ class NetworkSensors:
         self.travel_times = cache(partial(Stopwatch, is_delay=False))
         self.delays = cache(partial(Stopwatch, is_delay=True))
         """An approach's own junction and the one before it read the same stopwatch."""
-        self._junctions = {junction.id: junction for junction in junctions}
+        self.junctions = {junction.id: junction for junction in junctions}
         self._sensors: dict[str, JunctionSensors] = {}
 
     def at(self, signal_id: str) -> "JunctionSensors":
         if signal_id not in self._sensors:
-            self._sensors[signal_id] = JunctionSensors(self._junctions[signal_id], self)
+            self._sensors[signal_id] = JunctionSensors(self.junctions[signal_id], self)
         return self._sensors[signal_id]
 
 
@@ -50,6 +52,8 @@ class JunctionSensors:
         self.junction = junction
         self.network = network
         self.presence = Presence(junction, network.traffic)
+        self.box = Box(junction, network.traffic)
+        self.close_pairs = ClosePairs(junction, network.junctions, network.traffic)
         self.vehicles_read_s: float | None = None
         self._loops: dict[float, list[Loop]] = {}
         self._is_watched = False

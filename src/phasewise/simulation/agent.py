@@ -23,8 +23,12 @@ from phasewise.simulation.trace import Trace
 BLOCKED_GREEN_S = 15.0
 """A green under which no vehicle can move ends after this long."""
 RED_EXTENSION_S = 1.0
-MOST_RED_EXTENSIONS = 4
-"""Vehicles that are still inside the junction after these are held by a full exit, and waiting is no help."""
+SHORT_CLEARING_S = 4.0
+"""The longest that new greens wait for vehicles inside the junction that have a queue ahead of them."""
+LONG_CLEARING_S = 15.0
+"""And for those with a free exit, which may have to let people finish crossing first."""
+PAIR_LOOK_S = 1.0
+"""How often a signal of a close pair looks at the turns between the two."""
 
 
 class Agent:
@@ -50,9 +54,11 @@ class Agent:
         """Whether the controller's last request said itself which crossings stay red."""
         self._was_held = False
         """Whether the controller wanted to be asked before the signal was free."""
-        self._extensions_left = 0
-        self._called: tuple[float, frozenset[int]] = (-inf, frozenset())
-        """When the push buttons were last read, and the crossings that were called then."""
+        self._extended_s = self._may_extend_s = 0.0
+        """How long the red of this change has been extended to clear the junction, and how long it may be."""
+        self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
+        self._called: tuple[float, dict[int, float]] = (-inf, {})
+        """When the push buttons were last read, and the longest wait at each called crossing."""
 
     def observe(self, now_s: float) -> Observation:
         signal, change_s = self.signal, partial(self._change_s, now_s)
@@ -68,7 +74,7 @@ class Agent:
 
     def hand_back(self, now_s: float, timetable: Timetable | None) -> None:
         """Stop asking the controller, and begin to return the signal to the network's own program."""
-        self._ask_at_s, self._extensions_left = inf, 0
+        self._ask_at_s, self._pair_look_at_s, self._may_extend_s = inf, inf, 0.0
         handover.hand_back(self.signal, now_s, timetable)
         self.due_s = self.signal.next_action_s
 
@@ -81,11 +87,16 @@ class Agent:
                 self._answer_plan(request, now_s)
             else:
                 self._answer_show(request, now_s)
+        if now_s >= self._pair_look_at_s:
+            self._pair_look_at_s = round(now_s + PAIR_LOOK_S, 3)
+            is_free = signal.mode is Mode.PHASES and now_s >= signal.free_at_s
+            if is_free and (verdict := self._protect_close_turns(signal.phase, now_s)):
+                self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
         if now_s >= signal.next_action_s:
             if signal.is_about_to_open(now_s):
                 self._let_box_clear(now_s)
             signal.advance(now_s)
-        self.due_s = min(self._ask_at_s, signal.next_action_s)
+        self.due_s = min(self._ask_at_s, self._pair_look_at_s, signal.next_action_s)
 
     def watch(self, now_s: float) -> None:
         """Look at who waits, and step in if the controller will not be asked in time."""
@@ -94,7 +105,7 @@ class Agent:
             return
         green_s = now_s - signal.green_since_s
         lanes = presence.look(now_s, signal.phase, green_s)
-        guard.look(now_s, signal.phase, lanes, self._called_crossings(now_s), presence, signal.closed)
+        guard.look(now_s, signal.phase, lanes, self._kerb_waits_s(now_s), presence, signal.closed)
         if now_s < signal.free_at_s:
             return
         verdict = None
@@ -107,10 +118,29 @@ class Agent:
         elif now_s < self._ask_at_s:
             verdict = guard.opening(now_s, signal.phase, signal.closed)
         if verdict:
-            self._show(verdict, now_s)
-            self._ask_at_s, self._was_held, self.due_s = signal.free_at_s, False, now_s
+            self._step_in(verdict, now_s)
         elif not self._chooses_crossings:
             self._follow_push_buttons(now_s)
+
+    def _step_in(self, verdict: Verdict, now_s: float) -> None:
+        """Change the lights unasked. The controller is asked once the signal is free again."""
+        self._show(verdict, now_s)
+        self._ask_at_s, self._was_held, self.due_s = self.signal.free_at_s, False, now_s
+
+    def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
+        turns = self._sensors.close_pairs.turns_at_risk()
+        return self._guard.priority(now_s, self.signal.phase, wanted, turns) if turns else None
+
+    def _let_crowd_cross(self, now_s: float) -> Verdict | None:
+        """Keep the lights while a green crossing still has people who have waited long."""
+        signal = self.signal
+        if signal.mode is not Mode.PHASES or signal.closed.issuperset(
+            self._junction.phases[signal.phase].crossings
+        ):
+            return None
+        walk_s = now_s - signal.free_at_s + self._junction.min_green_s
+        verdict = self._guard.longer_walk(signal.phase, signal.closed, self._kerb_waits_s(now_s), walk_s)
+        return None if not verdict or self._guard.overdue(now_s, signal.phase) else verdict
 
     def _follow_push_buttons(self, now_s: float) -> None:
         """Open and close crossings between two decisions, if that does not put off the second."""
@@ -138,8 +168,10 @@ class Agent:
         signal, phase = self.signal, request.phase
         if self._order and signal.mode is not Mode.NOT_STARTED:
             phase = self._order.toward(phase)
-        if overdue := self._guard.overdue(now_s, phase):
-            return overdue._replace(closed=self._uncalled(overdue.phase, now_s))
+        if urgent := self._guard.overdue(now_s, phase) or self._protect_close_turns(phase, now_s):
+            return urgent._replace(closed=self._uncalled(urgent.phase, now_s))
+        if phase != signal.phase and (longer_walk := self._let_crowd_cross(now_s)):
+            return longer_walk
         if phase != request.phase:
             return Verdict(phase, self._uncalled(phase, now_s), Rule.FIXED_ORDER)
         rule = Rule.MIN_GREEN if self._was_held and phase != signal.phase else None
@@ -167,8 +199,12 @@ class Agent:
         self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         if phase != signal.phase or signal.mode is not Mode.PHASES:
-            self._extensions_left = 0 if signal.mode is Mode.NOT_STARTED else MOST_RED_EXTENSIONS
+            is_first = signal.mode is Mode.NOT_STARTED
             signal.show(phase, now_s, closed)
+            # Waiting for the junction to clear must not make anyone wait beyond the longest red.
+            waited_s = max(self._guard.waits_s(signal.green_since_s).values(), default=0.0)
+            spare_s = min(max(self._junction.max_red_s - waited_s, SHORT_CLEARING_S), LONG_CLEARING_S)
+            self._extended_s, self._may_extend_s = 0.0, 0.0 if is_first else spare_s
             if self._order:
                 self._order.move_to(phase)
         elif closed != signal.closed:
@@ -188,21 +224,23 @@ class Agent:
         return time_s
 
     def _let_box_clear(self, now_s: float) -> None:
-        """Extend the red while vehicles crawl inside, or they and the new streams may block each other."""
-        signal = self.signal
-        if self._extensions_left and self._sensors.presence.is_box_blocked(signal.phase):
-            self._extensions_left -= 1
+        """Extend the red while vehicles are left inside, or they and the new streams may block each other."""
+        signal, is_long = self.signal, self._extended_s >= SHORT_CLEARING_S
+        if self._extended_s < self._may_extend_s and self._sensors.box.is_blocked(
+            signal.phase, signal.closed, free_exits_only=is_long
+        ):
+            self._extended_s += RED_EXTENSION_S
             signal.extend_red(now_s, RED_EXTENSION_S)
             self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
 
     def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
         """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
         on_call = self._junction.crossings_on_call.intersection(self._junction.phases[phase].crossings)
-        return on_call and on_call - self._called_crossings(now_s)
+        return on_call and on_call.difference(self._kerb_waits_s(now_s))
 
-    def _called_crossings(self, now_s: float) -> frozenset[int]:
-        """The crossings at which somebody waits."""
+    def _kerb_waits_s(self, now_s: float) -> dict[int, float]:
+        """The longest wait at each crossing at which somebody waits."""
         if self._junction.crossings and self._called[0] != now_s:
             waiting = self._sensors.presence.pedestrians()
-            self._called = now_s, frozenset(x for x, people in enumerate(waiting) if people.waiting)
+            self._called = now_s, {x: own.longest_wait_s for x, own in enumerate(waiting) if own.waiting}
         return self._called[1]

@@ -1,0 +1,59 @@
+"""Detectors inside a junction, for the vehicles that a green has left there.
+
+New greens that start round such vehicles can wedge them in, until everyone waits for someone else.
+"""
+
+from functools import cache
+
+from phasewise.model.junction import Junction, Movement
+from phasewise.sensing.presence import CRAWLING_MPS, SHORT_LANE_M
+from phasewise.sumo.traffic import Traffic
+
+CLEARING_MPS = 8.0
+"""A faster vehicle has left the junction before people can step into its way."""
+
+
+class Box:
+    """The area between a junction's stop lines and its exits."""
+
+    def __init__(self, junction: Junction, traffic: Traffic) -> None:
+        self._junction, self._traffic = junction, traffic
+        self._across_traffic = cache(self._find_across_traffic)
+        self._across_walks = cache(self._find_across_walks)
+
+    def is_blocked(self, phase: int, closed: frozenset[int], *, free_exits_only: bool = False) -> bool:
+        """Whether vehicles are in the way of a phase, in which the `closed` crossings stay red.
+
+        Traffic finds its way round the vehicles of one approach, but not round those of two. People stop
+        even a single vehicle, which then stands in the junction for as long as they take to cross.
+        With `free_exits_only`, vehicles that have a queue ahead of them are not counted.
+        """
+        traffic = self._traffic
+
+        def holds(movement: Movement, under_mps: float) -> bool:
+            inside = (vehicle for lane_id in movement.inside for vehicle in traffic.vehicles_on(lane_id))
+            if not any(traffic.speed_mps(vehicle) < under_mps for vehicle in inside):
+                return False
+            return not (free_exits_only and self._has_queue_ahead(movement))
+
+        approaches = {x.approach for x in self._across_traffic(phase) if holds(x, CRAWLING_MPS)}
+        return len(approaches) > 1 or any(holds(x, CLEARING_MPS) for x in self._across_walks(phase, closed))
+
+    def _has_queue_ahead(self, movement: Movement) -> bool:
+        segments = self._junction.exits[movement.exit].segments
+        return any(self._traffic.halting_on(x.lane_id) for x in segments if x.offset_m < SHORT_LANE_M)
+
+    def _without_green(self, phase: int) -> list[Movement]:
+        own = self._junction.phases[phase]
+        return [x for index, x in enumerate(self._junction.movements) if index not in own.movements]
+
+    def _find_across_traffic(self, phase: int) -> list[Movement]:
+        green = self._junction.phases[phase].movements
+        return [x for x in self._without_green(phase) if not x.foes.isdisjoint(green)]
+
+    def _find_across_walks(self, phase: int, closed: frozenset[int]) -> list[Movement]:
+        junction = self._junction
+        opening = set(junction.phases[phase].crossings) - closed
+        links = {link for crossing in opening for link in junction.crossings[crossing].links}
+        intergreens_s = junction.clearances.intergreen_s
+        return [x for x in self._without_green(phase) if not links.isdisjoint(intergreens_s[x.links[0]])]

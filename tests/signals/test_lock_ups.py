@@ -1,0 +1,84 @@
+"""The safety layer's rules against lock-ups, each on a network that shows the fault without the rule."""
+
+import pytest
+from tiny_networks import crossroads, netconvert, nodes, probe, roads, run, write_config
+
+from phasewise.sensing.box import Box
+from phasewise.sensing.close_pairs import ClosePairs
+
+# Vehicles left inside the junction
+
+CROSSINGS = range(20, 24)
+CRAWLER = (
+    '<vType id="slow" maxSpeed="1.8" speedDev="0" sigma="0"/><trip id="crawler" type="slow" depart="0" '
+    'from="wC" to="Ce" departLane="2" departPos="-1" departSpeed="max" arrivalPos="10"/>'
+)
+WALKER = '<person id="p" depart="0" departPos="1"><walk from="Ce" to="eC" arrivalPos="-5"/></person>'
+
+
+@pytest.fixture(scope="module")
+def net(tmp_path_factory):
+    options = ("--sidewalks.guess", "--crossings.guess", "--tls.left-green.time=0")
+    return crossroads(tmp_path_factory.mktemp("net"), *options, edge='numLanes="3" speed="13.89"')
+
+
+def first_walk(result):
+    """Its start and its length."""
+    return min(span for link in CROSSINGS for span in result.spans(link, "Gg"))
+
+
+def test_a_walk_waits_for_a_vehicle_that_is_still_inside_the_junction(tmp_path, net, monkeypatch):
+    config = write_config(tmp_path, net, CRAWLER + WALKER, end=60)
+    guarded = run(config, probe("Rotating"), tmp_path / "guarded")
+    assert float(guarded.sumo_trips()[0]["waitingTime"]) == 0
+    assert guarded.unsafe() == []
+    monkeypatch.setattr(Box, "is_blocked", lambda *_, **__: False)
+    unguarded = run(config, probe("Rotating"), tmp_path / "unguarded")
+    assert 4 < first_walk(guarded)[0] - first_walk(unguarded)[0] <= 15
+
+
+def test_a_vehicle_with_a_queue_ahead_holds_a_walk_for_four_seconds_only(tmp_path, net):
+    parked = (
+        '<trip id="parked" depart="0" from="Ce" to="Ce" departLane="2" departPos="5" departSpeed="0">'
+        '<stop lane="Ce_2" endPos="6" duration="999"/></trip>'
+    )
+    starts_s = [
+        first_walk(run(write_config(tmp_path, net, routes, end=60), probe("Rotating"), tmp_path / name))[0]
+        for name, routes in {"empty": WALKER, "full": parked + CRAWLER + WALKER}.items()
+    ]
+    assert starts_s[1] - starts_s[0] == 4
+
+
+# Two signals 14 m apart
+
+
+@pytest.fixture(scope="module")
+def close_pair(tmp_path_factory):
+    """Signals A and B on one road, with a left turn into a side street from each end of the road between."""
+    folder = tmp_path_factory.mktemp("pair")
+    places = {"w": (-150, 0), "A": (0, 0), "B": (28, 0), "e": (178, 0), "s": (0, -150), "n": (28, 150)}
+    edges = roads("wA", "Aw", "eB", "Be", "sA", "As", "nB", "Bn")
+    edges += roads("AB", "BA", attributes='speed="13.89" numLanes="2"')
+    lanes = dict.fromkeys(["wA AB", "wA As", "sA AB", "sA Aw", "BA Aw"], 0) | {"BA As": 1}
+    lanes |= dict.fromkeys(["eB BA", "eB Bn", "nB BA", "nB Be", "AB Be"], 0) | {"AB Bn": 1}
+    connections = "".join(
+        f'<connection from="{turn[:2]}" to="{turn[3:]}" fromLane="{lane}" toLane="0"/>'
+        for turn, lane in lanes.items()
+    )
+    points = nodes(dict.fromkeys("AB", 'type="traffic_light"'), **places)
+    flows_vph = {"wA Be": 330, "eB Aw": 330, "wA Bn": 200, "eB As": 200, "sA Be": 60, "nB Aw": 60}
+    routes = "".join(
+        f'<flow id="{index}" from="{route[:2]}" to="{route[3:]}" end="900" period="exp({vph / 3600})" '
+        'departSpeed="max"/>'
+        for index, (route, vph) in enumerate(flows_vph.items())
+    )
+    return write_config(folder, netconvert(folder, points, edges, connections=connections), routes, end=1200)
+
+
+def test_opposite_left_turns_between_close_signals_do_not_lock_each_other(tmp_path, close_pair, monkeypatch):
+    guarded = [run(close_pair, "halting-pressure", tmp_path / f"{seed}", seed=seed) for seed in (1, 2, 3)]
+    assert [result["unfinished"] for result in guarded] == [0, 0, 0]
+    assert guarded[0].unsafe() == []
+    monkeypatch.setattr(ClosePairs, "turns_at_risk", lambda self: [])
+    unguarded = (run(close_pair, "halting-pressure", tmp_path / f"u{seed}", seed=seed) for seed in (1, 2, 3))
+    assert any(result["unfinished"] > 20 for result in unguarded)
