@@ -56,6 +56,8 @@ def use_the_commands() -> None:
     command("report study", "report.html")
     command("explain study --at 0:01", "What happened")
     command("audit study")
+    search = "--vary step=3..20 --trials 3 --seeds 1 --check-seeds 2"
+    command(f"tune intersection -c max-pressure {search} {SHORT} --out tuned", "-c max-pressure")
     command("inspect intersection --draw drawings", "drawings")
     command(f"build intersection {SHORT} --out built", "built")
     command(f"export intersection -c webster {SHORT} --out plans.add.xml", "plans.add.xml")

@@ -25,6 +25,7 @@ COMMANDS: tuple[str, ...] = (
     "compare",
     "report",
     "explain",
+    "tune",
     "build",
     "calibrate",
     "timing",

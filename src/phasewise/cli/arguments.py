@@ -1,9 +1,32 @@
-"""Arguments that the commands which read a results folder share."""
+"""Arguments that several commands share."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+Target = Annotated[
+    str,
+    typer.Argument(
+        metavar="TARGET", help="An experiment or scenario YAML, a .sumocfg, or a name from `phasewise list`."
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4. Repeat it."),
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Simulations at a time; by default one a core."),
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS",
+        help="Fail a run that takes longer; by default, one that makes no progress for 15 minutes.",
+    ),
+]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
 
 ResultsFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `phasewise run` wrote.")]
 Baseline = Annotated[

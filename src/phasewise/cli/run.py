@@ -1,15 +1,14 @@
 """`phasewise run`."""
 
-import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from phasewise.cli.arguments import Cluster, Jobs, Overrides, Target, Timeout
+from phasewise.cli.interruption import resumable
 
 if TYPE_CHECKING:
     from phasewise.study.results import Results
@@ -23,13 +22,7 @@ class Backend(StrEnum):
 
 
 def command(
-    target: Annotated[
-        str,
-        typer.Argument(
-            metavar="TARGET",
-            help="An experiment or scenario YAML, a .sumocfg, or a name from `phasewise list`.",
-        ),
-    ],
+    target: Target,
     controllers: Annotated[
         list[str] | None,
         typer.Option(
@@ -40,19 +33,11 @@ def command(
         ),
     ] = None,
     seeds: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Such as 1-10 or 1,4,7.")] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option("--jobs", "-j", metavar="N", help="Simulations at a time; by default one a core."),
-    ] = None,
+    jobs: Jobs = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The results folder; by default results/NAME.")
     ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4. Repeat it."
-        ),
-    ] = None,
+    overrides: Overrides = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the input and list the runs.")] = False,
     record: Annotated[
         bool, typer.Option("--record", help="Keep trajectories, for the report's replay.")
@@ -65,16 +50,8 @@ def command(
     ] = False,
     backend: Annotated[Backend, typer.Option(help="How to talk to SUMO.")] = Backend.LIBSUMO,
     gui: Annotated[bool, typer.Option("--gui", help="Watch each run in sumo-gui.")] = False,
-    timeout: Annotated[
-        float | None,
-        typer.Option(
-            metavar="SECONDS",
-            help="Fail a run that takes longer; by default, one that makes no progress for 15 minutes.",
-        ),
-    ] = None,
-    cluster: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
-    ] = None,
+    timeout: Timeout = None,
+    cluster: Cluster = None,
 ) -> None:
     """Simulate controllers over seeds and compare them.
 
@@ -94,24 +71,9 @@ def command(
         Progress().notes(note for spec in experiment.runs for note in spec.scenario.notes)
         print(*list_runs(experiment, folder, options), sep="\n")
         return
-    try:
-        with _stops_as_ctrl_c():
-            results = run_batch(experiment, folder, options, Progress())
-    except KeyboardInterrupt:
-        print(f"Interrupted. Finished runs are kept in {folder}; the same command resumes.", file=sys.stderr)
-        raise
+    with resumable(folder):
+        results = run_batch(experiment, folder, options, Progress())
     _conclude(results)
-
-
-@contextmanager
-def _stops_as_ctrl_c() -> Iterator[None]:
-    """Treat SIGTERM, as a job scheduler sends it, and Ctrl-Break on Windows like Ctrl-C."""
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for name in ("SIGTERM", "SIGBREAK"):
-                if number := getattr(signal, name, None):
-                    stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
-        yield
 
 
 def _conclude(results: "Results") -> None:

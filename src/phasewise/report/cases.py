@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from phasewise.errors import InputError
-from phasewise.report.measure_labels import Measure, measure_of
 from phasewise.study.comparison_text import Row, blocks, swept_text
+from phasewise.study.measure_labels import Measure, measure_of
 from phasewise.study.results import Results
 from phasewise.text.spelling import printable
 

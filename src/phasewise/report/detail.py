@@ -16,12 +16,12 @@ from phasewise.report.charts.places import map_charts, pairs_chart
 from phasewise.report.charts.seeds import seeds_chart
 from phasewise.report.closeup import Closeup
 from phasewise.report.gallery import Gallery, Picture
-from phasewise.report.measure_labels import ALPHA, CONTINUITY, DELAY
 from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
 from phasewise.report.report_options import ReportOptions
 from phasewise.report.run_files import UnreadableError, read_record
 from phasewise.report.series import align
+from phasewise.study.measure_labels import ALPHA, CONTINUITY, DELAY
 from phasewise.text.spelling import plural
 
 MOST_LINES = 8

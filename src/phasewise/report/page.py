@@ -11,10 +11,10 @@ from phasewise.plotting import Looks
 from phasewise.report.cases import Case
 from phasewise.report.detail import Detail
 from phasewise.report.gallery import Picture
-from phasewise.report.measure_labels import TABULATED
 from phasewise.report.notes import run_notes
 from phasewise.report.verdict import verdict
 from phasewise.study import comparison_text
+from phasewise.study.measure_labels import TABULATED
 from phasewise.study.results import Results
 from phasewise.text.spelling import plural
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from phasewise.report.cases import Case
-from phasewise.report.measure_labels import Measure
 from phasewise.study.comparison import CONFIDENCE, FEWEST_SEEDS
 from phasewise.study.comparison_text import Row
+from phasewise.study.measure_labels import Measure
 from phasewise.text.spelling import plural
 
 

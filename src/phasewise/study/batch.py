@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from phasewise.errors import PhasewiseError
 from phasewise.settings.experiment import Experiment
@@ -63,10 +64,16 @@ def run_batch(experiment: Experiment, folder: Path, options: Options, progress: 
             f"Simulating with SUMO {sumo_version()} from {HOME_VARIABLE}. It runs behind a socket "
             "(the backend traci), which is slower than the installed SUMO."
         )
+    with writing_results(folder), store.locked(), _warning_of_stale_report(store, progress):
+        BatchRunner(store, batch, options, progress).run()
+        return _load_and_compare(folder)
+
+
+@contextlib.contextmanager
+def writing_results(folder: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that says what is kept and what to do."""
     try:
-        with store.locked(), _warning_of_stale_report(store, progress):
-            _BatchRunner(store, batch, options, progress).run()
-            return _load_and_compare(folder)
+        yield
     except OSError as error:
         remedy = "free some space" if error.errno in _DISK_FULL else "mend that"
         raise PhasewiseError(
@@ -89,10 +96,13 @@ def _warning_of_stale_report(store: Store, progress: Progress) -> Iterator[None]
             )
 
 
-class _BatchRunner:
+class BatchRunner:
     """Carries out one batch in a locked results folder: runs what is missing and stores each result."""
 
-    def __init__(self, store: Store, batch: Batch, options: Options, progress: Progress) -> None:
+    def __init__(
+        self, store: Store, batch: Batch, options: Options, progress: Progress, *, keeps_tables: bool = True
+    ) -> None:
+        self._keeps_tables = keeps_tables
         self._store = store
         self._batch = batch
         self._options = options
@@ -114,14 +124,15 @@ class _BatchRunner:
         # An unreachable cluster is found out before the folder changes.
         pool = self._open_pool([first for first, *_ in self._same_simulation.values()]) if missing else None
         try:
-            self._reset_tables()
+            if self._keeps_tables:
+                self._reset_tables()
             self._progress.notes(note for run in self._batch.runs for note in run.spec.scenario.notes)
             for record in self._records.values():
                 self._progress.notes(record["notes"])
             if pool:
                 with self._progress.running(len(missing), len(self._records), pool.description):
                     self._collect(pool)
-            else:
+            elif self._keeps_tables:
                 self._progress.say(f"Nothing to run: reusing {plural(len(self._records), 'finished run')}")
         finally:
             if pool:
@@ -214,13 +225,17 @@ class _BatchRunner:
                 self._stamps[path] = stamp
         return None
 
-    def _write_table(self) -> None:
-        rows = (
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of runs.csv for the runs that have ended, in the batch's order."""
+        return [
             {**self._records[run.run_dir]["figures"], **run.identity}
             for run in self._batch.runs
             if run.run_dir in self._records
-        )
-        write_runs(self._store.folder, rows, self._batch.manifest["sweep_keys"])
+        ]
+
+    def _write_table(self) -> None:
+        if self._keeps_tables:
+            write_runs(self._store.folder, self.rows(), self._batch.manifest["sweep_keys"])
 
 
 def _time_and_size(path: Path) -> tuple[int, int] | None:

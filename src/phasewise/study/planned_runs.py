@@ -90,7 +90,7 @@ class _Part:
 
 def plan_batch(experiment: Experiment, options: Options) -> Batch:
     """List an experiment's runs. Every fingerprint is taken now, before anything runs."""
-    _check_measure(experiment)
+    check_measure(experiment)
     engine, versions = engine_digest(), software_versions()
     backend = backend_in_use(options.backend)
     parts: dict[str, _Part] = {}
@@ -150,7 +150,8 @@ def plan_batch(experiment: Experiment, options: Options) -> Batch:
     return Batch(runs, manifest, digests, sources)
 
 
-def _check_measure(experiment: Experiment) -> None:
+def check_measure(experiment: Experiment) -> None:
+    """Refuse an experiment whose measure no run will have."""
     measures = [name for name in MEASURES if name not in TEXT_COLUMNS]
     if experiment.measure not in measures:
         remedy = suggestion(experiment.measure, measures)

@@ -37,7 +37,7 @@ class Progress:
 
     @contextlib.contextmanager
     def running(self, total: int, reused: int, where: str) -> Iterator[None]:
-        self._total = total
+        self._total, self._done = total, 0
         if not self._quiet:
             self.say(f"{plural(total, 'run')} {where}" + (f"; reusing {reused} finished" if reused else ""))
             if total and sys.stderr.isatty():

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from phasewise.plotting import INK, Looks, shorten, slug
 from phasewise.report.cases import Case, evenly_spaced
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels, single
-from phasewise.report.measure_labels import Measure
 from phasewise.study.comparison import FEWEST_SEEDS, mean_interval
+from phasewise.study.measure_labels import Measure
 
 _MOST_ROWS = 30
 _MOST_PANELS = 12

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from phasewise.plotting import Looks, shorten, slug
 from phasewise.report.cases import evenly_spaced
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
-from phasewise.report.measure_labels import Measure, measure_of
 from phasewise.study.comparison_text import swept_text
+from phasewise.study.measure_labels import Measure, measure_of
 
 _UNSET = "not set"
 _MOST_PANELS = 24

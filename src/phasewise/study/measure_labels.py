@@ -1,4 +1,4 @@
-"""The names, units and meanings under which the report shows the columns of runs.csv."""
+"""The names, units and meanings under which tables and plots show the columns of runs.csv."""
 
 from dataclasses import dataclass
 
@@ -70,6 +70,9 @@ _OTHERS = (
     Measure("travel_time_s_per_km", "travel time", "s/km"),
     Measure("mean_queue_m", "mean queue", "m"),
     Measure("max_queue_m", "longest queue", "m"),
+    Measure("delay_sd_s", "standard deviation of delay", "s"),
+    Measure("delay_max_s", "longest delay", "s", 0),
+    Measure("spillback_lane_s", "spillback", "lane-s", 0),
     Measure("arrived", "arrivals", more_is_better=True),
 )
 _BY_COLUMN = {measure.column: measure for measure in (DELAY, CONTINUITY, ALPHA, *TABULATED, *_OTHERS)}
@@ -77,4 +80,7 @@ _BY_COLUMN = {measure.column: measure for measure in (DELAY, CONTINUITY, ALPHA, 
 
 def measure_of(column: str) -> Measure:
     """The labels of a column. An unknown column goes by its own name, and less of it counts as better."""
+    name, _, ending = column.rpartition("_")
+    if column not in _BY_COLUMN and name and ending in ("s", "m", "kg"):
+        return Measure(column, name.replace("_", " "), ending)
     return _BY_COLUMN.get(column) or Measure(column, column, decimals=2)
