@@ -10,7 +10,9 @@ import pytest
 import phasewise
 from phasewise.report.assembly import write_report
 from phasewise.report.report_options import ReportOptions
-from phasewise.study import comparison_text
+from phasewise.study.comparison_tables import paired_table
+from phasewise.study.latex_tables import for_latex
+from phasewise.study.text_tables import for_markdown, for_terminal
 
 WITHOUT_NEWER_COLUMNS = Path(__file__).parents[1] / "study" / "format-1"
 
@@ -56,10 +58,8 @@ def test_removals_are_flagged_wherever_controllers_are_compared(folder):
         "webster": 0,
         "pressure": 2,
     }
-    for table in (
-        comparison_text.terminal_table,
-        comparison_text.markdown_table,
-        comparison_text.latex_table,
-    ):
-        assert "vehicles under pressure, which hides delay" in " ".join(table(comparison).split())
+    for render in (for_terminal, for_markdown, for_latex):
+        assert "vehicles under pressure, which hides delay" in " ".join(
+            render(paired_table(comparison)).split()
+        )
     assert "2 runs (pressure: 2) had vehicles that SUMO took off the road" in page(folder)

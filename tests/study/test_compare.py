@@ -10,10 +10,12 @@ from study_kit import phasewise as command
 from study_kit import rows
 
 import phasewise
-from phasewise.study import comparison_text
 from phasewise.study.atomic_files import folder_name
 from phasewise.study.comparison import holm
+from phasewise.study.comparison_tables import paired_table
+from phasewise.study.latex_tables import for_latex
 from phasewise.study.results import write_manifest, write_runs
+from phasewise.study.text_tables import for_markdown, for_terminal
 
 
 def runs_of(delays, scenario="s", **columns):
@@ -84,7 +86,7 @@ def test_a_failed_run_drops_its_pair_and_a_gridlocked_one_counts():
     rival = table.iloc[1]
     assert list(rival[["runs", "pairs", "failed", "gridlocked"]]) == [3, 3, 1, 1]
     assert rival["difference"] == pytest.approx((-1 - 2 + 360) / 3)
-    assert "! rival: 1 gridlocked, 1 failed" in comparison_text.terminal_table(table)
+    assert "! rival: 1 gridlocked, 1 failed" in for_terminal(paired_table(table))
 
 
 @pytest.mark.parametrize(
@@ -100,12 +102,8 @@ def test_a_failed_run_drops_its_pair_and_a_gridlocked_one_counts():
 def test_what_cannot_be_tested_says_why(delays, note):
     table = phasewise.compare(runs_of(delays), "base")
     assert table["p_holm"].isna().all()
-    for render in (
-        comparison_text.terminal_table,
-        comparison_text.markdown_table,
-        comparison_text.latex_table,
-    ):
-        assert note in " ".join(render(table).lower().split())
+    for render in (for_terminal, for_markdown, for_latex):
+        assert note in " ".join(render(paired_table(table)).lower().split())
 
 
 def test_each_sweep_point_is_compared_and_corrected_apart():

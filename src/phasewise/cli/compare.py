@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from phasewise.cli.arguments import Baseline, Measure, ResultsFolder
+from phasewise.cli.arguments import Baseline, ResultsFolder
 
 
 class Format(StrEnum):
@@ -20,26 +20,35 @@ class Format(StrEnum):
 def command(
     folder: ResultsFolder,
     baseline: Baseline = None,
-    measure: Measure = None,
-    form: Annotated[Format, typer.Option("--format", help="How to print the table.")] = Format.TERMINAL,
+    measures: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--measure",
+            metavar="COLUMN[,...]",
+            help="One or more columns of runs.csv; by default the experiment's, or delay_s.",
+        ),
+    ] = None,
+    form: Annotated[Format, typer.Option("--format", help="How to print the tables.")] = Format.TERMINAL,
 ) -> None:
     """Compare controllers with the baseline, paired by seed.
 
-    Prints a table and writes DIR/comparison.csv.
+    Prints tables and writes DIR/comparison.csv.
     """
-    from phasewise.study import comparison_text
+    import pandas as pd
+
     from phasewise.study.comparison import compare_results, write_comparison
+    from phasewise.study.comparison_tables import tables_of
+    from phasewise.study.latex_tables import for_latex
     from phasewise.study.results import HOW_TO_FINISH, load_results
+    from phasewise.study.text_tables import for_markdown, for_terminal
 
     results = load_results(folder)
     results.refuse_if_empty()
-    comparison = compare_results(results, baseline, measure)
-    render = {
-        Format.TERMINAL: comparison_text.terminal_table,
-        Format.MARKDOWN: comparison_text.markdown_table,
-        Format.LATEX: comparison_text.latex_table,
-    }
-    print(render[form](comparison).rstrip(), flush=True)
+    columns = list(dict.fromkeys(name.strip() for text in measures or () for name in text.split(",")))
+    comparison = pd.concat(compare_results(results, baseline, column) for column in [*columns] or [None])
+    render = {Format.TERMINAL: for_terminal, Format.MARKDOWN: for_markdown, Format.LATEX: for_latex}[form]
+    tables = tables_of(results, baseline, columns, narrow=form is Format.LATEX)
+    print("\n\n".join(render(table).rstrip() for table in tables), flush=True)
     if (ended := len(results.runs)) < (planned := results.planned_runs):
         print(f"note: the batch has {ended} of its {planned} runs; {HOW_TO_FINISH}", file=sys.stderr)
     try:

@@ -78,11 +78,9 @@ def command(
 
 def _conclude(results: "Results") -> None:
     from phasewise.cli import EXIT_FAILED
-    from phasewise.study.comparison import compare_results
-    from phasewise.study.comparison_text import terminal_table
+    from phasewise.study.comparison_tables import terminal_text
 
-    table = terminal_table(compare_results(results)).rstrip()
-    print(f"\n{table}\nResults are in {results.folder}", flush=True)
+    print(f"\n{terminal_text(results)}\nResults are in {results.folder}", flush=True)
     if failed := int((results.runs["status"] == "failed").sum()):
         print(
             f"error: {failed} of {len(results.runs)} runs failed; runs.csv has each cause and log.txt in the "

@@ -1,7 +1,6 @@
 """`phasewise tune`."""
 
 import sys
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -51,9 +50,9 @@ def command(
     """
     from phasewise.cli import EXIT_FAILED
     from phasewise.study.batch_options import Options
-    from phasewise.study.comparison import compare_results
-    from phasewise.study.comparison_text import WIDTH, terminal_table
+    from phasewise.study.comparison_tables import terminal_text
     from phasewise.study.progress import Progress
+    from phasewise.study.text_tables import wrap
     from phasewise.tuning.tuning_plan import plan_tuning
 
     if len(controllers) > 1:
@@ -73,8 +72,8 @@ def command(
         from phasewise.tuning.tuner import CHART_STEM, TRIALS_FILE, TUNED_FILE, tune
 
         tuned = tune(plan, out, options, Progress())
-    print(f"\n{terminal_table(compare_results(tuned.check)).rstrip()}\n")
-    print(*(textwrap.fill(sentence, WIDTH) for sentence in tuned.findings()), sep="\n")
+    print(f"\n{terminal_text(tuned.check)}\n")
+    print(*(line for sentence in tuned.findings() for line in wrap(sentence)), sep="\n")
     print(f"{TUNED_FILE}, {TRIALS_FILE} and {CHART_STEM}.png are in {out}\n\n{tuned.flag}", flush=True)
     if failed := tuned.gain.tuned.failed:
         print(f"error: {failed} of the check's runs with these values failed; see runs.csv", file=sys.stderr)

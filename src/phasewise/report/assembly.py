@@ -13,7 +13,7 @@ from phasewise.report.detail import DetailMaker
 from phasewise.report.gallery import Gallery
 from phasewise.report.page import render_page
 from phasewise.report.report_options import ReportOptions
-from phasewise.report.verdict import verdict
+from phasewise.report.verdict import summarise
 from phasewise.study.atomic_files import write_atomically
 from phasewise.study.comparison import compare_results
 from phasewise.study.results import FIGURES_FOLDER, REPORT_FILE, load_results
@@ -66,6 +66,7 @@ def write_report(
             on_case(case.title)
             details[case] = DetailMaker(case, len(detailed), folder, options, looks, gallery).make()
     page = out / REPORT_FILE
-    write_atomically(page, render_page(results, comparison, cases, overview, details, looks))
+    summary = summarise(results, options.baseline, options.measure)
+    write_atomically(page, render_page(results, comparison, summary, cases, overview, details, looks))
     problems = [f"{case.title}: {problem}" for case, detail in details.items() for problem in detail.problems]
-    return Report(page, verdict(cases), len(gallery), len(cases), len(detailed), problems)
+    return Report(page, summary.verdict, len(gallery), len(cases), len(detailed), problems)

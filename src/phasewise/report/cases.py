@@ -1,6 +1,5 @@
 """Splits results into cases. A case is one scenario at one sweep point, with all its controllers."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from phasewise.errors import InputError
+from phasewise.study.comparison import scores
 from phasewise.study.comparison_text import Row, blocks, swept_text
 from phasewise.study.measure_labels import Measure, measure_of
 from phasewise.study.results import Results
@@ -51,16 +51,7 @@ class Case:
 
     @cached_property
     def scores(self) -> dict[str, float]:
-        """The number by which each controller with a result is ranked.
-
-        It is the paired difference from the baseline where all have one, since failed runs leave controllers
-        with different seeds. Otherwise it is the mean.
-        """
-        rows = {label: row for label, row in self.rows.items() if row["runs"]}
-        differences = {label: row["difference"] for label, row in rows.items()} | {self.baseline: 0.0}
-        means = {label: row["mean"] for label, row in rows.items()}
-        scores = means if any(map(math.isnan, differences.values())) else differences
-        return {label: scores[label] for label in rows}
+        return scores(list(self.rows.values()))
 
     @cached_property
     def ranking(self) -> list[str]:

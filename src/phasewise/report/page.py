@@ -12,8 +12,9 @@ from phasewise.report.cases import Case
 from phasewise.report.detail import Detail
 from phasewise.report.gallery import Picture
 from phasewise.report.notes import run_notes
-from phasewise.report.verdict import verdict
+from phasewise.report.verdict import Summary, verdict
 from phasewise.study import comparison_text
+from phasewise.study.comparison_tables import SWEEP_LEGEND
 from phasewise.study.measure_labels import TABULATED
 from phasewise.study.results import Results
 from phasewise.text.spelling import plural
@@ -29,6 +30,7 @@ _ERRORS_LISTED = 3
 def render_page(
     results: Results,
     comparison: pd.DataFrame,
+    summary: Summary,
     cases: Sequence[Case],
     overview: Sequence[Picture],
     details: Mapping[Case, Detail],
@@ -44,7 +46,7 @@ def render_page(
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     runs = results.runs
     counts = {
-        "run": len(runs),
+        "run": len(summary.runs),
         "scenario": runs["scenario"].nunique(),
         "controller": runs["controller"].nunique(),
         "seed": runs["seed"].nunique(),
@@ -54,13 +56,16 @@ def render_page(
         description=results.manifest.get("description"),
         size=", ".join(plural(count, noun) for noun, count in counts.items()),
         versions=results.manifest.get("versions", {}),
-        warnings=list(_warnings(results)),
+        warnings=list(_warnings(results, summary.runs)),
         remarks=comparison_text.remarks(comparison),
         cases=cases,
         overview=overview,
         details=details,
         looks=looks,
         verdict=verdict,
+        summary=summary,
+        sweep_cells=lambda sweep: comparison_text.cells(sweep.rows, "best"),
+        sweep_legend=SWEEP_LEGEND,
         run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
         comparison_cells=lambda case: comparison_text.cells(list(case.rows.values())),
@@ -76,17 +81,16 @@ def _other_measures(case: Case, label: str) -> Iterator[str]:
         yield measure.number(fmean(values)) if values else ""
 
 
-def _warnings(results: Results) -> Iterator[str]:
-    """What a reader must know before trusting the verdict."""
-    runs = results.runs
+def _warnings(results: Results, runs: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know before trusting the verdict. `runs` has each simulation once."""
 
     def whose(rows: pd.DataFrame) -> str:
         counts = rows["controller"].value_counts()
         named = ", ".join(f"{label}: {count}" for label, count in counts.head(5).items())
         return f"{plural(len(rows), 'run')} ({named}{', ...' * (len(counts) > 5)})"
 
-    if len(runs) < results.planned_runs:
-        yield f"The batch is unfinished: it has {len(runs):,} of its {results.planned_runs:,} runs."
+    if (ended := len(results.runs)) < results.planned_runs:
+        yield f"The batch is unfinished: it has {ended:,} of its {results.planned_runs:,} runs."
     if len(failed := runs[runs["status"] == "failed"]):
         causes = "; ".join(failed["error"].dropna().unique()[:_ERRORS_LISTED]) if "error" in runs else ""
         yield f"{whose(failed)} failed, and no figure counts a failed run. {causes}"

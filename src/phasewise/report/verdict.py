@@ -3,12 +3,39 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from phasewise.report.cases import Case
+import pandas as pd
+
+from phasewise.report.cases import Case, find_cases
 from phasewise.study.comparison import CONFIDENCE, FEWEST_SEEDS
-from phasewise.study.comparison_text import Row
+from phasewise.study.comparison_text import Row, trouble_in_words
 from phasewise.study.measure_labels import Measure
+from phasewise.study.parameter_sweeps import Sweep, Variants
+from phasewise.study.results import Results
 from phasewise.text.spelling import plural
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What the results come to when a run that stands at several sweep points counts once."""
+
+    verdict: str
+    runs: pd.DataFrame
+    sweeps: list[Sweep]
+
+
+def summarise(results: Results, baseline: str | None, measure: str | None) -> Summary:
+    """The verdict on all the results, followed by the best values if only one sweep has to be told of."""
+    variants = Variants(results)
+    comparison = variants.compare(baseline, measure)
+    sweeps = variants.sweeps(comparison["measure"].iloc[0])
+    if len(sweeps) == 1 and len(sweeps[0].comparison) == len(comparison):
+        sentences = [sweeps[0].in_words()]
+    else:
+        sentences = [verdict(find_cases(variants.results, comparison)), *variants.remarks(comparison)]
+        sentences += [sweep.in_words() for sweep in sweeps if len(sweeps) == 1]
+    return Summary(" ".join(sentences), variants.results.runs, sweeps)
 
 
 def verdict(cases: Sequence[Case]) -> str:
@@ -39,7 +66,7 @@ def _best(measure: Measure) -> str:
 def _one(case: Case) -> str:
     best, *others = case.ranking
     row, measure = case.rows[best], case.measure
-    amount = f"{measure.amount(row['mean'])}{_trouble([row])}"
+    amount = f"{measure.amount(row['mean'])}{trouble_in_words([row])}"
     if not others:
         return f"Only {best} has a result: {measure.noun} of {amount}."
     if best == case.baseline:
@@ -76,12 +103,6 @@ def _significant(row: Row) -> bool:
     return bool(row["p_holm"] < 1 - CONFIDENCE)
 
 
-def _trouble(rows: Sequence[Row]) -> str:
-    counts = {name: sum(row[name] for row in rows) for name in ("gridlocked", "failed")}
-    words = " and ".join(f"{plural(count, 'run')} {name}" for name, count in counts.items() if count)
-    return f" (with {words})" if words else ""
-
-
 def _tied(case: Case) -> bool:
     first, second = case.ranking[:2]
     return case.scores[first] == case.scores[second]
@@ -98,7 +119,7 @@ def _many(cases: Sequence[Case]) -> str:
         return f"The best controllers tie on {measure.noun} in all of {_count(cases)}."
     leader, wins = winners.most_common(1)[0]
     rows = [case.rows[leader] for case in cases if leader in case.rows]
-    lead = f"{leader} has {_best(measure)} in {wins} of {_count(cases)}{_trouble(rows)}"
+    lead = f"{leader} has {_best(measure)} in {wins} of {_count(cases)}{trouble_in_words(rows)}"
     if leader == baseline:
         lead = f"The baseline {lead}"
         rows = [row for case in cases for label, row in case.rows.items() if label != baseline]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -56,13 +56,16 @@ def mean_interval(values: Iterable[float]) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down correction of p-values. A NaN stands for a test that was not made, and is skipped."""
+def holm(p_values: Sequence[float], tests: int = 0) -> list[float]:
+    """Holm's step-down correction of p-values. A NaN stands for a test that was not made, and is skipped.
+
+    `tests` is the size of the family, if these p-values are only a part of it.
+    """
     tested = sorted((p, index) for index, p in enumerate(p_values) if not math.isnan(p))
     corrected = [math.nan] * len(p_values)
     highest = 0.0
     for rank, (p, index) in enumerate(tested):
-        highest = corrected[index] = min(1.0, max(highest, (len(tested) - rank) * p))
+        highest = corrected[index] = min(1.0, max(highest, (max(tests, len(tested)) - rank) * p))
     return corrected
 
 
@@ -105,6 +108,21 @@ def compare_runs(
     for members in _families(rows, keys):
         table.loc[members, "p_holm"] = holm([rows[index].get("p_value", math.nan) for index in members])
     return table
+
+
+def scores(rows: Sequence[Mapping[str, Any]]) -> dict[str, float]:
+    """The number by which to rank each controller that has a result, among the rows of one sweep point.
+
+    It is the paired difference from the baseline where all have one, since failed runs leave controllers
+    with different seeds. Otherwise it is the mean.
+    """
+    rows = [row for row in rows if row["runs"]]
+    differences = {
+        row["controller"]: 0.0 if row["controller"] == row["baseline"] else row["difference"] for row in rows
+    }
+    if any(map(math.isnan, differences.values())):
+        return {row["controller"]: row["mean"] for row in rows}
+    return differences
 
 
 def write_comparison(folder: Path, comparison: pd.DataFrame) -> None:

@@ -1,97 +1,18 @@
-"""A comparison as text: for the terminal, in Markdown and in LaTeX."""
+"""The text of a comparison: its titles, its cells and the sentences under it."""
 
 import math
-import re
-import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
-from phasewise.text.spelling import printable
+from phasewise.text.spelling import plural, printable
 
 Row = dict[Any, Any]
 
-WIDTH = 80
 HEADER = ("controller", "runs", "mean", "median", "difference", "change", "p")
 _COUNTS = ("gridlocked", "failed")
-_LEGEND = (
-    "± is a 95% interval. Differences from {baseline} are paired by seed; "
-    "p is Holm-corrected within each {unit}."
-)
-_LATEX = {
-    **{letter: f"\\{letter}" for letter in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    # After a line break LaTeX would read these as arguments of the break.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "±": r"$\pm$",
-}
-
-
-def terminal_table(comparison: pd.DataFrame) -> str:
-    """A block for each scenario and sweep point, in `WIDTH` columns."""
-    lines = []
-    for title, rows in blocks(comparison):
-        lines += [*_wrap(f"{title}: {rows[0]['measure']}"), *_aligned(rows)]
-        for row in rows:
-            if trouble := ", ".join(f"{row[name]} {name}" for name in _COUNTS if row[name]):
-                lines += _wrap(f"! {printable(row['controller'])}: {trouble}")
-        lines.append("")
-    return "\n".join([*lines, *(line for remark in remarks(comparison) for line in _wrap(remark))])
-
-
-def markdown_table(comparison: pd.DataFrame) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]<>|&~$#!@:])", r"\\\1", text)
-
-    lines = []
-    for title, rows in blocks(comparison):
-        table = [
-            [*HEADER, *_COUNTS],
-            [":--", *["--:"] * (len(HEADER) + len(_COUNTS) - 1)],
-            *([escape(cell) for cell in texts] for texts in _cells_with_counts(rows)),
-        ]
-        lines += [f"**{escape(title)}: {escape(rows[0]['measure'])}**", ""]
-        lines += [*(f"| {' | '.join(texts)} |" for texts in table), ""]
-    return "\n".join([*lines, escape(" ".join(remarks(comparison)))])
-
-
-def latex_table(comparison: pd.DataFrame) -> str:
-    """One `table`, which needs the booktabs package."""
-
-    def escape(text: str) -> str:
-        return "".join(_LATEX.get(letter, letter) for letter in text)
-
-    header = [*HEADER, *_COUNTS]
-    lines = [r"\toprule", " & ".join(header) + r" \\"]
-    for title, rows in blocks(comparison):
-        lines += [r"\midrule", rf"\multicolumn{{{len(header)}}}{{l}}{{\emph{{{escape(title)}}}}} \\"]
-        for label, *numbers in _cells_with_counts(rows):
-            numbers = [escape(cell).replace("-", "$-$") for cell in numbers]
-            lines.append(" & ".join([escape(label), *numbers]) + r" \\")
-    measures = ", ".join(map(printable, comparison["measure"].unique()))
-    caption = escape(" ".join([f"Comparison of {measures}.", *remarks(comparison)]))
-    return "\n".join(
-        [
-            r"% Needs \usepackage{booktabs}",
-            r"\begin{table}",
-            r"\centering\small",
-            rf"\caption{{{caption}}}",
-            rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
-            *lines,
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-    )
 
 
 def blocks(comparison: pd.DataFrame) -> Iterator[tuple[str, list[Row]]]:
@@ -110,12 +31,8 @@ def swept_text(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _wrap(text: str) -> list[str]:
-    return textwrap.wrap(text, WIDTH, break_on_hyphens=False)
-
-
-def cells(rows: list[Row]) -> list[list[str]]:
-    """A block's rows as text, under `HEADER`."""
+def cells(rows: list[Row], reference: str = "baseline") -> list[list[str]]:
+    """A block's rows as text, under `HEADER`. The row that the others are compared with says `reference`."""
     # Three significant digits of the smallest mean, so that a share reads as well as a delay.
     smallest = min((abs(row["mean"]) for row in rows if 0 < abs(row["mean"]) < math.inf), default=100)
     decimals = min(4, max(0 if smallest >= 1000 else 1, 2 - math.floor(math.log10(smallest))))
@@ -132,7 +49,7 @@ def cells(rows: list[Row]) -> list[list[str]]:
             str(row["runs"]),
             interval(row["mean"], row["ci_high"]),
             number(row["median"]),
-            "baseline"
+            reference
             if row["controller"] == row["baseline"]
             else interval(row["difference"], row["difference_ci_high"], "+"),
             "" if math.isnan(row["change_pct"]) else f"{row['change_pct']:+.1f}%",
@@ -142,10 +59,19 @@ def cells(rows: list[Row]) -> list[list[str]]:
     ]
 
 
-def _cells_with_counts(rows: list[Row]) -> list[list[str]]:
-    return [
-        [*texts, *(str(row[name]) for name in _COUNTS)] for row, texts in zip(rows, cells(rows), strict=True)
-    ]
+def trouble_counts(rows: Sequence[Row]) -> str:
+    """Such as "1 gridlocked, 2 failed"; empty if no run did either."""
+    return ", ".join(f"{count} {name}" for name, count in _troubles(rows).items())
+
+
+def trouble_in_words(rows: Sequence[Row]) -> str:
+    """The same as an aside in a sentence."""
+    words = " and ".join(f"{plural(count, 'run')} {name}" for name, count in _troubles(rows).items())
+    return f" (with {words})" if words else ""
+
+
+def _troubles(rows: Sequence[Row]) -> dict[str, int]:
+    return {name: count for name in _COUNTS if (count := sum(row[name] for row in rows))}
 
 
 def _p_value(p: float) -> str:
@@ -154,39 +80,17 @@ def _p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def _aligned(rows: list[Row]) -> Iterator[str]:
-    body = cells(rows)
-    shown = [index for index in range(1, len(HEADER)) if any(texts[index] for texts in body)]
-    for index in shown:
-        # Line up the ± signs.
-        halves = [texts[index].partition(" ± ") for texts in body]
-        widest = max(len(half) for _, _, half in halves)
-        for texts, (value, sign, half) in zip(body, halves, strict=True):
-            if sign:
-                texts[index] = f"{value} ± {half:>{widest}}"
-    table = [list(HEADER), *body]
-    widths = {index: max(len(texts[index]) for texts in table) for index in shown}
-    room = max(WIDTH - sum(width + 2 for width in widths.values()), len(HEADER[0]))
-    label_width = max(len(texts[0]) for texts in table if len(texts[0]) <= room)
-    for texts in table:
-        label = texts[0]
-        if len(label) > label_width:
-            # A long label gets a line of its own: cut short, two labels could look alike.
-            yield from _wrap(label)
-            label = ""
-        numbers = (texts[index].rjust(widths[index]) for index in shown)
-        yield "  ".join([label.ljust(label_width), *numbers]).rstrip()
-
-
-def remarks(comparison: pd.DataFrame) -> list[str]:
+def remarks(comparison: pd.DataFrame, legend: str = "") -> list[str]:
     """The sentences under a table: how to read it, what was not tested, and what may hide delay."""
     said = []
     if comparison["p_holm"].notna().any():
         unit = "scenario" if comparison.columns[1] == "controller" else "scenario and sweep point"
-        said.append(_LEGEND.format(baseline=printable(comparison["baseline"].iloc[0]), unit=unit))
+        baseline = printable(comparison["baseline"].iloc[0])
+        usual = f"Differences from {baseline} are paired by seed; p is Holm-corrected within each {unit}."
+        said.append(f"± is a 95% interval. {legend or usual}")
     elif comparison["ci_high"].notna().any():
         said.append("± is a 95% interval.")
-    rivals = set(comparison["controller"]) - set(comparison["baseline"])
+    rivals = set(comparison.loc[comparison["controller"] != comparison["baseline"], "controller"])
     for note, rows in comparison[comparison["note"] != ""].groupby("note", sort=False):
         labels = list(rows["controller"].unique())
         who = "" if set(labels) == rivals else f" ({printable(', '.join(labels))})"

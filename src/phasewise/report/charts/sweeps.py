@@ -12,6 +12,7 @@ from phasewise.report.cases import evenly_spaced
 from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, panels
 from phasewise.study.comparison_text import swept_text
 from phasewise.study.measure_labels import Measure, measure_of
+from phasewise.study.parameter_sweeps import is_parameter
 
 _UNSET = "not set"
 _MOST_PANELS = 24
@@ -48,6 +49,8 @@ def sweep_charts(comparison: pd.DataFrame, sweep_keys: Sequence[str], looks: Loo
         controller_legend(figure, [looks[label] for label in labels], markers=True)
 
         caption = "Means over seeds, with 95% intervals where there are enough seeds."
+        if is_parameter(key):
+            caption += " A ring marks a controller's best value."
         if len(shown) < len(points) or len(labels) < rows["controller"].nunique():
             caption += " Only some panels or controllers fit; the CSV file and the tables have all."
         data = table[["scenario", *sweep_keys, "controller", "runs", "mean", "ci_low", "ci_high"]]
@@ -80,6 +83,10 @@ def _draw(axes: Axes, rows: pd.DataFrame, key: str, labels: Sequence[str], looks
             # These values are not numbers, so no line joins them.
             place = place + 0.6 * ((turn + 0.5) / len(labels) - 0.5)
             axes.errorbar(place, mean, np.abs(high - mean), fmt=look.marker, color=look.colour, lw=1)
+        # Where a run has failed, the means are over different seeds, and only the tables can rank them.
+        if is_parameter(key) and np.ptp(mean) > 0 and own["runs"].nunique() == 1:
+            best = mean.argmax() if measure_of(own["measure"].iloc[0]).more_is_better else mean.argmin()
+            axes.scatter(place[best], mean[best], s=90, facecolors="none", edgecolors=look.colour, zorder=3)
     if not numeric:
         named = evenly_spaced(values, _MOST_NAMED_TICKS)
         names = [shorten(swept_text(value), 20) for value in named]
