@@ -15,7 +15,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 # The parts that cannot change a run's measures, and the plug-ins, which count only where they are used.
 _BESIDE_THE_ENGINE = {
     *("__init__.py", "api.py", "audit", "cli", "inspection", "report", "service", "study", "testing"),
-    *("explain", "controllers", "sumo_nets"),
+    *("explain", "tuning", "controllers", "sumo_nets"),
 }
 
 

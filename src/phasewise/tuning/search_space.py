@@ -199,7 +199,7 @@ def settings_text(values: Mapping[str, Any]) -> str:
 def value_text(value: object) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    if isinstance(value, str) and re.fullmatch(r"[\w./+-]+", value):
+    if isinstance(value, str) and re.fullmatch(r"[\w./+-]+", value) and value.lower() != "null":
         return value
     # An equals sign inside a value would start the next setting.
     return json.dumps(value, ensure_ascii=False).replace("=", r"\u003d")
