@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
@@ -90,7 +91,9 @@ def _check_demand(
     if demand.vehicle.sumo or demand.vehicle.car_following:
         problems += _vehicle_type_problems(demand.vehicle)
     with _gathering(problems):
-        if Fleet(roads, demand, times.begin_s, times.end_s).expected_from(times.begin_s + warmup_s) == 0:
+        cars = Fleet(roads, demand, times.begin_s, times.end_s)
+        ServiceFleet(cars)
+        if cars.expected_from(times.begin_s + warmup_s) == 0:
             raise InputError(
                 "no vehicle departs after it; shorten it, or prolong the demand", key="time.warmup"
             )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
 from phasewise.build.demand import rerouting
+from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.netconvert import NET_NAME, build_network
 from phasewise.build.network.road_graph import draw
@@ -24,6 +25,8 @@ from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolv
 
 CONFIG_NAME = "scenario.sumocfg"
 ROUTES_NAME = "demand.rou.xml"
+SERVICES_NAME = "services.rou.xml"
+STOPS_NAME = "stops.add.xml"
 COUNTED_NAME = "counted.rou.xml"
 STATE_NAME = "loadable.state.xml"
 REROUTER_NAME = "rerouting.add.xml"
@@ -175,13 +178,18 @@ def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocat
     inputs = {"net-file": [relocator.data(net, NET_NAME)]}
     last_s = None
     if not demand.counts:
-        last_s = Fleet(roads, demand, times.begin_s, times.end_s).write(
-            folder / ROUTES_NAME, seed, times.step_s
-        )
+        cars = Fleet(roads, demand, times.begin_s, times.end_s)
+        last_s = cars.write(folder / ROUTES_NAME, seed, times.step_s)
         inputs["route-files"] = [folder / ROUTES_NAME]
+        if demand.buses or demand.emergency:
+            services = ServiceFleet(cars)
+            last_s = max(last_s, services.write(folder / SERVICES_NAME, seed, times.step_s))
+            inputs["route-files"].append(folder / SERVICES_NAME)
+            services.write_stops(folder / STOPS_NAME)
+            inputs["additional-files"] = [folder / STOPS_NAME]
     if demand.reroute is not None:
         rerouting.write_rerouter(folder / REROUTER_NAME, roads)
-        inputs["additional-files"] = [folder / REROUTER_NAME]
+        inputs.setdefault("additional-files", []).append(folder / REROUTER_NAME)
         options |= rerouting.OPTIONS
     return _Contents(inputs, options, list(scenario.notes), last_s)
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from phasewise.model.rules import Section
+from phasewise.model.services import BusLine, EmergencyTrips
 
 Curve = tuple[tuple[float, float], ...]
 """(time in s, value) points: linear between them, level before the first and after the last."""
@@ -18,7 +19,10 @@ Rate = float | Curve
 Side = Literal["north", "east", "south", "west"]
 SIDES: tuple[Side, ...] = ("north", "east", "south", "west")
 USUAL_DURATION_S = 3600
-NOT_WITH_COUNTS = ("flow", "od", "profile", "turns", "turns_from", "destinations", "arrivals", "reroute")
+NOT_WITH_COUNTS = (
+    *("flow", "od", "profile", "turns", "turns_from", "destinations", "arrivals", "reroute"),
+    *("buses", "emergency"),
+)
 
 
 def _amount(value: Any, what: str) -> float:
@@ -137,6 +141,16 @@ class Demand(Section):
     until: float | None = Field(default=None, gt=0, description="s at which departures stop")
     vehicle: VehicleType = VehicleType()
     reroute: Rerouting | None = Field(default=None, description="rerouting en route; `true` for everyone")
+    buses: dict[str, BusLine] = Field(default={}, description="bus lines, by name")
+    emergency: EmergencyTrips | None = Field(default=None, description="trips of emergency vehicles")
+
+    @field_validator("buses")
+    @classmethod
+    def _usable_names(cls, lines: dict[str, BusLine]) -> dict[str, BusLine]:
+        for name in lines:
+            if not re.fullmatch(r"[\w-]+", name):
+                raise ValueError(f"a line cannot be called {name!r}; name it with letters, digits, _ and -")
+        return lines
 
     @field_validator("reroute", mode="before")
     @classmethod

@@ -26,6 +26,8 @@ MEASURES = (
     "pedestrians",
     "pedestrian_delay_s",
     "pedestrian_max_wait_s",
+    "transit_delay_s",
+    "emergency_delay_s",
     "mean_queue_m",
     "max_queue_m",
     "spillback_lane_s",

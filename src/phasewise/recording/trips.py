@@ -3,12 +3,13 @@
 import math
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from phasewise.model.occupancy import TRANSIT_CLASSES
 from phasewise.recording.columns import Measures, ratio, rounded
 from phasewise.sumo.lane_ids import edge_of
 from phasewise.sumo.traffic import Sumo
@@ -176,7 +177,13 @@ class TripTotals:
             "speed_kmh": ratio(3.6 * self._speeds_mps, self._moved),
             "pedestrians": len(self._walkers_s),
             "pedestrian_delay_s": ratio(sum(self._walkers_s), len(self._walkers_s)),
+            "transit_delay_s": self._mean_delay_s(TRANSIT_CLASSES),
+            "emergency_delay_s": self._mean_delay_s({"emergency"}),
         }
+
+    def _mean_delay_s(self, classes: Collection[str]) -> float | None:
+        delays_s = [delay_s for name in classes for delay_s in self._delays_s.get(name, ())]
+        return ratio(math.fsum(delays_s), len(delays_s))
 
     def write_classes(self, path: Path) -> None:
         groups = [*sorted(self._delays_s.items()), ("pedestrian", self._walkers_s)]

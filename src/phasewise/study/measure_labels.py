@@ -67,6 +67,8 @@ _OTHERS = (
     Measure("internal_delay_s", "delay on the road", "s per vehicle"),
     Measure("total_delay_veh_h", "total delay", "veh-h"),
     Measure("pedestrian_delay_s", "pedestrian delay", "s"),
+    Measure("transit_delay_s", "transit delay", "s per vehicle"),
+    Measure("emergency_delay_s", "emergency vehicles' delay", "s per vehicle"),
     Measure("travel_time_s_per_km", "travel time", "s/km"),
     Measure("mean_queue_m", "mean queue", "m"),
     Measure("max_queue_m", "longest queue", "m"),

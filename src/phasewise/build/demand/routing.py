@@ -1,5 +1,6 @@
 """Routes on a generated network: by turning ratios, or the quickest to a destination."""
 
+import math
 from itertools import accumulate
 from random import Random
 
@@ -70,12 +71,18 @@ class QuickestRoutes:
         self._onward: dict[int, list[int]] = {}
         self._route_count: dict[int, int] = {}
 
-    def route(self, origin: str, destination: str, random: Random) -> list[str]:
-        """One of the quickest routes, each of them as likely as the others."""
+    def route(
+        self, origin: str, destination: str, random: Random, *, first_roads: list[str] | None = None
+    ) -> list[str]:
+        """One of the quickest routes, each of them as likely as the others; empty if there is none."""
         if destination != self._destination:
             self._search(destination)
-        starts = [self._numbers[road.id] for road in self._roads.leaving[origin]]
-        least = min(self._ticks[road] + self._left[road] for road in starts)
+        if first_roads is None:
+            first_roads = [road.id for road in self._roads.leaving[origin]]
+        starts = [self._numbers[road] for road in first_roads]
+        least = min((self._ticks[road] + self._left[road] for road in starts), default=math.inf)
+        if least == math.inf:
+            return []
         options = [road for road in starts if self._ticks[road] + self._left[road] == least]
         self._count_routes(options)
         route: list[int] = []

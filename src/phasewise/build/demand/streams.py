@@ -37,6 +37,20 @@ def streams(roads: RoadMap, demand: Demand) -> list[DemandStream]:
     return found
 
 
+def zone_pairs(roads: RoadMap, origin: str, destination: str, key: str) -> list[tuple[str, str]]:
+    """The pairs of zones that two names stand for and a route joins. Raises InputError if there is none."""
+    zones = _Zones(roads)
+    starts = zones.spread(zones.spelt({origin: True}, f"{key}.from"), f"{key}.from", starting=True)
+    ends = zones.spread(zones.spelt({destination: True}, f"{key}.to"), f"{key}.to", starting=False)
+    _limit_pairs(len(starts) * len(ends), key)
+    pairs = [(start, end) for start in starts for end in zones.reached(start, ends)]
+    if not (pairs or zones.problems):
+        zones.refuse(key, f"no route leads from {origin} to {destination}, and there are no U-turns")
+    if zones.problems:
+        raise InputError(*zones.problems)
+    return pairs
+
+
 def _flow_streams(zones: "_Zones", demand: Demand) -> list[DemandStream]:
     flows = demand.flow if isinstance(demand.flow, dict) else {"boundary": demand.flow or 0.0}
     rates = zones.spread(zones.spelt(flows, "demand.flow"), "demand.flow", starting=True)

@@ -122,25 +122,29 @@ class Fleet:
             if share:
                 file.write(f"    {vehicle_type(self.demand.vehicle, REROUTING_TYPE, DEVICE)}\n")
             for number, vehicle in enumerate(self.vehicles(seed)):
-                # On a step, or SUMO would count the rest of the step as a wait to enter.
-                depart_s = self.begin_s + math.floor((vehicle.depart_s - self.begin_s) / step_s) * step_s
+                depart_s = self.on_step_s(vehicle.depart_s, step_s)
+                places = "".join(f' {name}="{at_m}"' for name, at_m in self.positions(vehicle.route).items())
                 kind = REROUTING_TYPE if random.random() < share else USUAL_TYPE
                 file.write(
                     f'    <vehicle id="{number}" type="{kind}" depart="{depart_s:.3f}" departLane="best" '
-                    f'departSpeed="max"{self._positions(vehicle)}>'
-                    f'<route edges="{" ".join(vehicle.route)}"/></vehicle>\n'
+                    f'departSpeed="max"{places}><route edges="{" ".join(vehicle.route)}"/></vehicle>\n'
                 )
             file.write("</routes>\n")
         return depart_s
 
-    def _positions(self, vehicle: PlannedVehicle) -> str:
-        first, last = self.roads.roads[vehicle.route[0]], self.roads.roads[vehicle.route[-1]]
-        text = ""
+    def on_step_s(self, time_s: float, step_s: float) -> float:
+        """The start of the step that holds this time. SUMO would count the rest of it as a wait to enter."""
+        return self.begin_s + math.floor((time_s - self.begin_s) / step_s) * step_s
+
+    def positions(self, route: list[str]) -> dict[str, str]:
+        """The attributes that make a trip start or end near a junction."""
+        first, last = self.roads.roads[route[0]], self.roads.roads[route[-1]]
+        positions = {}
         if not self.roads.on_boundary(first.start):
-            text += f' departPos="{INNER_ZONE_AT * self.roads.length_m(first):.1f}"'
+            positions["departPos"] = f"{INNER_ZONE_AT * self.roads.length_m(first):.1f}"
         if not self.roads.on_boundary(last.end):
-            text += f' arrivalPos="{(1 - INNER_ZONE_AT) * self.roads.length_m(last):.1f}"'
-        return text
+            positions["arrivalPos"] = f"{(1 - INNER_ZONE_AT) * self.roads.length_m(last):.1f}"
+        return positions
 
 
 def vehicle_type(vehicle: VehicleType, name: str, children: str = "") -> str:
