@@ -18,6 +18,7 @@ class Rule(StrEnum):
     OVERFLOWING_TURN = "overflowing_turn"
     CROSSING_CALL = "crossing_call"
     FIXED_ORDER = "fixed_order"
+    PREEMPTION = "preemption"
 
     @property
     def column(self) -> str:
@@ -37,6 +38,7 @@ _MEANINGS = {
     Rule.OVERFLOWING_TURN: "a turn that gives way was filling its short lane, and needed priority",
     Rule.CROSSING_CALL: "somebody had waited for long at a crossing that was kept red",
     Rule.FIXED_ORDER: "the order of phases is fixed, and the controller asked for one that was not the next",
+    Rule.PREEMPTION: "an emergency vehicle was coming",
 }
 
 

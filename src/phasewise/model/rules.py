@@ -31,6 +31,7 @@ class SignalRules(Section):
     crossings: Literal["on-call", "always"] = Field(
         default="on-call", description="whether a crossing gets green only if someone waits, outside plans"
     )
+    preempt: bool = Field(default=False, description="whether emergency vehicles get green as they come")
     only: tuple[str, ...] | None = Field(
         default=None, min_length=1, description="drive only the signals with these ids"
     )

@@ -72,6 +72,7 @@ class Session:
             seed=self._seed,
             mid_run=self._has_run(now_s),
             shared=True,
+            preempt=setup.rules.signals.preempt,
         )
 
     def _has_run(self, now_s: float) -> bool:

@@ -1,4 +1,4 @@
-"""Takes a signal over from a program that is running, and hands it back to the network's own."""
+"""Takes a signal over from a running program, and hands it back to the network's own or to a plan."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,6 +6,7 @@ from functools import partial
 from phasewise.model.clearances import GREEN, PRIORITY, whole_steps
 from phasewise.model.junction import Phase
 from phasewise.signals.lights import Timetable
+from phasewise.signals.plan_program import RunningPlan
 from phasewise.signals.signal import Mode, Signal
 
 _NEMA_WAIT_S = 20.0
@@ -46,6 +47,32 @@ def hand_back(signal: Signal, now_s: float, timetable: Timetable | None) -> None
     at_s, step = _settled_at_s(signal, now_s), stage.program_step or 0
     left_s = timetable.next_end_s(step, at_s + signal.step_s) - at_s if timetable else junction.min_green_s
     signal.schedule(at_s, partial(signal.lights.restore, junction.program_id, step, left_s))
+
+
+def resume_plan(signal: Signal, running: RunningPlan, now_s: float) -> None:
+    """Go back to a plan that was interrupted, at the first of its greens that can still end on time.
+
+    So the plan keeps its offset. SUMO's adaptive logics have none, and start again from their first green.
+    """
+    plan, program, last_start_s = running
+    if plan.logic != "static":
+        signal.run(plan, now_s)
+        return
+    timetable = Timetable(tuple(last_start_s + end_s for end_s in program.green_ends_s), program.cycle_s)
+
+    def soonest_end_s(green: int) -> float:
+        at_s, phase = max(now_s, signal.free_at_s), plan.greens[green].phase
+        if signal.junction.phases[phase].state != signal.target:
+            at_s += signal.change_s(phase, at_s, frozenset()) + signal.junction.min_green_s
+        return timetable.next_end_s(green, at_s + signal.step_s)
+
+    green = min(range(len(plan.greens)), key=soonest_end_s)
+    signal.show(plan.greens[green].phase, now_s)
+    # The green is held until its last step, in which the program takes the lights.
+    at_s = timetable.next_end_s(green, _settled_at_s(signal, now_s) + signal.step_s) - signal.step_s
+    into_cycle_s = round(program.green_ends_s[green] - signal.step_s, 3)
+    signal.schedule(at_s, partial(signal.lights.install, program, into_cycle_s))
+    signal.follow(running._replace(last_start_s=max(last_start_s, at_s - into_cycle_s)), at_s)
 
 
 def _rejoin_nema(signal: Signal, earliest_s: float, since_s: float) -> None:

@@ -50,7 +50,7 @@ class Lights:
 
     def states_ahead(self) -> list[str]:
         """One cycle of the running program, from the step that it is in."""
-        step, logic = self._lights.getPhase(self._id), self._logic(self._lights.getProgram(self._id))
+        step, logic = self._lights.getPhase(self._id), self._logic(self.running_program())
         phases = logic.phases if logic else []
         states = []
         for _ in phases:
@@ -58,9 +58,16 @@ class Lights:
             step = next((target for target in phases[step].next if target >= 0), (step + 1) % len(phases))
         return states
 
+    def running_program(self) -> str:
+        return str(self._lights.getProgram(self._id))
+
+    def let_go(self) -> None:
+        """Forget what we last set."""
+        self._program_id = self._held_state = None
+
     def were_switched(self) -> bool:
         """Whether a schedule or another client has switched the program since we last set it."""
-        return bool(self._program_id and self._lights.getProgram(self._id) != self._program_id)
+        return bool(self._program_id and self.running_program() != self._program_id)
 
     def show(self, state: str) -> None:
         """Show a state until further notice; SUMO's own phase timer no longer applies."""

@@ -28,10 +28,14 @@ class Program:
     offset_s: float | None
     logic: str
     logic_parameters: Mapping[str, str]
-    last_green_end_s: float
-    """How far into the cycle the last green ends."""
+    green_ends_s: tuple[float, ...]
+    """How far into the cycle each of the plan's greens ends."""
     ends_s: Mapping[int, float]
-    """When each link last loses its way before then; negative if in the cycle before."""
+    """When each link last loses its way before the last green ends; negative if in the cycle before."""
+
+    @property
+    def last_green_end_s(self) -> float:
+        return self.green_ends_s[-1]
 
     @property
     def cycle_s(self) -> float:
@@ -53,6 +57,15 @@ class Program:
             if start_s < history.clear_at_s and not all(history.is_clear_for(x, start_s) for x in starts):
                 return False
         return True
+
+
+class RunningPlan(NamedTuple):
+    """A plan that a signal has started, with its program and the start of its last cycle."""
+
+    plan: Plan
+    program: Program
+    last_start_s: float
+    """For a plan that runs for ever, the start of any cycle."""
 
 
 def is_under_minimum(green: Green, junction: Junction, step_s: float) -> bool:
@@ -80,11 +93,11 @@ def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
     time_s = 0.0
     for _ in range(2):
         steps: list[ProgramStep] = []
-        cycle_start_s = time_s
+        cycle_start_s, green_ends_s = time_s, []
         for current, following in pairwise([*greens, greens[0]]):
             steps.append(current)
             time_s += current.min_s
-            last_green_end_s = time_s - cycle_start_s
+            green_ends_s.append(round(time_s - cycle_start_s, 3))
             ends_s = {link: ended_s - cycle_start_s for link, ended_s in history.ended_s.items()}
             change = history.change(current.state, following.state, time_s)
             shown = change.steps if change.steps[0][0] == 0 else ((0.0, current.state), *change.steps)
@@ -96,6 +109,6 @@ def build_program(junction: Junction, plan: Plan, step_s: float) -> Program:
         offset_s=round(plan.offset_s / step_s) * step_s if plan.offset_s is not None and is_static else None,
         logic=plan.logic,
         logic_parameters=plan.logic_parameters,
-        last_green_end_s=round(last_green_end_s, 3),
+        green_ends_s=tuple(green_ends_s),
         ends_s=ends_s,
     )

@@ -16,7 +16,7 @@ from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction
 from phasewise.signals.interphases import ChangeHistory
 from phasewise.signals.lights import Lights
-from phasewise.signals.plan_program import build_program
+from phasewise.signals.plan_program import RunningPlan, build_program
 
 
 class Mode(Enum):
@@ -55,6 +55,8 @@ class Signal:
         """The lights once all that is scheduled has been shown."""
         self.green_since_s = self.free_at_s = -inf
         self.next_action_s = inf
+        self.plan: RunningPlan | None = None
+        """The plan that was started last."""
         self.history = ChangeHistory(junction.clearances, step_s)
         self._actions: deque[_Action] = deque()
 
@@ -130,16 +132,20 @@ class Signal:
                 start_s = whole_steps(self.history.clear_at_s, self.step_s)
             start_s = program.next_start_s(start_s)
             self.schedule(start_s, partial(self.lights.install, program, 0.0))
+        last_start_s = start_s + ((plan.cycles or 1) - 1) * program.cycle_s
+        self.follow(RunningPlan(plan, program, last_start_s), start_s)
 
+    def follow(self, running: RunningPlan, from_s: float) -> None:
+        """Leave the lights to a plan that runs from `from_s` on, and note how it will leave them."""
+        plan, program, last_start_s = self.plan = running
         self.mode, self.phase, self.closed = Mode.PLAN, plan.greens[-1].phase, frozenset()
         self.target = self.junction.phases[self.phase].state
         self.free_at_s = inf
         if plan.cycles is not None and plan.logic == "static":
-            last_start_s = start_s + (plan.cycles - 1) * program.cycle_s
             self.free_at_s = round(last_start_s + program.last_green_end_s, 3)
             self.green_since_s = self.free_at_s - max(plan.greens[-1].green_s, self.junction.min_green_s)
             for link, end_s in program.ends_s.items():
-                if end_s >= 0 or plan.cycles > 1:
+                if last_start_s + end_s >= from_s:
                     self.history.end(link, last_start_s + end_s)
 
     def restart(self, target: str, now_s: float, free_at_s: float) -> None:
@@ -147,6 +153,12 @@ class Signal:
         self._actions.clear()
         self.history = ChangeHistory(self.junction.clearances, self.step_s)
         self.mode, self.target, self.green_since_s, self.free_at_s = Mode.PHASES, target, now_s, free_at_s
+
+    def let_go(self) -> None:
+        """Drop all that is scheduled, because one of the network's own programs has the lights."""
+        self._actions.clear()
+        self.mode, self.next_action_s = Mode.NOT_STARTED, inf
+        self.lights.let_go()
 
     def schedule(self, at_s: float, action: Callable[[], None], state: str | None = None) -> None:
         """Have `advance` call an action. Actions run in the order in which they were scheduled."""

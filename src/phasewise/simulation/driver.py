@@ -18,6 +18,9 @@ from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
 from phasewise.simulation.trace import Trace
+from phasewise.sensing.emergency_vehicles import EmergencyVehicles
+from phasewise.signals.preemption import LISTEN_S
+from phasewise.simulation.preempting_agents import PreemptingAgent, StandbyAgent
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
 
@@ -32,6 +35,7 @@ class Driver:
 
     `mid_run` says that the lights have been running, so they must be taken over safely. `shared` says that
     a schedule or another client may switch them back, and makes `release` keep their programs' offsets.
+    With `preempt` the signals give way to emergency vehicles, even if the controller drives none.
     """
 
     def __init__(
@@ -47,17 +51,22 @@ class Driver:
         turning_ratios: Mapping[Turn, float] | None = None,
         mid_run: bool = False,
         shared: bool = False,
+        preempt: bool = False,
         trace: Trace | None = None,
     ) -> None:
         self._class = controller_class
         self._mid_run, self._shared = mid_run, shared
         self._sensors = NetworkSensors(network.junctions, traffic, sensors, seed, turning_ratios)
         self._now_s: float = sumo.simulation.getTime()
-        self._watch_at_s = self._now_s
+        self._watch_at_s = self._listen_at_s = self._now_s
         self._is_started = self._is_releasing = False
         self._notes: list[str] = []
         step_s = sumo.simulation.getDeltaT()
-        junctions = network.driven if controller_class.drives_signals else ()
+        junctions = network.driven if controller_class.drives_signals or preempt else ()
+        agent_class = Agent
+        if preempt:
+            agent_class = PreemptingAgent if controller_class.drives_signals else StandbyAgent
+        self._emergency_vehicles = EmergencyVehicles(sumo) if preempt else None
         if parameters.phases == "all" and any(junction.fixed_order for junction in junctions):
             self._notes.append("signals.order is fixed, so phases=all is set aside for the program's stages.")
         try:
@@ -72,7 +81,7 @@ class Driver:
         for junction, controller in zip(junctions, self.controllers, strict=True):
             signal = Signal(junction, Lights(sumo, junction.id), step_s)
             own_sensors = self._sensors.at(junction.id)
-            self._agents[junction.id] = Agent(controller, signal, own_sensors, self._now_s, trace)
+            self._agents[junction.id] = agent_class(controller, signal, own_sensors, self._now_s, trace)
 
     @property
     def overrules(self) -> int:
@@ -141,6 +150,12 @@ class Driver:
             update(now_s)
         if now_s >= self._watch_at_s:
             self._watch(now_s)
+        if self._emergency_vehicles and now_s >= self._listen_at_s and not self._is_releasing:
+            self._listen_at_s = round(now_s + LISTEN_S, 3)
+            coming = self._emergency_vehicles.announcements()
+            for name, agent in self._agents.items():
+                if isinstance(agent, PreemptingAgent):
+                    agent.listen(now_s, coming.get(name, ()))
 
     def _start(self, now_s: float) -> None:
         """The first step of driving, or of handing back."""

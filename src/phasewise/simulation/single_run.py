@@ -106,6 +106,7 @@ class Simulation:
             seed=self.spec.seed,
             turning_ratios=self.files.turning_ratios,
             mid_run=mid_run,
+            preempt=self.spec.scenario.signals.preempt,
             trace=trace,
         )
 
@@ -256,7 +257,7 @@ def _simulate(
             measured_from_s=measured_from_s,
             check_added=add_check,
         )
-        drives_signals = simulation.controller_class.drives_signals
+        drives_signals = simulation.controller_class.drives_signals or spec.scenario.signals.preempt
         driven = simulation.network.driven if drives_signals else ()
         with closing(recorder), tracing(folder, driven) if options.trace else nullcontext() as trace:
             driver = None
