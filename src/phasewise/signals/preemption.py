@@ -10,8 +10,8 @@ LISTEN_S = 1.0
 """How often the signals listen for emergency vehicles."""
 APPROACH_S = 4.0
 """A driver slows for a red, or for a queue's tail, from about this long before reaching it."""
-LONGEST_HOLD_S = 60.0
-"""A vehicle that is not through by then is held up by something else. It may call again after as long."""
+LATE_S = 60.0
+"""A vehicle this late is held up by something else and loses its green. It may call again after as long."""
 
 
 class EmergencyCall(NamedTuple):
@@ -37,7 +37,7 @@ class Preemption:
         self._turn_s = junction.min_green_s + max([*changes_s, *junction.clearances.clear_s])
         """The longest that one phase can keep the signal busy."""
         self._waiting: dict[str, EmergencyCall] = {}
-        self._served_since_s: dict[str, float] = {}
+        self._held_until_s: dict[str, float] = {}
 
     def call(self, now_s: float, coming: Iterable[tuple[str, int, float]]) -> EmergencyCall | None:
         """The call to serve now, given each coming vehicle's link and time to the line, the soonest first.
@@ -48,17 +48,19 @@ class Preemption:
         for vehicle, link, arrival_s in coming:
             if link in self._movements:
                 announced.setdefault(vehicle, (EmergencyCall(vehicle, self._movements[link]), arrival_s))
-        self._served_since_s = {
-            vehicle: since_s
-            for vehicle, since_s in self._served_since_s.items()
-            if vehicle in announced and now_s < since_s + 2 * LONGEST_HOLD_S
+        self._held_until_s = {
+            vehicle: until_s
+            for vehicle, until_s in self._held_until_s.items()
+            if vehicle in announced and now_s < until_s + LATE_S
         }
         # A vehicle that has passed may be announced again, if its route comes back to this signal.
-        kept = (v for v, old in self._waiting.items() if v in announced and self._is_same(old, announced[v][0]))
+        kept = (
+            v for v, old in self._waiting.items() if v in announced and self._is_same(old, announced[v][0])
+        )
         urgent = (v for v, (call, arrival_s) in announced.items() if arrival_s <= self._notice_s(call))
         self._waiting = {vehicle: announced[vehicle][0] for vehicle in (*kept, *urgent)}
         for vehicle, call in self._waiting.items():
-            if now_s < self._served_since_s.setdefault(vehicle, now_s) + LONGEST_HOLD_S:
+            if now_s < self._held_until_s.setdefault(vehicle, now_s + announced[vehicle][1] + LATE_S):
                 return call
         return None
 
@@ -74,7 +76,9 @@ class Preemption:
             has_priority = call.movement not in phase.yielding
             return has_priority, len(green), len(green.difference(phase.yielding)), number == shown_phase
 
-        return max((n for n, phase in enumerate(junction.phases) if call.movement in phase.movements), key=merit)
+        return max(
+            (n for n, phase in enumerate(junction.phases) if call.movement in phase.movements), key=merit
+        )
 
     def _is_same(self, old: EmergencyCall, new: EmergencyCall) -> bool:
         movements = self._junction.movements

@@ -11,16 +11,16 @@ from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
 from phasewise.model.overrules import Rule
 from phasewise.model.rules import SensorSettings
+from phasewise.sensing.emergency_vehicles import EmergencyVehicles
 from phasewise.sensing.sensors import NetworkSensors
 from phasewise.signals.lights import Lights
+from phasewise.signals.preemption import LISTEN_S
 from phasewise.signals.signal import Signal
 from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
-from phasewise.simulation.trace import Trace
-from phasewise.sensing.emergency_vehicles import EmergencyVehicles
-from phasewise.signals.preemption import LISTEN_S
 from phasewise.simulation.preempting_agents import PreemptingAgent, StandbyAgent
+from phasewise.simulation.trace import Trace
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
 

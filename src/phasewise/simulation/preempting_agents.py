@@ -1,4 +1,4 @@
-"""The agents of signals that give way to emergency vehicles, under a controller or under their own program."""
+"""The agents of signals that give way to emergency vehicles, under a controller or their own program."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -40,12 +40,12 @@ class PreemptingAgent(Agent):
 
     def step(self, now_s: float) -> None:
         if not self._call:
-            return super().step(now_s)
+            super().step(now_s)
+            return
         if now_s >= self.signal.free_at_s:
             self._serve(self._call, now_s)
         self.signal.advance(now_s)
         self.due_s = now_s
-        return None
 
     def watch(self, now_s: float) -> None:
         if self._call:
@@ -59,6 +59,13 @@ class PreemptingAgent(Agent):
         return Preemption(
             junction, lambda lane: sum(len(vehicles_on(x.lane_id)) for x in junction.lanes[lane].upstream)
         )
+
+    def _look(self, now_s: float) -> None:
+        """Keep track of who waits, so that the longest red holds during a pre-emption too."""
+        signal, presence = self.signal, self._sensors.presence
+        lanes = presence.look(now_s, signal.phase, now_s - signal.green_since_s)
+        waits_s = {x: own.longest_wait_s for x, own in enumerate(presence.pedestrians()) if own.waiting}
+        self._guard.look(now_s, signal.phase, lanes, waits_s, presence, signal.closed)
 
     def _serve(self, call: EmergencyCall, now_s: float) -> None:
         """Show the vehicle's phase with its crossings red, unless somebody else can wait no longer."""
@@ -112,12 +119,14 @@ class StandbyAgent(PreemptingAgent):
 
     def step(self, now_s: float) -> None:
         signal = self.signal
-        if signal.lights.were_switched() or (not self._call and signal.next_action_s == inf):
+        if signal.lights.were_switched():
             self.take_over(now_s)
         elif self._call:
             super().step(now_s)
         else:
             signal.advance(now_s)
+            if signal.next_action_s == inf:
+                self.take_over(now_s)
 
     def watch(self, now_s: float) -> None:
         if self._call:
