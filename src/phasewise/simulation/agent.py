@@ -93,9 +93,7 @@ class Agent:
             if is_free and (verdict := self._protect_close_turns(signal.phase, now_s)):
                 self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
         if now_s >= signal.next_action_s:
-            if signal.is_about_to_open(now_s):
-                self._let_box_clear(now_s)
-            signal.advance(now_s)
+            self._set_lights(now_s)
         self.due_s = min(self._ask_at_s, self._pair_look_at_s, signal.next_action_s)
 
     def watch(self, now_s: float) -> None:
@@ -103,13 +101,11 @@ class Agent:
         signal, presence, guard = self.signal, self._sensors.presence, self._guard
         if signal.mode is not Mode.PHASES:
             return
-        green_s = now_s - signal.green_since_s
-        lanes = presence.look(now_s, signal.phase, green_s)
-        guard.look(now_s, signal.phase, lanes, self._kerb_waits_s(now_s), presence, signal.closed)
+        self._look(now_s)
         if now_s < signal.free_at_s:
             return
         verdict = None
-        if green_s >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
+        if signal.green_s(now_s) >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
             verdict = guard.after_blocked_green(presence.stalled_lanes(signal.phase))
         if not verdict and now_s < self._ask_at_s:
             verdict = guard.overdue(now_s, signal.phase)
@@ -121,6 +117,17 @@ class Agent:
             self._step_in(verdict, now_s)
         elif not self._chooses_crossings:
             self._follow_push_buttons(now_s)
+
+    def _set_lights(self, now_s: float) -> None:
+        if self.signal.is_about_to_open(now_s):
+            self._let_box_clear(now_s)
+        self.signal.advance(now_s)
+
+    def _look(self, now_s: float) -> None:
+        """Tell the guard who waits."""
+        signal, presence = self.signal, self._sensors.presence
+        lanes = presence.look(now_s, signal.phase, now_s - signal.green_since_s)
+        self._guard.look(now_s, signal.phase, lanes, self._kerb_waits_s(now_s), presence, signal.closed)
 
     def _step_in(self, verdict: Verdict, now_s: float) -> None:
         """Change the lights unasked. The controller is asked once the signal is free again."""

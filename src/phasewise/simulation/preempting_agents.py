@@ -44,7 +44,7 @@ class PreemptingAgent(Agent):
             return
         if now_s >= self.signal.free_at_s:
             self._serve(self._call, now_s)
-        self.signal.advance(now_s)
+        self._set_lights(now_s)
         self.due_s = now_s
 
     def watch(self, now_s: float) -> None:
@@ -59,13 +59,6 @@ class PreemptingAgent(Agent):
         return Preemption(
             junction, lambda lane: sum(len(vehicles_on(x.lane_id)) for x in junction.lanes[lane].upstream)
         )
-
-    def _look(self, now_s: float) -> None:
-        """Keep track of who waits, so that the longest red holds during a pre-emption too."""
-        signal, presence = self.signal, self._sensors.presence
-        lanes = presence.look(now_s, signal.phase, now_s - signal.green_since_s)
-        waits_s = {x: own.longest_wait_s for x, own in enumerate(presence.pedestrians()) if own.waiting}
-        self._guard.look(now_s, signal.phase, lanes, waits_s, presence, signal.closed)
 
     def _serve(self, call: EmergencyCall, now_s: float) -> None:
         """Show the vehicle's phase with its crossings red, unless somebody else can wait no longer."""
