@@ -8,7 +8,7 @@ from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
-from phasewise.build.sumo_files import counted_demand
+from phasewise.build.sumo_files import counted_demand, random_traffic
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
@@ -32,7 +32,14 @@ def check_scenario(scenario: Scenario) -> None:
         if isinstance(scenario.network, NetworkGenerator):
             _check_generated(scenario, scenario.network, problems)
         else:
-            check_files(scenario, user_config(scenario.network), problems)
+            config = user_config(scenario.network)
+            check_files(scenario, config, problems)
+            if scenario.has_random_traffic:
+                traffic = random_traffic(scenario, config, clock(scenario.time, config))
+                if traffic.until_s <= (scenario.time.begin or 0) + scenario.time.warmup:
+                    raise InputError(
+                        "no vehicle departs after it; shorten it, or set time.end", key="time.warmup"
+                    )
     for key in DEMAND_KEYS:
         demand: Demand | None = getattr(scenario, key)
         if demand and demand.counts and not problems:

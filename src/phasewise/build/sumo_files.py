@@ -8,6 +8,8 @@ from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
+from phasewise.build.maps.conversion import side_note
+from phasewise.build.maps.random_traffic import RandomTraffic
 from phasewise.build.network.netconvert import NET_NAME, build_network
 from phasewise.build.network.road_graph import draw
 from phasewise.build.sumo_options import Clock, clock, kept_options, settle
@@ -19,7 +21,7 @@ from phasewise.build.user_files.schedules import ScheduleHolder
 from phasewise.model.demand import USUAL_TURNS, Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.junction import Turn
-from phasewise.settings.scenario import Scenario
+from phasewise.settings.scenario import Scenario, UserNetwork
 from phasewise.sumo.paths import is_file_name
 from phasewise.sumo.sumocfg import SCANNED_INPUTS, SumoConfig, is_output, resolve, write_config
 
@@ -28,8 +30,12 @@ ROUTES_NAME = "demand.rou.xml"
 SERVICES_NAME = "services.rou.xml"
 STOPS_NAME = "stops.add.xml"
 COUNTED_NAME = "counted.rou.xml"
+RANDOM_NAME = "random.rou.xml"
 STATE_NAME = "loadable.state.xml"
 REROUTER_NAME = "rerouting.add.xml"
+INVENTED_PROGRAMS_NOTE = (
+    "The signal programs are invented: a map holds no timing, so `as-is` runs netconvert's guess."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +109,7 @@ def build_scenario(
         outputs.absolute(),
         holder,
         copy_all=copy_all,
-        reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME),
+        reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME, RANDOM_NAME),
     )
     if config is None:
         contents = _generate(scenario, seed, times, folder, relocator)
@@ -111,6 +117,13 @@ def build_scenario(
         notes = _make_way_for_counts(scenario, config) if counted else []
         contents = _adopt(config, times, relocator)
         contents.notes += notes
+        if scenario.has_random_traffic:
+            traffic = random_traffic(scenario, config, times)
+            contents.last_departure_s = traffic.write(folder / RANDOM_NAME, seed)
+            contents.inputs["route-files"] = [folder / RANDOM_NAME]
+            contents.notes.append(traffic.note)
+        if isinstance(network, UserNetwork) and network.osm:
+            contents.notes += [INVENTED_PROGRAMS_NOTE, side_note(network, config.inputs["net-file"][0])]
         for state in filter(names_our_programs, contents.inputs.get("load-state", ())):
             contents.inputs["load-state"] = [write_loadable(state, folder / STATE_NAME)]
     routes = counted.write(folder / COUNTED_NAME, times, seed) if counted else None
@@ -152,6 +165,12 @@ def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) 
         return CountedDemand(demand, build_network(draw(network), network, scenario.signals, folder))
     assert config is not None
     return CountedDemand(demand, config.inputs["net-file"][0])
+
+
+def random_traffic(scenario: Scenario, config: SumoConfig, times: Clock) -> RandomTraffic:
+    """The traffic of a map that comes with no demand."""
+    assert isinstance(scenario.network, UserNetwork)
+    return RandomTraffic(config.inputs["net-file"][0], scenario.network.random_flow, times)
 
 
 def _make_way_for_counts(scenario: Scenario, config: SumoConfig) -> list[str]:

@@ -8,7 +8,8 @@ import typer
 Target = Annotated[
     str,
     typer.Argument(
-        metavar="TARGET", help="An experiment or scenario YAML, a .sumocfg, or a name from `phasewise list`."
+        metavar="TARGET",
+        help="An experiment or scenario YAML, a map, a .sumocfg, or a name from `phasewise list`.",
     ),
 ]
 Overrides = Annotated[

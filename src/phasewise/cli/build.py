@@ -10,7 +10,7 @@ from phasewise.settings.limits import LARGEST_SEED
 
 def command(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
+        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
     seed: Annotated[

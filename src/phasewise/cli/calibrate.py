@@ -13,7 +13,7 @@ _VALUES, _FIGURE = "calibration.yaml", "calibration.png"
 
 def command(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
+        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
     ],
     out: Annotated[
         Path | None,

@@ -11,7 +11,7 @@ from phasewise.settings.limits import LARGEST_SEED
 
 def command(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a .sumocfg or a built-in's name.")
+        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
     ],
     # A list, or a second -c would silently replace the first.
     controllers: Annotated[

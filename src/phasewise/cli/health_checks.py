@@ -14,7 +14,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
-from phasewise.build.network.netconvert import CACHE_VARIABLE, cache_folder
+from phasewise.build.network.cache import CACHE_VARIABLE, cache_folder
 from phasewise.errors import PhasewiseError, SumoError
 from phasewise.settings.experiment import load_experiment
 from phasewise.study.batch import run_batch

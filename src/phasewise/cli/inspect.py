@@ -8,7 +8,8 @@ import typer
 
 def command(
     target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario or experiment, a .sumocfg or a .net.xml.")
+        str,
+        typer.Argument(metavar="TARGET", help="A scenario or experiment, a map, a .sumocfg or a .net.xml."),
     ],
     signals: Annotated[
         list[str] | None, typer.Option("--signal", metavar="ID", help="Show only this signal. Repeat it.")

@@ -45,4 +45,6 @@ def find_target(typed: str, folder: Path, shelves: tuple[Shelf, ...]) -> Path:
 
 
 def _targets_in(folder: Path) -> list[str]:
-    return sorted(file.name for pattern in ("*.yaml", "*.yml", "*.sumocfg") for file in folder.glob(pattern))
+    return sorted(
+        file.name for pattern in ("*.yaml", "*.yml", "*.sumocfg", "*.osm") for file in folder.glob(pattern)
+    )

@@ -22,6 +22,7 @@ from phasewise.text.spelling import find_name, fold
 
 _SUMO_FILES = {
     "sumocfg": re.compile(r"\.(sumocfg|sumo\.cfg|cfg)(\.xml)?$", re.IGNORECASE),
+    "osm": re.compile(r"\.osm(\.xml)?(\.(gz|bz2|xz|zip))?$|(\.osm)?\.pbf$", re.IGNORECASE),
     "net": re.compile(r"(\.net)?\.xml(\.gz)?$", re.IGNORECASE),
 }
 _NOT_A_NETWORK = re.compile(r"\.(rou|trips|flows?|add)\.xml(\.gz)?$", re.IGNORECASE)
@@ -30,7 +31,7 @@ _REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations"
 
 
 def file_tree(path: Path, problems: Problems) -> Written:
-    """The named tree of a YAML file, a SUMO configuration or a bare network."""
+    """The named tree of a YAML file, a SUMO configuration, a map or a bare network."""
     place = Place(path)
     if _NOT_A_NETWORK.search(path.name):
         raise InputError(f"{place} is not a network; name the .net.xml and add --set network.routes={place}")
@@ -118,7 +119,7 @@ def _is_another_network(old: Written, new: Written) -> bool:
     if kind := new.get("kind"):
         old_kind = old.get("kind")
         return old_kind is None or fold(old_kind.as_written()) != fold(kind.as_written())
-    return bool(new.get("sumocfg") or new.get("net"))
+    return any(map(new.get, _SUMO_FILES))
 
 
 def _without_keys_of_old_kind(tree: Written, kind: Written) -> Written:

@@ -10,6 +10,8 @@ WORKBOOK_BYTES = 50_000_000
 """Unpacked."""
 WORKBOOK_CELLS = 2_000_000
 """Of all sheets, each from A1 to its last cell that holds something."""
+MAP_BYTES = 100_000_000
+"""Unpacked."""
 BASE_DEPTH = 20
 SETTINGS_IN_BATCH = 10_000
 """Scenarios times sweep points."""

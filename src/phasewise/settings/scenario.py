@@ -1,5 +1,7 @@
 """A scenario: a network, its demand, and the rules under which its signals are driven."""
 
+import re
+import shlex
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -28,29 +30,63 @@ from phasewise.settings.parsing.tree import Written
 from phasewise.text.spelling import find_name
 
 InputFile = Annotated[Path, ExistingFile]
+# With these, netconvert would read another map, write into the user's folder, or build nothing.
+_NOT_FOR_NETCONVERT = re.compile(
+    r"-[oclCV?]$|--(osm|osm-files|output|output-file|configuration|configuration-file|help|version|log|log-file"
+    r"|save-.*|.*output-(prefix|suffix)|.*-output|.*-log|plain|sumo-output)$"
+)
 
 
 class UserNetwork(Section):
-    """The user's own SUMO files."""
+    """The user's own SUMO files, or a map."""
 
     sumocfg: InputFile | None = Field(default=None, description="a SUMO configuration")
     net: InputFile | None = Field(default=None, description="a network, in place of `sumocfg`")
+    osm: InputFile | None = Field(default=None, description="an OpenStreetMap extract, in place of both")
     routes: tuple[InputFile, ...] = Field(default=(), description="route or trip files")
     additional: tuple[InputFile, ...] = Field(default=(), description="programs, detectors, stops, types")
+    drive_on: Literal["left", "right"] | None = Field(
+        default=None, description="the side of the road on a map; by default from where the map lies"
+    )
+    netconvert: str = Field(default="", description="further options for a map, such as --tls.guess")
+    random_flow: float | None = Field(
+        default=None, ge=1, description="veh/h of random trips on a map without demand; by default what fits"
+    )
 
     @property
     def is_bare(self) -> bool:
-        """Whether there is a network and no file that could hold traffic."""
-        return not (self.sumocfg or self.routes or self.additional)
+        """Whether there is a network and nothing that could give it traffic."""
+        return not (self.sumocfg or self.osm or self.routes or self.additional)
+
+    @property
+    def netconvert_words(self) -> list[str]:
+        return _words(self.netconvert)
+
+    @field_validator("netconvert")
+    @classmethod
+    def _builds_the_network(cls, options: str) -> str:
+        for word in _words(options):
+            if _NOT_FOR_NETCONVERT.match(word.partition("=")[0]):
+                raise ValueError(f"{word} is not for here; `phasewise build` writes the network out")
+        return options
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        if self.osm and (self.sumocfg or self.net):
+            raise ValueError("`osm` is made into a network; remove `sumocfg` and `net`")
         if self.sumocfg and self.net:
             raise ValueError("`sumocfg` names its own network; give either `sumocfg` or `net`")
-        if not self.sumocfg and not self.net:
+        if not (self.sumocfg or self.net or self.osm):
             kinds = ", ".join(plugins.network_kinds())
-            raise ValueError(f"give `sumocfg` or `net` for your own files, or a `kind`: {kinds}")
+            raise ValueError(f"give `osm`, `sumocfg` or `net` for your own files, or a `kind`: {kinds}")
+        if not self.osm and (self.drive_on or self.netconvert or self.random_flow):
+            raise ValueError("`drive_on`, `netconvert` and `random_flow` are for a map, given as `osm`")
         return self
+
+
+def _words(options: str) -> list[str]:
+    """Options as a shell would split them, except that the backslashes of Windows paths stay."""
+    return shlex.split(options.replace("\\", "\\\\"))
 
 
 class TimeSettings(Section):
@@ -85,8 +121,8 @@ def _network_model(written: Written) -> type[UserNetwork | NetworkGenerator]:
     if any(find_name(key, fields_by_key(UserNetwork)) for key in written.entries):
         return UserNetwork
     raise InputError(
-        f"give a `kind` ({', '.join(plugins.network_kinds())}), or `sumocfg` or `net` for your own files; "
-        f"found {', '.join(written.entries) or written.as_written()}"
+        f"give a `kind` ({', '.join(plugins.network_kinds())}), or `osm`, `sumocfg` or `net` for your own "
+        f"files; found {', '.join(written.entries) or written.as_written()}"
     )
 
 
@@ -136,11 +172,20 @@ class Scenario(Section):
         """The demand, if it is given as turning counts."""
         return self.demand if self.demand and self.demand.counts else None
 
+    @property
+    def has_random_traffic(self) -> bool:
+        """Whether it is a map that comes with no demand."""
+        network = self.network
+        return isinstance(network, UserNetwork) and bool(network.osm) and not (network.routes or self.demand)
+
     @field_validator("demand", "forecast", mode="before")
     @classmethod
     def _only_if_generated(cls, demand: Any, info: ValidationInfo) -> Any:
         has_counts = demand.get("counts") if isinstance(demand, dict) else getattr(demand, "counts", None)
-        if demand is not None and not has_counts and isinstance(info.data.get("network"), UserNetwork):
+        network = info.data.get("network")
+        if demand is not None and not has_counts and isinstance(network, UserNetwork):
+            if network.osm:
+                raise ValueError("on a map it takes `counts`; for random trips, set network.random_flow")
             raise ValueError(
                 "is for generated networks; remove it, since your route files hold the traffic, "
                 "or give turning `counts`"
@@ -151,6 +196,8 @@ class Scenario(Section):
     def _has_traffic(self) -> Self:
         if isinstance(self.network, NetworkGenerator) and self.demand is None:
             raise ValueError("a generated network needs traffic; add `demand: {flow: 600}`")
+        if getattr(self.network, "random_flow", None) and not self.has_random_traffic:
+            raise ValueError("`network.random_flow` is for a map without counts or routes; remove it")
         return self
 
 

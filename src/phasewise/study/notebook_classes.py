@@ -20,7 +20,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from phasewise.build.network.netconvert import cache_folder
+from phasewise.build.network.cache import cache_folder
 from phasewise.errors import InputError
 from phasewise.study import fingerprint
 from phasewise.study.atomic_files import digest, write_atomically

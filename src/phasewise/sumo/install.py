@@ -108,9 +108,20 @@ def run_tool(
     name: str, args: Sequence[str | os.PathLike[str]], cwd: Path | None = None
 ) -> subprocess.CompletedProcess[str]:
     """Run one of SUMO's programs to its end. Raises SumoError, in SUMO's words, if it fails."""
+    return _run(name, [binary(name), *args], cwd)
+
+
+def run_script(name: str, args: Sequence[str], cwd: Path) -> None:
+    """Run one of SUMO's Python tools, such as `randomTrips.py`, as `run_tool` runs a program."""
+    _run(name, [sys.executable, "-X", "utf8", sumo_home() / "tools" / name, *args], cwd)
+
+
+def _run(
+    name: str, command: Sequence[str | os.PathLike[str]], cwd: Path | None
+) -> subprocess.CompletedProcess[str]:
     try:
         done = subprocess.run(
-            [binary(name), *args],
+            command,
             cwd=cwd,
             env=environment(),
             stdin=subprocess.DEVNULL,

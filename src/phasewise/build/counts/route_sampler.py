@@ -1,13 +1,9 @@
 """Has SUMO's routeSampler.py choose as many vehicles on each route as meet the counts."""
 
-import subprocess
-import sys
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from phasewise.build.counts.candidate_routes import Route
-from phasewise.errors import SumoError
-from phasewise.sumo.install import environment, error_text, sumo_home
+from phasewise.sumo.install import run_script
 from phasewise.sumo.paths import scratch_folder
 from phasewise.sumo.xml_files import element, elements
 
@@ -31,8 +27,10 @@ def sample_routes(
     with scratch_folder() as folder:
         (folder / "routes.xml").write_text(element("routes", {}, "\n".join(candidates)), "utf-8")
         (folder / "counts.xml").write_text(element("data", {}, "\n".join(counts)), "utf-8")
-        _run(
-            ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", "--weighted", f"--seed={seed}"], folder
+        run_script(
+            "routeSampler.py",
+            ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", "--weighted", f"--seed={seed}"],
+            folder,
         )
         slot = 0
         for tag, attributes in elements(folder / "out.xml"):
@@ -51,18 +49,3 @@ def _relations(turns: Mapping[Route, int]) -> str:
         )
         for way, count in turns.items()
     )
-
-
-def _run(arguments: list[str], folder: Path) -> None:
-    done = subprocess.run(
-        [sys.executable, "-X", "utf8", sumo_home() / "tools" / "routeSampler.py", *arguments],
-        cwd=folder,
-        env=environment(),
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        check=False,
-    )
-    if done.returncode != 0:
-        raise SumoError(f"routeSampler.py failed: {error_text(done.stderr or done.stdout)}")

@@ -1,38 +1,24 @@
 """Turn a road map into a SUMO network with netconvert, once for each distinct content."""
 
-import hashlib
-import os
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from filelock import FileLock
-
+from phasewise.build.network.cache import cache_key, cached
 from phasewise.build.network.road_graph import RoadMap
 from phasewise.build.network.standard_program import LaneConnection, links_at, program
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
-from phasewise.sumo.install import binary, run_tool
+from phasewise.sumo.install import run_tool
 from phasewise.sumo.xml_files import element, elements
 
-CACHE_VARIABLE = "PHASEWISE_CACHE"
 CACHE_FORMAT = 1
 NET_NAME = "network.net.xml"
 CORNER_RADII_M = (6, 10, 15, 20)
 """Tried in turn until opposing left turns pass each other. At netconvert's own 4 m they cross."""
-
-
-def cache_folder() -> Path:
-    """Where built networks are kept. It may be deleted whenever nothing is running."""
-    if chosen := os.environ.get(CACHE_VARIABLE):
-        return Path(chosen).absolute()
-    from platformdirs import user_cache_path  # here, since a run on the user's own files needs no cache
-
-    # Without a home folder the path keeps its "~", and expanduser raises.
-    return user_cache_path("phasewise", appauthor=False, opinion=False).expanduser()
 
 
 def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRules, scratch: Path) -> Path:
@@ -41,30 +27,8 @@ def build_network(roads: RoadMap, generator: NetworkGenerator, rules: SignalRule
     options = ["--no-turnarounds", "--offset.disable-normalization", "--xml-validation", "never"]
     if not generator.limit_turn_speed:
         options += ["--junctions.limit-turn-speed", "-1"]
-    # The program's size stands for its version, which would take a process to ask for.
-    version = CACHE_FORMAT, CORNER_RADII_M, binary("netconvert").stat().st_size
-    key = hashlib.sha256(repr((version, options, sources(frozenset()))).encode()).hexdigest()[:24]
-    try:
-        net = cache_folder() / f"{key}.net.xml"
-        if not _is_whole(net):
-            net.parent.mkdir(parents=True, exist_ok=True)
-            # Parallel runs want the same network at the same moment: one builds it and the others wait.
-            with FileLock(net.with_suffix(".lock")):
-                if not _is_whole(net):
-                    _build(sources, options, net)
-    except (OSError, RuntimeError):  # RuntimeError: no home folder, or no locks on this file system
-        net = scratch / NET_NAME
-        _build(sources, options, net)
-    return net
-
-
-def _is_whole(net: Path) -> bool:
-    try:
-        with net.open("rb") as file:
-            file.seek(-16, os.SEEK_END)
-            return b"</net>" in file.read()
-    except OSError:
-        return False
+    key = cache_key(CACHE_FORMAT, CORNER_RADII_M, options, sources(frozenset()))
+    return cached(f"{key}.net.xml", "net", partial(_build, sources, options), spare=scratch / NET_NAME)
 
 
 def _build(sources: Callable[[frozenset[str]], dict[str, str]], options: list[str], net: Path) -> None:

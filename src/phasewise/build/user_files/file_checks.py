@@ -46,7 +46,7 @@ def check_files(scenario: Scenario, config: SumoConfig, problems: list[Problem])
             problems += error.found
             network.edges.clear()
     times = clock(scenario.time, config)
-    if files_are_whole and not scenario.counted_demand:
+    if files_are_whole and not (scenario.counted_demand or scenario.has_random_traffic):
         problems += _demand_problems(scenario, config, times, network.edges)
 
 

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from phasewise.build.maps.conversion import map_files, map_network
 from phasewise.build.user_files.references import Reference, references
 from phasewise.errors import InputError, Problem
 from phasewise.model.generator import NetworkGenerator
@@ -12,9 +13,12 @@ from phasewise.text.decoding import why_missing
 
 
 def user_config(network: UserNetwork) -> SumoConfig:
-    """The user's .sumocfg with the scenario's further files added; for a bare network, one made for it."""
+    """The user's .sumocfg with the scenario's further files added; for a net or a map, one made for it."""
     if network.sumocfg is not None:
         config = read_config(network.sumocfg)
+    elif network.osm is not None:
+        net = map_network(network)
+        config = SumoConfig(network.osm.parent, {"net-file": [net]}, {}, {"net-file": (None, "network.osm")})
     else:
         assert network.net is not None
         config = SumoConfig(
@@ -86,4 +90,6 @@ def input_files(scenario: Scenario) -> list[Path]:
     if isinstance(network, NetworkGenerator):
         return sheets
     named = [Path(os.path.normpath(reference.path)) for reference in named_inputs(user_config(network))]
+    if network.osm:
+        return [*map_files(network), *named[1:], *sheets]  # without the network, which is ours
     return [*filter(None, [network.sumocfg]), *named, *sheets]
