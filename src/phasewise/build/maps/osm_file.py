@@ -57,7 +57,7 @@ def write_plain(osm: Path, plain: Path) -> MapFacts:
             facts = _copy(unpacked, file)
     except InputError as error:
         raise InputError(
-            *(replace(x, place=Place(osm, x.place and x.place.line)) for x in error.found)
+            *(replace(x, place=Place(osm, x.place.line if x.place else None)) for x in error.found)
         ) from None
     if not facts.roads:
         raise InputError("the map has no roads (ways tagged `highway`); export it again", place=Place(osm))
