@@ -18,6 +18,7 @@ from phasewise.sumo.xml_files import elements
 from phasewise.text.decoding import why_missing
 
 CONVERSION_FORMAT = 1
+_NO_ROADS = "the map has no junction of roads for cars; export a wider area"
 # The second gives town speeds, 50 km/h, to main roads whose limit is not mapped.
 _ROAD_TYPES = ("osmNetconvert.typ.xml", "osmNetconvertUrbanDe.typ.xml")
 _OPTIONS: dict[str, object] = {
@@ -89,6 +90,8 @@ def _convert(network: UserNetwork, net: Path) -> None:
         except SumoError as error:
             if not str(error).startswith("netconvert failed"):
                 raise
+            if "No edges loaded" in str(error):
+                raise InputError(_NO_ROADS, place=Place(osm)) from None
             words = " ".join(str(error).replace(str(folder / "map.osm"), osm.name).split())
             if network.netconvert_words:
                 raise InputError(words, key="network.netconvert") from None
@@ -102,7 +105,7 @@ def _convert(network: UserNetwork, net: Path) -> None:
 def _check_signals(net: Path, facts: MapFacts, osm: Path) -> None:
     tags = {tag for tag, _ in elements(net)}
     if "edge" not in tags:
-        raise InputError("the map has no junction of roads for cars; export a wider area", place=Place(osm))
+        raise InputError(_NO_ROADS, place=Place(osm))
     if "tlLogic" not in tags:
         fact = (
             "none of the map's traffic signals is at a junction of roads for cars"
