@@ -53,7 +53,11 @@ def study(tmp_path_factory):
     (folder / "study.yaml").write_text(json.dumps(STUDY))
     with pytest.MonkeyPatch.context() as patch:
         simulate_in_process(patch)
-        assert main(["run", str(folder / "study.yaml"), "--record", "--out", str(folder / "out")]) == 0
+        assert (
+            main(["run", str(folder / "study.yaml"), "--record", "--trace", "--out", str(folder / "out")])
+            == 0
+        )
+    (first_run(folder / "out") / "decisions.csv").unlink()
     return folder / "out"
 
 
@@ -199,11 +203,32 @@ def test_the_replay_plays_what_was_recorded(page, study):
     assert not set(pictures()) & set(before)
 
     page.get_by_label("Controller in pane 2").select_option("as-is")
+    close_up = pictures()
+    page.get_by_role("button", name="Fit").click()
     assert len(set(whole := pictures())) == 1
+    assert whole != close_up
     page.get_by_label("Zoom in").click()
     assert pictures() != whole
     page.get_by_role("button", name="Fit").click()
     assert pictures() == whole
+
+
+def test_the_replay_tells_the_decision_of_the_signal_that_is_clicked(page, study):
+    rows = pd.read_csv(first_run(study, ODD) / "decisions.csv").query("signal == 'C0' and time_s > 60")
+    change = rows.query("shown_phase != previous_phase and rule.isna()").iloc[0]
+    expect(page.get_by_role("button", name="Play")).to_be_enabled()
+    page.get_by_label("Simulation time").fill(f"{change['time_s'] + 1:g}")
+    page.get_by_role("button", name="Fit").click()
+    untraced, traced = page.locator(".decision").all()
+    canvas = page.locator("canvas").first
+    for share, signal in ((0.1, "A0"), (0.9, "C0")):
+        canvas.click(position={"x": share * canvas.bounding_box()["width"], "y": 100})
+        expect(traced).to_contain_text(f"Signal {signal}: ")
+    expect(traced).to_contain_text(f"changing to phase {change['shown_phase']}")
+    expect(traced).to_contain_text(f"{change['time_s']:g} s: The controller asked to change to phase")
+    expect(traced).to_contain_text("pressure: [0] ")
+    expect(untraced).to_contain_text("add --trace")
+    expect(untraced).to_contain_text("phasewise explain DIR -c as-is --seed 1 --signal=C0 --at ")
 
 
 @pytest.fixture

@@ -96,13 +96,14 @@ def _difference(run: StoredRun, folder: Path, error_now: str | None, watch: Watc
         return "it did not fail" if watch.until_s is None else None
     # A repeat that ends early has a last, shorter row in its time series.
     end_s = float(table(folder / "timeseries.csv")[-1]["time_s"])
-    found = []
+    found: list[tuple[float, str]] = []
     for what, name, columns in (
         ("lights differ", "signals.csv", ("time_s", "signal", "state")),
         ("traffic differs", "timeseries.csv", _TRAFFIC_COLUMNS),
     ):
         stored, repeated = (_rows_before(place / name, columns, end_s) for place in (run.folder, folder))
-        pairs = zip_longest(stored, repeated, fillvalue=(math.inf,))
+        past_the_end: tuple[Any, ...] = (math.inf,)
+        pairs = zip_longest(stored, repeated, fillvalue=past_the_end)
         found += [(min(old[0], new[0]), what) for old, new in pairs if old != new][:1]
     if not found:
         return None

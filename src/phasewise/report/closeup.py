@@ -1,8 +1,9 @@
 """A case seen closely on one seed: which signal, corridor and minutes to show, and the replay."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,14 @@ from phasewise.report.corridor_search import CorridorPath, find_corridor
 from phasewise.report.network_shape import Geometry
 from phasewise.report.pooling import Pools
 from phasewise.report.replay import replay_data
-from phasewise.report.run_files import TRAJECTORIES, read_trajectories
+from phasewise.report.run_files import TRAJECTORIES, is_users_own, read_trajectories
 from phasewise.report.series import SAMPLE_S
-from phasewise.report.shown_lights import Window, read_movements, read_states
+from phasewise.report.shown_lights import SignalMovement, Window, read_movements, read_states
 
 DIAGRAM_S = 300.0
 _SHORTEST_REPLAY_S = 30.0
+_DECISION_BYTES_A_POSITION = 0.5
+"""The room in the page for traced decisions, which grows with that for positions."""
 
 
 @dataclass(frozen=True)
@@ -40,17 +43,10 @@ class Closeup:
 
     def charts(self, signal: str | None) -> Iterator[Chart]:
         """The timeline and the corridor of `signal`; by default, of the busiest."""
-        label, folder = next(iter(self.folders.items()))
-        movements = read_movements(folder)
-        edges = self.pools[label].edges.result()
-        vehicles = dict(zip(edges["edge"], edges["vehicles"], strict=True))
-        traffic: Counter[str] = Counter()
-        for its_signal, edge in dict.fromkeys((each.signal, each.from_edge) for each in movements):
-            traffic[its_signal] += vehicles.get(edge, 0)
-        if not traffic:
+        movements, vehicles, shown = self._movements, self._vehicles, self._shown(signal)
+        if shown is None:
             return
-        signal = signal if signal in traffic else None
-        shown = signal or traffic.most_common(1)[0][0]
+        signal = signal if signal == shown else None
         window = self._window(DIAGRAM_S)
         states = {label: read_states(folder, window) for label, folder in self.folders.items()}
         own = [movement for movement in movements if movement.signal == shown]
@@ -62,8 +58,11 @@ class Closeup:
             }
             yield time_space_chart(corridor, states, positions, window, self.seed, self.looks)
 
-    def replay(self, most_positions: int) -> dict[str, Any] | None:
-        """The replay's data, for as long a time as `most_positions` allow; None if no run was recorded."""
+    def replay(self, most_positions: int, signal: str | None = None) -> dict[str, Any] | None:
+        """The replay's data, for as long a time as `most_positions` allow; None if no run was recorded.
+
+        It opens on the user's own controller, at `signal`; by default at the busiest.
+        """
         recorded = self._recorded()
         if not recorded:
             return None
@@ -79,7 +78,32 @@ class Closeup:
             ):
                 break
             length_s = round(0.8 * length_s)
-        return replay_data(recorded, self.geometry, self._window(length_s), self.seed, self.looks)
+        return replay_data(
+            dict(sorted(recorded.items(), key=lambda run: not is_users_own(run[1]))),
+            self.geometry,
+            self._window(length_s),
+            self.seed,
+            self.looks,
+            signal=self._shown(signal),
+            decision_bytes=round(most_positions * _DECISION_BYTES_A_POSITION),
+        )
+
+    @cached_property
+    def _movements(self) -> list[SignalMovement]:
+        return read_movements(next(iter(self.folders.values())))
+
+    @cached_property
+    def _vehicles(self) -> dict[str, float]:
+        """How many vehicles used each edge."""
+        edges = self.pools[next(iter(self.folders))].edges.result()
+        return dict(zip(edges["edge"], edges["vehicles"], strict=True))
+
+    def _shown(self, wanted: str | None) -> str | None:
+        """The wanted signal if the network has it, or else the busiest; None if it has no signals."""
+        traffic: defaultdict[str, float] = defaultdict(float)
+        for signal, edge in dict.fromkeys((each.signal, each.from_edge) for each in self._movements):
+            traffic[signal] += self._vehicles.get(edge, 0)
+        return wanted if wanted in traffic else max(traffic, key=traffic.__getitem__, default=None)
 
     def _recorded(self) -> dict[str, Path]:
         return {label: folder for label, folder in self.folders.items() if (folder / TRAJECTORIES).is_file()}

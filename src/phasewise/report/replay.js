@@ -4,12 +4,23 @@
 const LANE_M = 3.2;
 const CAR_M = [4.8, 2];
 const LONGEST_GAP_S = 2; // A vehicle that is missing for longer has teleported or parked.
+const OPENING_PIXELS_PER_METRE = 2.5; // A car is then 12 pixels long.
+const CLICK_PX = 4; // A pointer that moves further drags.
+const RING_M = 22; // The mark around the chosen signal.
 const LIGHT_OF = { G: "green", g: "yielding", s: "yielding", y: "yellow", Y: "yellow", o: "off", O: "off" };
 
+function inflate(base64) {
+  const packed = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
 async function unpack(run, units) {
-  const packed = Uint8Array.from(atob(run.tracks), (letter) => letter.charCodeAt(0));
-  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const changes = new Int32Array(await new Response(stream).arrayBuffer());
+  const trace = run.trace && {
+    ...run.trace,
+    phases: new Map(run.trace.phases),
+    decisions: new Map(await inflate(run.trace.decisions).json()),
+  };
+  const changes = new Int32Array(await inflate(run.tracks).arrayBuffer());
   const rows = changes.length / (units.length + 1);
   const [vehicle, time, x, y, angle, speed] = [1, ...units].map((unit, column) => {
     let sum = 0;
@@ -21,7 +32,7 @@ async function unpack(run, units) {
     if (goesOn) tracks.at(-1).last = row;
     else tracks.push({ first: row, last: row });
   }
-  return { ...run, states: new Map(run.states), tracks, time, x, y, angle, speed };
+  return { ...run, states: new Map(run.states), trace, tracks, time, x, y, angle, speed };
 }
 
 // The last index from `low` to `high` whose time is not after `now`.
@@ -57,6 +68,31 @@ function stateAt(run, signal, now) {
   return states ? states[lastBefore((each) => states[each][0], 0, states.length - 1, now)][1] : "";
 }
 
+// What a signal shows and why: sentences, and then small print. `links` are its lights for vehicles.
+function decisionAt(run, signal, links, now) {
+  const title = `Signal ${signal.id}`;
+  const command = `${run.explain} ${signal.flag} --at ${Math.floor(now)}`;
+  if (!run.trace) {
+    return [[title, "For its phase, request and reason, add --trace to phasewise run. Or type:"], [command]];
+  }
+  const decisions = run.trace.decisions.get(signal.id);
+  if (!decisions) return [[title, "It runs the network's own program, so nobody asks it for a phase."], []];
+  const [time, decided, request, reason, values] =
+    decisions[lastBefore((each) => decisions[each][0], 0, decisions.length - 1, now)];
+  if (time > now + 1e-6) return [[title, "The controller has not been asked yet."], []];
+
+  const [state, phases] = [stateAt(run, signal.id, now), run.trace.phases.get(signal.id) ?? []];
+  const isShown = (phase) => links.every((link) => phase?.[link] === state[link]);
+  const phase = decided ?? (phases.includes(state) ? phases.indexOf(state) : phases.findIndex(isShown));
+  const showing = phase < 0 ? "between two phases" : `${isShown(phases[phase]) ? "" : "changing to "}phase ${phase}`;
+  const more = run.trace.thinned ? [`To keep the page small, only changes are shown. For all: ${command}`] : [];
+  return [[`${title}: ${showing}`, `${time} s: ${request}`, reason], [...values, ...more]];
+}
+
+function paragraph(text, className = "") {
+  return Object.assign(document.createElement("p"), { textContent: text, className });
+}
+
 function pathOf(shapes) {
   const path = new Path2D();
   for (const shape of shapes) shape.forEach(([x, y], at) => path[at ? "lineTo" : "moveTo"](x, y));
@@ -71,7 +107,10 @@ class Replay {
     this.button = root.querySelector(".play");
     this.roads = pathOf(data.lanes);
     this.nodes = pathOf(data.nodes);
+    for (const pane of this.panes) pane.append(Object.assign(document.createElement("div"), { className: "decision" }));
+    this.signal = data.signals.find((each) => each.id === data.opens_at);
     this.fit();
+    this.closeIn(this.panes[0].querySelector("canvas"));
     this.listen();
     this.button.disabled = false;
   }
@@ -86,6 +125,20 @@ class Replay {
     this.bounds ??= [...range("x"), ...range("y")];
     const [left, right, bottom, top] = this.bounds;
     this.view = { x: (left + right) / 2, y: (bottom + top) / 2, zoom: 1 };
+  }
+
+  // Go to the chosen signal, if cars are too small to see from here.
+  closeIn(canvas) {
+    const zoom = OPENING_PIXELS_PER_METRE / this.pixelsPerMetre(canvas);
+    if (this.signal && zoom > 1 && Number.isFinite(zoom)) this.view = { x: this.signal.x, y: this.signal.y, zoom };
+  }
+
+  // Choose the signal that is nearest to a click.
+  choose(canvas, { offsetX, offsetY }) {
+    const x = this.view.x + (offsetX - canvas.clientWidth / 2) / this.pixelsPerMetre(canvas);
+    const y = this.view.y - (offsetY - canvas.clientHeight / 2) / this.pixelsPerMetre(canvas);
+    const away = (signal) => Math.hypot(signal.x - x, signal.y - y);
+    for (const signal of this.data.signals) if (!this.signal || away(signal) < away(this.signal)) this.signal = signal;
   }
 
   pixelsPerMetre(canvas) {
@@ -119,7 +172,14 @@ class Replay {
         this.pan(canvas, event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2);
         this.zoom(2);
       });
-      canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
+      let pressed;
+      canvas.addEventListener("pointerdown", (event) => {
+        pressed = event;
+        canvas.setPointerCapture(event.pointerId);
+      });
+      on(canvas, "click", (event) => {
+        if (Math.hypot(event.x - pressed.x, event.y - pressed.y) <= CLICK_PX) this.choose(canvas, event);
+      });
       canvas.addEventListener("pointermove", (event) => {
         if (!canvas.hasPointerCapture(event.pointerId)) return;
         this.pan(canvas, -event.movementX, -event.movementY);
@@ -174,7 +234,28 @@ class Replay {
       pen.fill(this.nodes);
       this.drawVehicles(pen, vehicles, pixel);
       this.drawLights(pen, run, now, pixel);
+      if (this.signal) {
+        this.drawRing(pen, pixel);
+        this.tellDecision(pane.querySelector(".decision"), run, now);
+      }
     }
+  }
+
+  drawRing(pen, pixel) {
+    pen.strokeStyle = getComputedStyle(this.root).getPropertyValue("--quiet");
+    pen.lineWidth = pixel;
+    pen.setLineDash([4 * pixel, 4 * pixel]);
+    pen.beginPath();
+    pen.arc(this.signal.x, this.signal.y, Math.max(RING_M, 12 * pixel), 0, 2 * Math.PI);
+    pen.stroke();
+  }
+
+  tellDecision(box, run, now) {
+    const links = this.data.heads.filter((head) => head.signal === this.signal.id).flatMap((head) => head.links);
+    const [sentences, smallPrint] = decisionAt(run, this.signal, links, now);
+    const lines = [...sentences.map((text) => paragraph(text)), ...smallPrint.map((text) => paragraph(text, "small"))];
+    // Left alone while it reads the same, so that the command can be selected and copied.
+    if (box.textContent !== lines.map((line) => line.textContent).join("")) box.replaceChildren(...lines);
   }
 
   drawVehicles(pen, vehicles, pixel) {

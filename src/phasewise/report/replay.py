@@ -2,6 +2,7 @@
 
 import base64
 import math
+import shlex
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ import pandas as pd
 
 from phasewise.plotting import LIGHTS, Looks
 from phasewise.report.network_shape import Geometry, Point
+from phasewise.report.replay_decisions import packed_decisions
 from phasewise.report.run_files import TRAJECTORIES, read_trajectories, reading
 from phasewise.report.shown_lights import Window, read_states
 
@@ -22,9 +24,19 @@ _UNITS = {"time_s": 0.1, "x": 0.1, "y": 0.1, "angle": 2.0, "speed_mps": 0.2}
 
 
 def replay_data(
-    folders: Mapping[str, Path], geometry: Geometry, window: Window, seed: int, looks: Looks
+    folders: Mapping[str, Path],
+    geometry: Geometry,
+    window: Window,
+    seed: int,
+    looks: Looks,
+    *,
+    signal: str | None,
+    decision_bytes: int,
 ) -> dict[str, Any]:
-    """`folders` holds a recorded run of each controller, all on one seed."""
+    """`folders` holds a recorded run of each controller, all on one seed.
+
+    The replay opens on the first two, at `signal`. Their decisions share `decision_bytes` of the page.
+    """
     return {
         "seed": seed,
         "window": window,
@@ -33,12 +45,19 @@ def replay_data(
         "lanes": [lane for edge in geometry.edges.values() for lane in edge.lanes],
         "nodes": _nodes(geometry),
         "heads": _heads(geometry),
+        "signals": [
+            {"id": each.id, "x": each.x, "y": each.y, "flag": shlex.quote(f"--signal={each.id}")}
+            for each in geometry.signals.values()
+        ],
+        "opens_at": signal,
         "runs": [
             {
                 "label": label,
                 "colour": looks[label].colour,
                 "states": list(read_states(folder, window).items()),
                 "tracks": _tracks(folder, window),
+                "trace": packed_decisions(folder, window, decision_bytes // len(folders)),
+                "explain": f"phasewise explain DIR -c {shlex.quote(label)} --seed {seed}",
             }
             for label, folder in folders.items()
         ],

@@ -5,12 +5,13 @@ import io
 import json
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from phasewise import plugins
 from phasewise.study.results import RECORD_FILE
 from phasewise.text.csv_files import from_text
 
@@ -45,6 +46,14 @@ def read_record(folder: Path) -> tuple[float, list[str]]:
     with reading(path):
         record = json.loads(path.read_bytes())
         return float(record["settings"]["scenario"]["time"]["warmup"]), list(map(str, record["notes"]))
+
+
+def is_users_own(folder: Path) -> bool:
+    """Whether a run's controller came from a file of the user's."""
+    with suppress(UnreadableError), reading(folder / RECORD_FILE):
+        record = json.loads((folder / RECORD_FILE).read_bytes())
+        return bool(plugins.split_reference(record["settings"]["controller"]["name"]))
+    return False
 
 
 def read_trajectories(
