@@ -46,7 +46,7 @@ def test_a_full_block_is_a_ring_that_can_never_clear(tmp_path, explain):
     assert "no green" not in chain, "half of the ring has red at any moment, but that is not what holds it"
     lock_s = re.search(r"The run locked at (\d+) s", told)[1]
     assert re.search(rf"signal [ABCD] at {lock_s} s", told)
-    assert "leave out --at" in explain(tmp_path / "out", "--at", 20)
+    assert "leave out --at" in explain(tmp_path / "out", "--at", int(lock_s) - 1)
 
 
 def test_a_driver_who_never_gets_green_is_starved_by_the_light(tmp_path, explain):
@@ -71,7 +71,7 @@ def test_a_chain_can_end_at_a_planned_stop(tmp_path, explain):
     routes = car("bus", "nC Cs", inside='<stop lane="nC_0" endPos="80" duration="900"/>') + car(
         "next", "nC Cs", 5
     )
-    told = explain(locked(tmp_path, crossroads(tmp_path), routes))
+    told = explain(locked(tmp_path, crossroads(tmp_path), routes), "--at", 300)
     assert "ends at vehicle bus, which is making a planned stop" in told
 
 

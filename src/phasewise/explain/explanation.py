@@ -7,10 +7,10 @@ from phasewise.explain.lock_story import lock_sections
 from phasewise.explain.moment import choose_signal, failure_time_s, parse_time, time_text
 from phasewise.explain.onlooker import Watch
 from phasewise.explain.repeat import NotRepeatableError, Repeat, repeat_run
-from phasewise.explain.sections import Section, lay_out
+from phasewise.explain.sections import StoryPart, lay_out
 from phasewise.explain.signal_record import SignalRecord
 from phasewise.explain.signal_story import SignalStory
-from phasewise.explain.stored_run import Choice, reading, table
+from phasewise.explain.stored_run import ChosenRun, reading, table
 from phasewise.recording.recorded_queues import GRIDLOCK_S
 from phasewise.study.stored_trace import has_trace
 from phasewise.sumo.paths import scratch_folder
@@ -18,7 +18,7 @@ from phasewise.sumo.paths import scratch_folder
 _LEAST_AFTERMATH_S = 120.0
 
 
-def explain(choice: Choice, signal: str | None, at: str | None, announce: Callable[[str], None]) -> str:
+def explain(choice: ChosenRun, signal: str | None, at: str | None, announce: Callable[[str], None]) -> str:
     """The story of a signal at a time, as the user typed them. `announce` is told before a long wait."""
     with scratch_folder() as scratch:
         return lay_out(_Explanation(choice, signal, at).sections(scratch, announce))
@@ -27,15 +27,16 @@ def explain(choice: Choice, signal: str | None, at: str | None, announce: Callab
 class _Explanation:
     """Gathers the remarks on what was chosen and why, which head the story."""
 
-    def __init__(self, choice: Choice, signal: str | None, at: str | None) -> None:
+    def __init__(self, choice: ChosenRun, signal: str | None, at: str | None) -> None:
         run = self._run = choice.run
         self._remarks = [choice.others]
-        self._lock_s = run.lock_s if at is None else None
+        self._at_s = run.lock_s if at is None else parse_time(at, run)
+        self._lock_s = run.lock_s if run.lock_s is not None and run.lock_s <= (self._at_s or 0.0) else None
+        """When the run locked, unless the moment is before that."""
         self._signal, why = choose_signal(signal, run, at_lock=self._lock_s is not None)
         if why and self._signal:
             self._remarks.append(f"The signal is {why}; --signal chooses another.")
-        self._at_s = self._lock_s if at is None else parse_time(at, run)
-        if run.lock_s is not None and at is not None:
+        if run.lock_s != self._lock_s:
             self._remarks.append(f"The run locked at {time_text(run.lock_s)}; leave out --at to see why.")
         if run.error:
             self._remarks.append(f"The run failed: {run.error}")
@@ -44,7 +45,7 @@ class _Explanation:
         # Long enough after the moment to see whoever waits then get a green.
         self._aftermath_s = max(_LEAST_AFTERMATH_S, min(run.max_red_s, GRIDLOCK_S))
 
-    def sections(self, scratch: Path, announce: Callable[[str], None]) -> Iterator[Section]:
+    def sections(self, scratch: Path, announce: Callable[[str], None]) -> Iterator[StoryPart]:
         run, signal = self._run, self._signal
         record = SignalRecord(run.folder, signal) if signal else None
         repeat = None
@@ -56,11 +57,12 @@ class _Explanation:
         at_s = self._settle_moment(record, repeat)
 
         place = f": signal {signal} at {time_text(at_s)}" if signal else ""
-        yield Section(run.title + place, self._remarks)
+        yield StoryPart(run.title + place, self._remarks)
         if repeat and self._lock_s is not None:
             with reading(run.folder / "trips.csv"):
                 trips = [] if repeat.differs else table(run.folder / "trips.csv")
-                yield from lock_sections(repeat.sightings.chain, self._lock_s, trips)
+                arrivals_s = {trip["id"]: float(trip["arrival_s"]) for trip in trips if trip["arrival_s"]}
+            yield from lock_sections(repeat.sightings.chain, self._lock_s, arrivals_s)
         if record:
             seen = repeat.sightings if repeat else None
             is_then = seen and seen.time_s is not None and 0 <= at_s - seen.time_s < 2
@@ -71,12 +73,13 @@ class _Explanation:
         """The repeat. If there can be none, a trace that was kept must do."""
         run, at_s = self._run, self._at_s
         until_s = None
-        if at_s is not None and not run.error:
-            until_s = at_s + (self._aftermath_s if self._lock_s is None else GRIDLOCK_S)
-        try:
-            repeat = repeat_run(
-                run, Watch(signal=self._signal, at_s=at_s, until_s=until_s, lock_s=self._lock_s), scratch
+        if at_s is not None:
+            until_s = max(
+                at_s + self._aftermath_s, 0.0 if self._lock_s is None else self._lock_s + GRIDLOCK_S
             )
+        watch = Watch(signal=self._signal, at_s=at_s, until_s=until_s, lock_s=self._lock_s)
+        try:
+            repeat = repeat_run(run, watch, scratch)
         except NotRepeatableError as error:
             if not has_trace(run.folder):
                 raise

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from phasewise.explain.chain import STUCK_S, Chain, Waiter
 from phasewise.explain.moment import time_text
 from phasewise.explain.obstacles import Cause
-from phasewise.explain.sections import Section
+from phasewise.explain.sections import StoryPart
 from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.text.spelling import plural
 
@@ -26,40 +26,37 @@ _STARVED_BY = {
 }
 
 
-def lock_sections(
-    chain: Chain | None, lock_s: float, trips: Sequence[Mapping[str, str]]
-) -> Iterator[Section]:
-    """The verdict on a lock, and its chain. `trips` are those of the whole run, which tell how it ended."""
+def lock_sections(chain: Chain | None, lock_s: float, arrivals_s: Mapping[str, float]) -> Iterator[StoryPart]:
+    """The verdict on a lock, and its chain. The whole run's arrivals, by vehicle, tell how it ended."""
     if chain is None:
-        yield Section("The lock", [f"The stored run locked at {time_text(lock_s)}, but the repeat did not."])
+        yield StoryPart(
+            "The lock", [f"The stored run locked at {time_text(lock_s)}, but the repeat did not."]
+        )
         return
     first = chain.waiters[0]
     opening = (
         f"The run locked at {time_text(lock_s)}, when vehicle {first.vehicle} stopped {_place(first.lane)}. "
         f"Ten minutes later {plural(chain.stuck, 'vehicle')} had not moved for {STUCK_S:g} s or more."
     )
-    left = next((trip for trip in trips if trip["id"] == first.vehicle and trip["arrival_s"]), None)
-    ending = (
-        [f"Vehicle {first.vehicle} got away, and arrived at {time_text(float(left['arrival_s']))}."]
-        if left
-        else []
-    )
-    verdict = (
-        _open_end(chain) if chain.ring_from is None else _ring(chain.waiters[chain.ring_from :], bool(left))
-    )
-    yield Section("The lock", [opening, verdict, *ending])
-    yield Section("Who waits for whom", list(_steps(chain)))
+    if chain.ring_from is None:
+        verdict = _open_end(chain)
+    else:
+        ring = chain.waiters[chain.ring_from :]
+        verdict = _ring(ring, has_cleared=any(each.vehicle in arrivals_s for each in ring))
+    ending = ""
+    if first.vehicle in arrivals_s:
+        ending = f"Vehicle {first.vehicle} got away, and arrived at {time_text(arrivals_s[first.vehicle])}."
+    yield StoryPart("The lock", [opening, verdict, ending])
+    yield StoryPart("Who waits for whom", list(_steps(chain)))
 
 
-def _ring(ring: Sequence[Waiter], has_cleared: bool) -> str:
+def _ring(ring: Sequence[Waiter], *, has_cleared: bool) -> str:
     facts = (
         f"each of {len(ring)} vehicles waits for the next, and none of them has moved for "
         f"{min(each.standing_s for each in ring):.0f} s"
     )
     if has_cleared:
-        return (
-            f"It is a ring: {facts}. No light can clear that, but SUMO can, as by a teleport or a new route."
-        )
+        return f"It is a ring: {facts}. It broke up later, as by a teleport or a new route."
     return f"It is a ring that can never clear: {facts}. No light can help once it has formed."
 
 
@@ -101,4 +98,6 @@ def _both_queue(one: Waiter, other: Waiter) -> bool:
 
 
 def _place(lane: str) -> str:
+    if not lane:
+        return "on the road"
     return f"in junction {edge_of(edge_of(lane))[1:]}, on {lane}" if is_internal(lane) else f"on lane {lane}"

@@ -57,6 +57,8 @@ def obstacle_of(sumo: Sumo, vehicle: str) -> Obstacle:
     """The nearest thing in a standing vehicle's way."""
     vehicles = sumo.vehicle
     lane = vehicles.getLaneID(vehicle)
+    if not lane:  # Mesoscopic vehicles are on no lane.
+        return Obstacle(Cause.UNKNOWN)
     leader, gap_m = vehicles.getLeader(vehicle, _SIGHT_M) or ("", 0.0)
     if leader and gap_m < _TOUCHING_M and vehicles.getLaneID(leader) == lane:
         return Obstacle(Cause.QUEUE, leader)

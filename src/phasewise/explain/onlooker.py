@@ -82,7 +82,10 @@ class SignalOnlooker:
                 self._standstills.look(now_s)
                 self._lock_due_s = math.inf if is_last else now_s + LOOK_EVERY_S
             if is_last:
-                self.sightings.chain = self._standstills.chain(now_s)
+                chain = self._standstills.chain(now_s)
+                # A repeat that went another way may have no more than a long red here.
+                is_locked = chain and chain.waiters[0].standing_s >= GRIDLOCK_S - LOOK_EVERY_S
+                self.sightings.chain = chain if is_locked else None
 
     def has_seen_enough(self) -> bool:
         # A run's tables cannot be written before its warm-up is over.

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from phasewise.errors import InputError, PhasewiseError
 from phasewise.explain import onlooker
-from phasewise.explain.moment import time_text
+from phasewise.explain.moment import failure_time_s, time_text
 from phasewise.explain.onlooker import SIGHTINGS_FILE, WATCH_FILE, Sightings, Watch
 from phasewise.explain.stored_run import StoredRun, reading, table
 from phasewise.settings.experiment import Experiment, RunSpec
@@ -46,7 +46,10 @@ def repeat_run(run: StoredRun, watch: Watch, folder: Path) -> Repeat:
         experiment = Experiment(name=spec.scenario.name, runs=[spec], baseline=run.label)
         (planned,) = plan_batch(experiment, options).runs
     except (PhasewiseError, OSError, ValidationError) as error:
-        raise NotRepeatableError(f"{run.title} cannot be repeated: {_cause(error)}") from None
+        remedy = "Restore what it needs, or repeat the `phasewise run` command with --trace."
+        raise NotRepeatableError(
+            f"{run.title} cannot be repeated: {_cause(error).rstrip('.')}. {remedy}"
+        ) from None
     changed = [part for part, value in planned.fingerprint.items() if run.fingerprint.get(part) != value]
     since = f"Changed since it was stored: {', '.join(changed)}." if changed else ""
 
@@ -93,7 +96,8 @@ def _difference(run: StoredRun, folder: Path, error_now: str | None, watch: Watc
     if run.error:
         if error_now:
             return None if error_now == run.error else f"it failed with another error, {error_now!r}"
-        return "it did not fail" if watch.until_s is None else None
+        is_past_failure = watch.until_s is None or watch.until_s >= (failure_time_s(run) or math.inf)
+        return "it did not fail" if is_past_failure else None
     # A repeat that ends early has a last, shorter row in its time series.
     end_s = float(table(folder / "timeseries.csv")[-1]["time_s"])
     found: list[tuple[float, str]] = []

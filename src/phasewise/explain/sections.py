@@ -9,14 +9,14 @@ from phasewise.text.spelling import printable
 _WIDTH = 110
 
 
-class Section(NamedTuple):
+class StoryPart(NamedTuple):
     """A heading, and the sentences or list items under it."""
 
     heading: str
     lines: list[str]
 
 
-def lay_out(sections: Iterable[Section]) -> str:
+def lay_out(sections: Iterable[StoryPart]) -> str:
     return "\n\n".join(
         "\n".join([printable(heading), *map(_wrap, filter(None, lines))]) for heading, lines in sections
     )

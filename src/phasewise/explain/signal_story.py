@@ -6,7 +6,7 @@ from itertools import groupby
 
 from phasewise.explain.moment import time_text
 from phasewise.explain.onlooker import Standing
-from phasewise.explain.sections import Section
+from phasewise.explain.sections import StoryPart
 from phasewise.explain.signal_record import SignalRecord
 from phasewise.simulation.trace import Decision
 from phasewise.study.stored_trace import TracedDecision, overrule_text, request_text, value_text
@@ -28,27 +28,29 @@ class SignalStory:
         self._trace = [row for row in record.trace if row.decision.time_s <= until_s]
         self._past = [row for row in self._trace if row.decision.time_s <= at_s]
 
-    def sections(self) -> Iterator[Section]:
-        yield Section("Who was waiting", list(self._waiting()) or ["No queue stood at its stop lines."])
+    def sections(self) -> Iterator[StoryPart]:
+        yield StoryPart("Who was waiting", list(self._waiting()) or ["No queue stood at its stop lines."])
         if self._past:
             asked = self._last_request()
-            yield Section("What the controller saw and weighed", self._weighed(asked))
-            yield Section("What it asked for", [self._request(asked)] if asked else ["Nothing yet."])
-            yield Section("What happened", list(self._outcome(asked)))
+            yield StoryPart("What the controller saw and weighed", self._weighed(asked))
+            yield StoryPart("What it asked for", [self._request(asked)] if asked else ["Nothing yet."])
+            yield StoryPart("What happened", list(self._outcome(asked)))
         elif self._record.trace:
             first_s = self._record.trace[0].decision.time_s
-            yield Section("What it asked for", [f"Nothing yet: it was first asked at {time_text(first_s)}."])
+            yield StoryPart(
+                "What it asked for", [f"Nothing yet: it was first asked at {time_text(first_s)}."]
+            )
         else:
-            yield Section(
+            yield StoryPart(
                 "What it asked for", ["Nothing: no controller drove this signal. It ran its own program."]
             )
         told = self._decisions_around() if self._record.has_waits else self._lights_around()
         if lines := [line for line, _ in told]:
-            yield Section("Before and after", lines)
+            yield StoryPart("Before and after", lines)
         phases = {phase for _, named in told for phase in named}
         phases |= {row.decision.shown_phase for row in self._last_request()}
         if phases:
-            yield Section(
+            yield StoryPart(
                 "Phases", [f"{phase}: {self._record.phase_text(phase)}" for phase in sorted(phases)]
             )
 

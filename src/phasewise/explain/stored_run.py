@@ -82,7 +82,7 @@ class StoredRun:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChosenRun:
     """The run to explain, and a sentence on the others if it was chosen by default."""
 
     run: StoredRun
@@ -91,7 +91,7 @@ class Choice:
 
 def choose_run(
     folder: Path, case: str | None, controller: str | None, seed: int | None, *, prefer_trouble: bool
-) -> Choice:
+) -> ChosenRun:
     """The run that the flags name.
 
     Where they leave several, it is the user's own controller before a built-in, and that before the baseline.
@@ -100,7 +100,7 @@ def choose_run(
     if (folder / RECORD_FILE).is_file():
         if (case, controller, seed) != (None, None, None):
             raise InputError(f"{folder}: this is one run's folder; drop --case, -c and --seed")
-        return Choice(StoredRun(folder))
+        return ChosenRun(StoredRun(folder))
     results = load_results(folder)
     results.refuse_if_empty()
     manifest = results.manifest
@@ -121,7 +121,7 @@ def choose_run(
     one_each = {row["controller"]: row for row in rows}
     is_own = {label: len(one_each) > 1 and stored(row).is_users_own for label, row in one_each.items()}
     chosen = min(rows, key=rank)
-    return Choice(stored(chosen), _others(rows, chosen))
+    return ChosenRun(stored(chosen), _others(rows, chosen))
 
 
 def _case_title(scenario: str, swept: dict[str, object]) -> str:
