@@ -29,7 +29,7 @@ from phasewise.timing.problem import TimingProblem
 SIMULATED_S = 30
 # These wait for something outside, or cannot be cut short; tests of their own run them.
 ONLY_PARSED = {"attach", "calibrate", "--gui", "--cluster"}
-READ_RESULTS = {"compare", "report", "audit"}
+READ_RESULTS = {"compare", "report", "explain", "audit"}
 SMALL_GRID = {"network": {"kind": "grid", "rows": 2, "columns": 2}, "demand": {"flow": 300}}
 CITY = """<configuration>
     <net-file value="city.net.xml"/><route-files value="city.rou.xml"/><end value="600"/>

@@ -19,7 +19,7 @@ from phasewise.report.gallery import Gallery, Picture
 from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
 from phasewise.report.report_options import ReportOptions
-from phasewise.report.run_files import UnreadableError, read_record
+from phasewise.report.run_files import UnreadableError, is_users_own, read_record
 from phasewise.report.series import align
 from phasewise.study.measure_labels import ALPHA, CONTINUITY, DELAY
 from phasewise.text.spelling import plural
@@ -84,7 +84,7 @@ class DetailMaker:
             class_chart(pools, looks),
         )
 
-        panels = [label for label in case.featured(MOST_LINES, self._options.controllers) if label in folders]
+        panels = [label for label in self._featured() if label in folders]
         panels = panels if self._options.controllers else panels[:MOST_PANELS]
         self._note_left_out(len(pools), len(panels))
         detail.groups["Where the delay is"] = places = self._save(pairs_chart(pools, panels, looks))
@@ -103,7 +103,7 @@ class DetailMaker:
                 for chart in closeup.charts(self._options.signal):
                     signals += self._save(chart)
             with self._noting_unreadable("The replay is"):
-                detail.replay = closeup.replay(_POSITIONS_REPLAYED // self._shares)
+                detail.replay = closeup.replay(_POSITIONS_REPLAYED // self._shares, self._options.signal)
         return detail
 
     def _save(self, *charts: Chart | None) -> list[Picture]:
@@ -112,8 +112,17 @@ class DetailMaker:
     def _run_folder(self, label: str, seed: int) -> Path:
         return self._folder / str(self._case.runs[label][seed]["run_dir"])
 
+    def _featured(self) -> list[str]:
+        """The controllers to draw. The user's best is always in a panel, however it ranks among the rest."""
+        case, wanted = self._case, self._options.controllers
+        labels = case.featured(MOST_LINES, wanted)
+        own = next((x for x in case.ranking if is_users_own(self._run_folder(x, min(case.runs[x])))), None)
+        if wanted or own is None or own in labels[:MOST_PANELS]:
+            return labels
+        return list(dict.fromkeys([*labels[: MOST_PANELS - 1], own, *labels]))[:MOST_LINES]
+
     def _pool(self) -> Pools:
-        labels = self._case.featured(MOST_LINES, self._options.controllers)
+        labels = self._featured()
         seeds = sorted({seed for label in labels for seed in self._case.runs[label]})
         most = max(_RUNS_READ // self._shares // len(labels), 1)
         if len(seeds) > most:
@@ -153,8 +162,8 @@ class DetailMaker:
         if panels < count and not self._options.controllers:
             curves = f"curves show {lines} and " if lines < count else ""
             self._detail.notes.append(
-                f"Of {count} controllers, {curves}maps and diagrams show {panels}: the baseline and the "
-                "best. `phasewise report -c NAME -c NAME` chooses others."
+                f"Of {count} controllers, {curves}maps and diagrams show {panels}: the baseline, your "
+                "own and the best. `phasewise report -c NAME -c NAME` chooses others."
             )
 
     @contextmanager
