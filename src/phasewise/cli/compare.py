@@ -45,7 +45,8 @@ def command(
     results = load_results(folder)
     results.refuse_if_empty()
     columns = list(dict.fromkeys(name.strip() for text in measures or () for name in text.split(",")))
-    comparison = pd.concat(compare_results(results, baseline, column) for column in [*columns] or [None])
+    each = [compare_results(results, baseline, column) for column in columns]
+    comparison = pd.concat(each) if each else compare_results(results, baseline)
     render = {Format.TERMINAL: for_terminal, Format.MARKDOWN: for_markdown, Format.LATEX: for_latex}[form]
     tables = tables_of(results, baseline, columns, narrow=form is Format.LATEX)
     print("\n\n".join(render(table).rstrip() for table in tables), flush=True)

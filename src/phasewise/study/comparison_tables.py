@@ -16,7 +16,7 @@ from phasewise.text.spelling import plural, printable
 SWEEP_LEGEND = (
     "Differences from the best value are paired by seed; p is Holm-corrected over all pairs of values."
 )
-_RUNS, _MEAN, _MEDIAN = map(HEADER.index, ("runs", "mean", "median"))
+_RUNS, _MEAN, _MEDIAN, _CHANGE = map(HEADER.index, ("runs", "mean", "median", "change"))
 
 
 def tables_of(
@@ -71,7 +71,9 @@ def paired_table(comparison: pd.DataFrame, *, narrow: bool = False, reference: s
             )
         )
     caption = f"{measure.axis}: {_means_of([comparison])}."
-    return Table(measure.column, printable(measure.column), header, groups, caption, remarks(comparison))
+    return Table(
+        measure.column, printable(measure.column), header, groups, caption, remarks(comparison), _CHANGE
+    )
 
 
 def _sweep_table(sweeps: Sequence[Sweep], *, narrow: bool) -> Table:

@@ -69,7 +69,11 @@ def _tabulars(table: Table) -> Iterator[tuple[str, int]]:
     whole_pt = max(map(width_pt, labels))
     word_pt = max(width_pt(word) for label in labels for word in _words(label))
     least_pt = min(whole_pt, max(_LEAST_LABEL_PT, min(word_pt, _WIDEST_WORD_PT)))
-    for part in side_by_side(widths, COLUMN_PT - least_pt):
+    room_pt = COLUMN_PT - least_pt
+    needed = {index: width for index, width in widths.items() if index != table.spare_column}
+    if sum(needed.values()) <= room_pt < sum(widths.values()):
+        widths = needed
+    for part in side_by_side(widths, room_pt):
         figures = {index: widths[index] - _GAP_PT for index in part}
         yield from _part(table, min(whole_pt, COLUMN_PT - sum(widths[index] for index in part)), figures)
 

@@ -61,9 +61,10 @@ def escape(text: str) -> str:
 def _letter(letter: str) -> str:
     if letter in _SIGNS or letter.isascii() or letter in _UNDERSTOOD:
         return _SIGNS.get(letter, letter)
-    base, *marks = parts = unicodedata.normalize("NFKD", letter)
-    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS and base.isalpha():
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    parts = unicodedata.normalize("NFKD", letter)
+    base, marks = parts[0], parts[1:]
+    if base.isascii() and marks in _ACCENTS and base.isalpha():
+        return f"\\{_ACCENTS[marks]}{{{base}}}"
     if parts != letter:
         return "".join(_letter(part) for part in parts if not unicodedata.combining(part))
     if "\u0391" <= letter <= "\u03c9" and letter.isalpha():

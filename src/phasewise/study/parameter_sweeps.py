@@ -111,7 +111,7 @@ class Variants:
     def _sweeps_of(self, controller: str, measure: str) -> Iterator[Sweep]:
         values, runs = self._values[controller], self.results.runs
         runs = runs[runs["controller"].isin(values)].assign(controller=runs["controller"].map(values))
-        if not pd.api.types.is_numeric_dtype(runs.get(measure)):
+        if measure not in runs or not pd.api.types.is_numeric_dtype(runs[measure]):
             return  # The comparison refuses such a measure.
         for _, here in runs.groupby(["scenario", *self._case_keys], sort=False, dropna=False):
             if (best := _best_value(here, measure)) is None:

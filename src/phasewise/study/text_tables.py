@@ -31,6 +31,8 @@ class Table:
     groups: Sequence[tuple[str, Sequence[Line]]]
     caption: str
     remarks: Sequence[str] = field(default_factory=list)
+    spare_column: int | None = None
+    """One that follows from the others, and may go if the rest then fit side by side."""
 
     @property
     def lines(self) -> list[Line]:
