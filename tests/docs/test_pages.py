@@ -102,7 +102,13 @@ class Reader:
         if words[0] == "run" and not read_later and not runs_own_code:
             words = [*words, "--dry-run"]
         if words[0] == "tune":
-            words = [*words, "--trials=2", f"--set=time.end={SIMULATED_S}", "--set=time.warmup=0"]
+            words = [
+                *words,
+                "--trials=2",
+                "--seeds=1",
+                f"--set=time.end={SIMULATED_S}",
+                "--set=time.warmup=0",
+            ]
         assert main(words) == 0, f"phasewise {' '.join(words)}"
 
     def _load(self, block):
