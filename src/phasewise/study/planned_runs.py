@@ -163,7 +163,8 @@ def check_measure(experiment: Experiment) -> None:
 def _scenario_part(scenario: Scenario) -> _Part:
     settings = scenario.model_dump(mode="json")
     if isinstance(scenario.network, NetworkGenerator):
-        return _plug_in_part(type(scenario.network), scenario.network.kind, settings, settings["network"])
+        part = _plug_in_part(type(scenario.network), scenario.network.kind, settings, settings["network"])
+        return _Part(settings, [*part.files, *input_files(scenario)], part.sources)
     return _Part(settings, input_files(scenario), [])
 
 

@@ -1,7 +1,8 @@
 """The routes among which SUMO's routeSampler chooses, each as likely as the counts make it.
 
 A vehicle that leaves one counted junction drives on to the next, and turns there as the counts do. Where
-two junctions do not balance, the difference begins or ends on the road between them.
+two junctions do not balance, the difference comes from a side road between them or leaves by one. If there
+is none, it begins or ends on the road itself.
 """
 
 from collections import Counter, defaultdict
@@ -10,7 +11,7 @@ from random import Random
 from typing import Any
 
 from phasewise.build.counts.placement import CountedMovement
-from phasewise.build.counts.roads_ahead import follow
+from phasewise.build.counts.road_following import follow, ways_on
 
 Route = tuple[str, ...]
 
@@ -18,25 +19,29 @@ _LINK_M = 2000.0
 """Junctions farther apart than this share no vehicles."""
 _LEAD_M = 400.0
 """Road before the first junction and after the last, where the network has it: room for a long queue."""
-_WALKS_A_MOVEMENT = 100
+_WALKS = 3000
+"""The sampler's time grows with the number of routes."""
 _FALLBACK_WEIGHT = 0.01
 """Of a route through one junction alone, with which any count can be met when no longer route fits."""
 
 
 class RouteChoices:
-    """Links the counted movements of a network. `volumes` are their vehicles over the whole run."""
+    """Links the counted movements of a network.
 
-    def __init__(self, volumes: Mapping[CountedMovement, int], approaches: set[Any]) -> None:
-        """`approaches` are those of all counted junctions, which routes pass only by counted movements."""
-        self._volumes = volumes
-        self._approaches = approaches
+    `volumes` are their vehicles over the whole run. `approaches` are those of all counted junctions, which
+    routes pass only by counted movements. `kerb_turn` is the turn that crosses no traffic.
+    """
+
+    def __init__(self, volumes: Mapping[CountedMovement, int], approaches: set[Any], kerb_turn: str) -> None:
+        self._volumes, self._approaches, self._kerb_turn = volumes, approaches, kerb_turn
+        self._exits = {edge for approach in approaches for edge in approach.getOutgoing()}
+        self._counted_edges = approaches.union(*(each.edges for each in volumes))
         self._roads = {movement: follow(movement.edges[-1], _LINK_M, approaches) for movement in volumes}
         self._leaving: dict[Any, list[CountedMovement]] = defaultdict(list)
         self._arriving: Counter[Any] = Counter()
         for movement, vehicles in volumes.items():
             self._leaving[movement.approach].append(movement)
             self._arriving[self._roads[movement][-1]] += vehicles
-        self._leads = {movement: self._lead_in(movement) for movement in volumes}
 
     def weighted_routes(self) -> dict[Route, float]:
         """The same for every seed."""
@@ -44,9 +49,7 @@ class RouteChoices:
         firsts = list(self._volumes)
         weights = [self._volumes[each] * self._starting_share(each.approach) for each in firsts]
         routes: dict[Route, float] = defaultdict(float)
-        for first in (
-            random.choices(firsts, weights, k=_WALKS_A_MOVEMENT * len(firsts)) if any(weights) else ()
-        ):
+        for first in random.choices(firsts, weights, k=_WALKS) if any(weights) else ():
             routes[self._walk(first, random)] += 1
         for movement in firsts:
             routes[self._walk(movement, None)] += _FALLBACK_WEIGHT
@@ -60,24 +63,28 @@ class RouteChoices:
 
     def _walk(self, movement: CountedMovement, random: Random | None) -> Route:
         """A route that begins with this movement. Without `random` it passes no other."""
-        edges = [*self._leads[movement], *movement.edges]
-        while True:
+        edges = [*self._lead(movement.edges[0], backwards=True)[:0:-1], *movement.edges]
+        while random:
             road = self._roads[movement]
             options = [
                 each
                 for each in self._leaving.get(road[-1], ())
                 if each.edges[0] in road and set(edges).isdisjoint(each.edges[1:])
             ]
-            if not (random and options) or random.random() * self._arriving[road[-1]] > self._counted_at(
-                road[-1]
-            ):
-                edges += follow(road[0], _LEAD_M, self._approaches)[1:]
-                return tuple(edge.getID() for edge in edges)
+            if not options or random.random() * self._arriving[road[-1]] > self._counted_at(road[-1]):
+                break
             movement = random.choices(options, [self._volumes[each] for each in options])[0]
             edges += [*road[1 : road.index(movement.edges[0]) + 1], *movement.edges[1:]]
+        edges += self._lead(movement.edges[-1], backwards=False)[1:]
+        return tuple(edge.getID() for edge in edges)
 
-    def _lead_in(self, movement: CountedMovement) -> list[Any]:
-        """The road before a movement, back to the counted junction before it at most."""
-        exits = {edge for approach in self._approaches for edge in approach.getOutgoing()}
-        exits.update(each.edges[-1] for each in self._volumes)
-        return follow(movement.edges[0], _LEAD_M, exits, backwards=True)[:0:-1]
+    def _lead(self, edge: Any, *, backwards: bool) -> list[Any]:
+        """The way from this edge to where a route ends, or begins, short of another counted junction."""
+        counted = self._exits if backwards else self._approaches
+        link = follow(edge, _LINK_M, counted, backwards=backwards)
+        for length, last in enumerate(link[:-1] if link[-1] in counted else (), 1):
+            for side, turn in ways_on(last, backwards=backwards).items():
+                # A turn across the main road would add a queue that nobody counted.
+                if turn == self._kerb_turn and side not in {*link, *counted, *self._counted_edges}:
+                    return [*link[:length], side]
+        return follow(edge, _LEAD_M, counted, backwards=backwards)

@@ -1,9 +1,10 @@
 """The traffic of a scenario whose demand is turning counts."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from pathlib import Path
 from random import Random
 
@@ -18,7 +19,8 @@ from phasewise.errors import InputError, Problems
 from phasewise.model.demand import Demand
 from phasewise.settings.counts.series import Series, Tally, vehicles_between
 from phasewise.settings.parsing.clock_times import format_clock
-from phasewise.sumo.xml_files import DECLARATION, element
+from phasewise.sumo.sumocfg import is_on
+from phasewise.sumo.xml_files import DECLARATION, element, elements
 
 _TYPE = "counted"
 # A driver who looked for a quicker way would undo the counts.
@@ -78,6 +80,7 @@ class CountedDemand:
         self._stop_lines = {
             link[0].getEdge().getID(): link[0].getLength() for x in links.values() for link in x
         }
+        self._kerb_turn = "left" if _is_lefthand(net_file) else "right"
         self.first_s = min(each.begin_s for movement in self._movements for each in movement.series)
         """When the counts begin, and so a run that names no other time."""
 
@@ -128,11 +131,13 @@ class CountedDemand:
             time_s for movement in placed for each in _within(movement.series, span) for time_s in each[:2]
         }
         intervals = list(pairwise(sorted(bounds)))
-        whole = {movement: _whole_vehicles(movement.series, intervals) for movement in placed}
+        whole = {movement: _whole_vehicles(_within(movement.series, span), intervals) for movement in placed}
         whole = {movement: each for movement, each in whole.items() if any(each)}
         if not whole:
             return
-        choices = RouteChoices({movement: sum(each) for movement, each in whole.items()}, self._approaches)
+        choices = RouteChoices(
+            {movement: sum(each) for movement, each in whole.items()}, self._approaches, self._kerb_turn
+        )
         turns = [{_ids(x): each[at] for x, each in whole.items()} for at in range(len(intervals))]
         for interval, routes in zip(
             intervals, sample_routes(choices.weighted_routes(), turns, seed), strict=True
@@ -171,6 +176,11 @@ class CountedDemand:
             yield f"There are no counts for {shown} at {', '.join(signals)}, so no traffic is made for it."
 
 
+def _is_lefthand(net_file: Path) -> bool:
+    _, root = next(elements(net_file))
+    return is_on(root.get("lefthand", "false"))
+
+
 def _ids(movement: CountedMovement) -> Route:
     return tuple(edge.getID() for edge in movement.edges)
 
@@ -182,7 +192,12 @@ def _within(series: Series, span: Span) -> Series:
 
 def _whole_vehicles(series: Series, intervals: list[Span]) -> list[int]:
     """Rounded as a running total, so that no vehicle is lost where intervals are cut or counts scaled."""
-    totals = [round(vehicles_between(series, intervals[0][0], end_s)) for _, end_s in intervals]
+    shares = [0.0] * len(intervals)
+    for tally in series:
+        first = bisect_left(intervals, (tally.begin_s,))
+        for at in range(first, bisect_left(intervals, (tally.end_s,))):
+            shares[at] += vehicles_between([tally], *intervals[at])
+    totals = map(round, accumulate(shares))
     return [later - earlier for earlier, later in pairwise([0, *totals])]
 
 

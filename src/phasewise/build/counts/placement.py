@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from phasewise.build.counts.roads_ahead import follow, is_open_to_cars, ways_on
+from phasewise.build.counts.road_following import follow, is_open_to_cars, ways_on
 from phasewise.errors import InputError
 from phasewise.model.compass import TURN_LETTERS, arrival_heading_deg, turn_between, turned_deg
 from phasewise.settings.counts.series import Series

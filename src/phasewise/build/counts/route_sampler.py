@@ -9,6 +9,10 @@ from phasewise.sumo.xml_files import element, elements
 
 # The tool wants intervals of one length, so it is given each as this long.
 _SLOT_S = 1000
+# Sampling alone leaves a tenth of the vehicles on short routes that could have been joined up. The tool
+# then joins them, moving at most this many to or from any route, but only if some count is still open.
+_JOINING = ("--optimize=20", "--minimize-vehicles=0.1")
+_ALWAYS_OPEN = {("no edge", "nor this"): 1}
 
 
 def sample_routes(
@@ -20,7 +24,11 @@ def sample_routes(
         for number, (route, weight) in enumerate(routes.items())
     )
     counts = (
-        element("interval", {"begin": slot * _SLOT_S, "end": (slot + 1) * _SLOT_S}, _relations(turns))
+        element(
+            "interval",
+            {"begin": slot * _SLOT_S, "end": (slot + 1) * _SLOT_S},
+            _relations({**turns, **_ALWAYS_OPEN}),
+        )
         for slot, turns in enumerate(intervals)
     )
     sampled: list[list[Route]] = [[] for _ in intervals]

@@ -52,12 +52,13 @@ def find_blocks(sheet: Worksheet) -> list[Block]:
     above: list[int] = []
     for number, cells in sheet.rows.items():
         if _names_turns(cells) and (block := _block(sheet, number, above)):
+            titles = [sheet.rows[row] for row in above if _is_title(sheet.rows[row])]
             if blocks:
                 block.junction, block.day = blocks[-1].junction, blocks[-1].day
-                if not above:  # a heading that is repeated on each page
-                    block.caption = blocks[-1].caption
-            _read_titles(block, [sheet.rows[row] for row in above])
-            blocks.append(block)
+            # With nothing above it, the same heading again is the top of the next page.
+            if titles or not blocks or block.movements != blocks[-1].movements:
+                _read_titles(block, titles)
+                blocks.append(block)
             above = []
             continue
         if blocks:
@@ -80,6 +81,11 @@ def _names_directions(cells: Cells) -> bool:
     named = [text for text in cells.values() if heading(text).direction]
     is_title = len(named) == 1 and (_JOINS_STREETS.search(named[0]) or role(cells[min(cells)]) == "junction")
     return bool(named) and not is_title
+
+
+def _is_title(cells: Cells) -> bool:
+    is_heading = (_names_directions(cells) and len(cells) > 1) or _names_turns(cells)
+    return not is_heading and sum(bool(_FIGURE.fullmatch(text)) for text in cells.values()) <= 2
 
 
 def _has_figures(cells: Cells, block: Block) -> bool:
@@ -136,9 +142,6 @@ def _read_titles(block: Block, rows: list[Cells]) -> None:
     corner = [text for column, text in block.headings.items() if column < min(block.movements)]
     captions = []
     for cells in rows:
-        is_table_row = sum(bool(_FIGURE.fullmatch(text)) for text in cells.values()) > 2
-        if (_names_directions(cells) and len(cells) > 1) or is_table_row or _names_turns(cells):
-            continue
         for label, text in _labelled(list(cells.values())):
             if day := DATE.search(text):
                 block.day = day[0]
@@ -147,7 +150,7 @@ def _read_titles(block: Block, rows: list[Cells]) -> None:
                 block.junction = text
             elif min(cells) < min(block.movements) or len(cells) == 1:
                 captions.append(text)
-    stated = [text for text in (block.caption, *captions, *corner) if traffic(text) is not Traffic.UNSTATED]
+    stated = [text for text in (*captions, *corner) if traffic(text) is not Traffic.UNSTATED]
     block.caption = max([*stated[-1:], block.sheet.name], key=lambda text: _narrowness(traffic(text)))
 
 
