@@ -5,6 +5,7 @@ import io
 import pkgutil
 import shlex
 import sys
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -66,6 +67,23 @@ def use_the_commands() -> None:
     command("timing junction.yaml --plot junction.png", "Cycle")
 
 
+def use_a_workbook() -> None:
+    """The least that an .xlsx file holds, since nothing that writes one is installed here."""
+    rows = "".join(
+        "<row>" + "".join(f'<c t="inlineStr"><is><t>{cell}</t></is></c>' for cell in row) + "</row>"
+        for row in (("time", "NBT", "EBT"), ("00:00-00:05", 20, 30))
+    )
+    sheet = '<sheet name="Counts" sheetId="1" r:id="1"/>'
+    target = '<Relationship Id="1" Type="worksheet" Target="worksheets/sheet1.xml"/>'
+    package = '<Relationship Id="1" Type="/officeDocument" Target="xl/workbook.xml"/>'
+    with zipfile.ZipFile("counts.xlsx", "w") as book:
+        book.writestr("_rels/.rels", f"<Relationships>{package}</Relationships>")
+        book.writestr("xl/workbook.xml", f"<workbook><sheets>{sheet}</sheets></workbook>")
+        book.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{target}</Relationships>")
+        book.writestr("xl/worksheets/sheet1.xml", f"<worksheet><sheetData>{rows}</sheetData></worksheet>")
+    command(f"build intersection {SHORT} --set demand.counts=counts.xlsx --out counted", "counted")
+
+
 def use_a_cluster() -> None:
     from distributed import LocalCluster
 
@@ -96,5 +114,6 @@ def use_the_environments() -> None:
 if __name__ == "__main__":
     import_every_module()
     use_the_commands()
+    use_a_workbook()
     use_a_cluster()
     use_the_environments()

@@ -85,6 +85,14 @@ SAME = {
     + "".join(f"Bikes,{line[:5]},5,5,5\nTotal,{line}\n" for line in BODY.splitlines()),
     "classes in columns": ",NBL,,NBT,,EBT,\n,Cars,Total,Cars,Total,Cars,Total\n"
     "08:00,1,1,9,20,9,300\n08:15,0,0,9,21,9,301\n08:30,2,3,9,22,9,302\n",
+    "a row for each movement": "time,direction,turn,volume\n"
+    + "".join(
+        f"{line[:5]},{name},{vehicles}\n"
+        for line in BODY.splitlines()
+        for name, vehicles in zip(
+            ("NB,L", "Northbound,Thru", "EB,T", "EB,Total"), [*line.split(",")[1:], 999], strict=True
+        )
+    ),
     "a street named Bus": "Bus Station Rd & Elm St\n" + CLEAN,
     "heading on each page": CLEAN.replace("08:30", "time,NBL,NBT,EBT\n08:30"),
 }
@@ -111,6 +119,8 @@ def test_layouts_give_the_clean_result(tmp_path, text):
         (CLEAN + "08:50,1,1,1", "cell A5: 08:50 is out of step"),
         (CLEAN + "08:45,1,1,1\n09:00,1,1,1\n4:00,1,1,1", "cell A7: 04:00 follows 09:00"),
         (CLEAN + "08:15,5,21,301", "cell B5: NBL at 08:15 is also counted in sheet 'AM', cell B3"),
+        ("time,approach,L,T\n8:00-9:00,NB,1,2\n,SB,3,4", "cell B3: each row needs its time"),
+        ("time,approach,L,T\n8:00-9:00,North,1,2", "cell B2: each row needs its time and its movement"),
         ("time,NBL,NBT\n08:00,1,2", "cell A2: the times do not show how long an interval is"),
         (",,NB,,,EB,\n,L,T,R,L,T,R\n8:00,1,2,3,4,5,6", "cell B2: no direction stands over this 'L'"),
     ],
@@ -156,6 +166,11 @@ def test_several_days_are_never_added_up(tmp_path):
         with pytest.raises(InputError, match="has no day or sheet 'Friday'"):
             series(path, "Friday")
         assert series(path, day) == EXPECTED
+
+
+def test_a_row_for_each_direction(tmp_path):
+    found = series(saved(tmp_path, "Time,Approach,Left,Thru,Total\n8:00-9:00,NB,1,2,3\n8:00-9:00,EB,4,5,9"))
+    assert {name: own[0].vehicles for name, own in found.items()} == {"NBL": 1, "NBT": 2, "EBL": 4, "EBT": 5}
 
 
 def test_right_on_red_adds_to_the_right_turn(tmp_path):

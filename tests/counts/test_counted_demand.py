@@ -6,6 +6,7 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
+from tiny_networks import SHARED, crossroads, flows, netconvert, nodes, roads, run, write_config
 
 from phasewise.build.bundle import write_bundle
 from phasewise.build.counts.junction_names import SignalFinder
@@ -17,7 +18,6 @@ from phasewise.simulation.count_fit import geh
 from phasewise.study.batch_options import Options
 from phasewise.study.execution.file_transfer import as_received, for_sending, pack_inputs, unpack
 from phasewise.study.planned_runs import plan_batch
-from tiny_networks import SHARED, crossroads, flows, netconvert, nodes, roads, run, write_config
 
 SIGNAL = 'type="traffic_light"'
 # Eastbound, A sends B 50 and then 20, and B counts 40 and then 30.
@@ -134,7 +134,7 @@ def test_the_sheets_are_inputs_of_a_run(street, tmp_path, own_network):
     path = scenario_file(tmp_path, "time,NBL\n8:00-8:15,45", network)
 
     def planned():
-        return plan_batch(load_experiment(str(path), ["as-is"], "1"), Options(out=tmp_path / "out")).runs[0]
+        return plan_batch(load_experiment(str(path), ["as-is"], "1"), Options()).runs[0]
 
     before = planned()
     unpack(pack_inputs(before.spec.scenario, before.files), tmp_path / "far")

@@ -139,9 +139,9 @@ class CountedDemand:
             {movement: sum(each) for movement, each in whole.items()}, self._approaches, self._kerb_turn
         )
         turns = [{_ids(x): each[at] for x, each in whole.items()} for at in range(len(intervals))]
-        for interval, routes in zip(
-            intervals, sample_routes(choices.weighted_routes(), turns, seed), strict=True
-        ):
+        joins = len({movement.signal for movement in whole}) > 1
+        sampled = sample_routes(choices.weighted_routes(), turns, seed, joins=joins)
+        for interval, routes in zip(intervals, sampled, strict=True):
             yield from zip(sorted(random.uniform(*interval) for _ in routes), routes, strict=True)
 
     def _vehicle(self, name: str, depart_s: float, route: Route) -> str:

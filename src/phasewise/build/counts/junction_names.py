@@ -1,6 +1,7 @@
 """Finds the signal that a count sheet means, by its id or by its streets."""
 
 from collections.abc import Collection, Mapping
+from itertools import pairwise
 
 from phasewise.errors import InputError
 from phasewise.settings.counts.wording import words
@@ -49,16 +50,19 @@ class SignalFinder:
         return ", ".join(names[:MOST_NAMES_LISTED]) + (", ..." if len(names) > MOST_NAMES_LISTED else "")
 
 
-def _words(name: str) -> frozenset[str]:
-    return frozenset(_KINDS.get(word) or _SIDES.get(word, word) for word in words(name).split())
+def _words(name: str) -> list[str]:
+    return [_KINDS.get(word) or _SIDES.get(word, word) for word in words(name).split()]
 
 
-def _fit(said: frozenset[str], streets: Collection[str]) -> int:
-    """How many of the words that were said the streets account for; none unless two streets are named.
+def _fit(said: list[str], streets: Collection[str]) -> int:
+    """How many of the words that were said, and of their pairs, the streets have; none unless two are named.
 
     `Mill` names South Mill Avenue, and South Mill and North Mill are one street.
     """
-    named = [own for own in map(_words, streets) if own and (own - _OPTIONAL or own) <= said]
-    if len({own - _OPTIONAL or own for own in named}) < 2:
-        return 0
-    return len(said & frozenset().union(*named))
+    shared: dict[frozenset[str], int] = {}
+    for own in filter(None, map(_words, streets)):
+        core = frozenset(own) - _OPTIONAL or frozenset(own)
+        if core.issubset(said):
+            alike = {*own, *pairwise(own)} & {*said, *pairwise(said)}
+            shared[core] = max(shared.get(core, 0), len(alike))
+    return sum(shared.values()) if len(shared) > 1 else 0

@@ -16,9 +16,12 @@ _ALWAYS_OPEN = {("no edge", "nor this"): 1}
 
 
 def sample_routes(
-    routes: Mapping[Route, float], intervals: Sequence[Mapping[Route, int]], seed: int
+    routes: Mapping[Route, float], intervals: Sequence[Mapping[Route, int]], seed: int, *, joins: bool
 ) -> list[list[Route]]:
-    """For each interval's counts by turn, the routes of its vehicles, in random order."""
+    """For each interval's counts by turn, the routes of its vehicles, in random order.
+
+    `joins` is for counts at several junctions. It takes a second or two.
+    """
     candidates = (
         element("route", {"id": number, "edges": " ".join(route), "probability": weight})
         for number, (route, weight) in enumerate(routes.items())
@@ -35,10 +38,9 @@ def sample_routes(
     with scratch_folder() as folder:
         (folder / "routes.xml").write_text(element("routes", {}, "\n".join(candidates)), "utf-8")
         (folder / "counts.xml").write_text(element("data", {}, "\n".join(counts)), "utf-8")
+        options = ["--weighted", f"--seed={seed}", *(_JOINING if joins else ())]
         run_script(
-            "routeSampler.py",
-            ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", "--weighted", f"--seed={seed}"],
-            folder,
+            "routeSampler.py", ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", *options], folder
         )
         slot = 0
         for tag, attributes in elements(folder / "out.xml"):

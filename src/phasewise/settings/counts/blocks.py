@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from phasewise.errors import InputError
-from phasewise.settings.counts.wording import Traffic, heading, is_hourly_rate, narrowest, role, traffic
+from phasewise.settings.counts.wording import (
+    Traffic,
+    heading,
+    heads_vehicles,
+    is_hourly_rate,
+    narrowest,
+    role,
+    traffic,
+)
 from phasewise.settings.counts.worksheets import Worksheet
 
 Cells = dict[int, str]
@@ -19,7 +27,7 @@ _MOST_HEADING_ROWS = 4
 
 
 class MovementColumn(NamedTuple):
-    """A column of counts."""
+    """A column of counts. A direction or turn that is empty is given by each row."""
 
     direction: str
     turn: str
@@ -72,8 +80,14 @@ def find_blocks(sheet: Worksheet) -> list[Block]:
 
 def _names_turns(cells: Cells) -> bool:
     named = [each for each in map(heading, cells.values()) if each.turn]
+    if _has_movements_in_rows(cells) and any(map(heads_vehicles, cells.values())):
+        return True
     has_figures = any(map(_FIGURE.fullmatch, cells.values()))
     return len(named) > 1 or (len(named) == 1 and bool(named[0].direction) and not has_figures)
+
+
+def _has_movements_in_rows(cells: Cells) -> bool:
+    return any(role(text) == "movement" for text in cells.values())
 
 
 def _names_directions(cells: Cells) -> bool:
@@ -100,7 +114,9 @@ def _block(sheet: Worksheet, number: int, above: list[int]) -> Block | None:
     upper = [sheet.rows[row] for row in above if row > number - _MOST_HEADING_ROWS]
     directions = next(filter(_names_directions, upper[::-1]), {})
     classes = _classes_below(sheet, number)
-    first = min(column for column, text in cells.items() if heading(text).turn)
+    turns = [column for column, text in cells.items() if heading(text).turn]
+    first = min(turns or (column for column, text in cells.items() if heads_vehicles(text)))
+    is_by_row = _has_movements_in_rows(cells) and not (turns and directions)
     # A cell at the margin is a title. One further right heads the columns from there on, as if merged.
     groups = [row for row in upper if row is not directions and max(row) >= first]
     movements, headings = {}, {}
@@ -109,7 +125,7 @@ def _block(sheet: Worksheet, number: int, above: list[int]) -> Block | None:
         direction, turn = heading(own).direction or heading(group).direction, heading(own).turn
         labels = [own, group, classes.get(column, ""), *(_spanning(row, column, first) for row in groups)]
         kind = narrowest(*(traffic(label) for label in labels))
-        if direction and turn:
+        if (turn and (direction or is_by_row)) or (not turns and column == first):
             movements[column] = MovementColumn(direction, turn, kind, any(map(is_hourly_rate, labels)))
         elif turn and directions and column < min(x for x in directions if heading(directions[x]).direction):
             raise InputError(

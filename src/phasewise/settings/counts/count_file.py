@@ -11,10 +11,11 @@ from typing import NamedTuple
 from phasewise.errors import InputError, Place, Problems
 from phasewise.settings.counts.blocks import Block, find_blocks
 from phasewise.settings.counts.intervals import Interval, row_intervals
-from phasewise.settings.counts.wording import Traffic, narrowest, role, traffic, words
+from phasewise.settings.counts.wording import Heading, Traffic, heading, narrowest, role, traffic, words
 from phasewise.settings.counts.worksheets import Worksheet, read_worksheets
 from phasewise.settings.parsing.clock_times import HOUR_S
 from phasewise.settings.parsing.scalars import parse_number
+from phasewise.text.decoding import why_missing
 
 _ZERO = ("", "-", "--", "\u2013", "\u2014")
 _NO_SUCH_MOVEMENT = (*_ZERO, "*", "x", "n/a", "na")
@@ -58,10 +59,9 @@ class CountFile:
 
 def read_counts(path: Path) -> CountFile:
     """Raises InputError, with the sheet and cell of each problem. Callers share the result."""
-    try:
-        status = path.stat()
-    except OSError as error:
-        raise InputError(f"cannot read {Place(path)}: {error.strerror}") from error
+    if reason := why_missing(path):
+        raise InputError(reason, key="demand.counts")
+    status = path.stat()
     return _read_version(path, (status.st_mtime_ns, status.st_size))
 
 
@@ -95,8 +95,8 @@ def _why_empty(blocks: list[Block]) -> str:
         )
     if all(traffic(block.caption) is Traffic.OTHER for block in blocks):
         return f"its counts are headed {blocks[0].caption[:60]!r}; give the counts of all vehicles"
-    heading = blocks[0].sheet.place(blocks[0].heading_row, min(blocks[0].movements)).detail
-    return f"no row under the heading at {heading} has a time and counts; add a column `time`, as 08:00-08:15"
+    cell = blocks[0].sheet.place(blocks[0].heading_row, min(blocks[0].movements)).detail
+    return f"no row under the heading at {cell} has a time and counts; add a column `time`, as 08:00-08:15"
 
 
 def _read_block(block: Block, found: CountFile) -> None:
@@ -118,10 +118,14 @@ def _read_block(block: Block, found: CountFile) -> None:
 def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Traffic]) -> list[Count]:
     """Those of one junction's rows."""
     counts, problems, sheet = [], Problems(), block.sheet
-    for column, (direction, turn, column_kind, is_hourly_rate) in block.movements.items():
+    of_rows = _row_movements(block, intervals)
+    for column, (own_direction, own_turn, column_kind, is_hourly_rate) in block.movements.items():
         texts = {row: sheet.rows[row].get(column, "") for row in intervals}
         is_absent = all(text.lower() in _NO_SUCH_MOVEMENT for text in texts.values())
         for row, interval in intervals.items() if column_kind is not Traffic.OTHER else ():
+            direction, turn = own_direction or of_rows[row].direction, own_turn or of_rows[row].turn
+            if not (direction and turn):
+                continue
             kind = narrowest(kinds[row], column_kind)
             hours = (interval.end_s - interval.begin_s) / HOUR_S
             try:
@@ -135,6 +139,30 @@ def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Traff
                 problems.add(sheet.place(row, column), direction + turn, str(error))
     problems.raise_any()
     return counts
+
+
+def _row_movements(block: Block, intervals: dict[int, Interval]) -> dict[int, Heading]:
+    """In a table that has a row for each direction or movement, what each row names. Totals name nothing."""
+    columns, named = block.columns("movement"), {}
+    needs_turn = not all(each.turn for each in block.movements.values())
+    for row in block.rows if not all(each.direction for each in block.movements.values()) else ():
+        texts = [block.sheet.rows[row].get(column, "") for column in columns]
+        parts = list(map(heading, texts))
+        direction, turn = max(x.direction for x in parts), max(x.turn for x in parts)
+        is_movement = direction and (turn or not needs_turn)
+        is_plain = all(traffic(text) is Traffic.UNSTATED for text in block.sheet.rows[row].values())
+        if (
+            intervals
+            and is_plain
+            and bool(is_movement) != (row in intervals)
+            and not block.movements.keys().isdisjoint(block.sheet.rows[row])
+        ):
+            raise InputError(
+                "each row needs its time and its movement, such as 08:00 and NBL or Northbound",
+                place=block.sheet.place(row, columns[0]),
+            )
+        named[row] = Heading(direction, turn)
+    return named
 
 
 def _labelled_rows(block: Block) -> Iterator[tuple[int, str, Traffic]]:

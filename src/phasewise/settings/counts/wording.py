@@ -30,6 +30,7 @@ _ROLES = {
     "time": r"(?:date ?)?(?:time ?(?:stamp)?|interval|period|start|starting|begin|beginning|from|hour|at| )+",
     "junction": r"(?:int|intersection|junction|signal|site|location|node|tls)(?: ?(?:id|name|no|number))?|id",
     "street": r"(?:[nsew] [nsew] |main |major |minor |cross |side )?(?:street|road)s?(?: ?[12ab]| name)?",
+    "movement": r"(?:turning )?(?:movement|mvmt|turn|direction|dir|approach|bound)",
     "class": r"(?:vehicle )?(?:class|type)|classification|mode",
 }
 
@@ -85,13 +86,21 @@ def heading(text: str) -> Heading:
     return Heading(direction, turn)
 
 
+def heads_vehicles(text: str) -> bool:
+    """Whether it heads the one column of counts in a table that has a row for each movement."""
+    return bool(_UNITS.fullmatch(words(text)) or _HOURLY.search(words(text))) or words(text) in (
+        "total",
+        "value",
+    )
+
+
 def is_hourly_rate(text: str) -> bool:
     return bool(_HOURLY.search(words(text)))
 
 
 @lru_cache(maxsize=4096)
 def role(text: str) -> str:
-    """What a column that is no movement holds: date, time, end, junction, street or class; or else empty."""
+    """What a column that is no movement holds: date, time, end, junction and so on; or else empty."""
     name = _UNITS.sub("", words(re.sub(r"[(\[].*", "", text))).strip()
     return next((each for each, names in _ROLES.items() if re.fullmatch(names, name)), "")
 
