@@ -74,8 +74,9 @@ def use_a_workbook() -> None:
         for row in (("time", "NBT", "EBT"), ("00:00-00:05", 20, 30))
     )
     sheet = '<sheet name="Counts" sheetId="1" r:id="1"/>'
-    target = '<Relationship Id="1" Type="worksheet" Target="worksheets/sheet1.xml"/>'
-    package = '<Relationship Id="1" Type="/officeDocument" Target="xl/workbook.xml"/>'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    target = f'<Relationship Id="1" Type="{kinds}/worksheet" Target="worksheets/sheet1.xml"/>'
+    package = f'<Relationship Id="1" Type="{kinds}/officeDocument" Target="xl/workbook.xml"/>'
     with zipfile.ZipFile("counts.xlsx", "w") as book:
         book.writestr("_rels/.rels", f"<Relationships>{package}</Relationships>")
         book.writestr("xl/workbook.xml", f"<workbook><sheets>{sheet}</sheets></workbook>")

@@ -106,7 +106,9 @@ def _read_block(block: Block, found: CountFile) -> None:
             by_junction.setdefault(junction, {})[row] = kind
     for junction, kinds in by_junction.items():
         intervals = row_intervals(replace(block, rows=list(kinds)))
-        if counts := _counts(block, intervals, kinds):
+        # A row that is empty throughout was not counted, and the run says so.
+        filled = {row: x for row, x in intervals.items() if block.movements.keys() & block.sheet.rows[row]}
+        if counts := _counts(block, filled, kinds):
             names = JunctionNames(junction, block.sheet.name, block.sheet.path.stem)
             found.junctions.setdefault(names, []).extend(counts)
         if unread := _unread_columns(block, list(intervals)):
