@@ -99,6 +99,14 @@ def test_a_stream_of_calls_starves_nobody(tmp_path, net):
     assert result.unsafe() == []
 
 
+@pytest.mark.parametrize("controller", ["webster", "as-is"])
+def test_calls_at_the_worst_moments_of_a_plan_starve_nobody(tmp_path, net, controller):
+    trips = "".join(ambulance(number, "nC Cs", 35 * number) for number in range(11))
+    config = write_config(tmp_path, net, TYPE + flows("eC Cw", "nC Cs") + trips)
+    result = run(config, controller, tmp_path, PREEMPT, "signals.max_red=60")
+    assert result["longest_red_s"] < 60 + 70  # Getting back in step may take up to a cycle.
+
+
 @pytest.fixture(scope="module")
 def with_crossings(tmp_path_factory):
     options = ("--sidewalks.guess", "--crossings.guess", "--tls.allred.time=2")

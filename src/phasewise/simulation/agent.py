@@ -101,7 +101,7 @@ class Agent:
         signal, presence, guard = self.signal, self._sensors.presence, self._guard
         if signal.mode is not Mode.PHASES:
             return
-        self._look(now_s)
+        self._look(now_s, signal.phase, now_s - signal.green_since_s)
         if now_s < signal.free_at_s:
             return
         verdict = None
@@ -123,11 +123,11 @@ class Agent:
             self._let_box_clear(now_s)
         self.signal.advance(now_s)
 
-    def _look(self, now_s: float) -> None:
-        """Tell the guard who waits."""
-        signal, presence = self.signal, self._sensors.presence
-        lanes = presence.look(now_s, signal.phase, now_s - signal.green_since_s)
-        self._guard.look(now_s, signal.phase, lanes, self._kerb_waits_s(now_s), presence, signal.closed)
+    def _look(self, now_s: float, phase: int, green_s: float) -> None:
+        """Tell the guard who waits, while `phase` has been green for `green_s`."""
+        presence = self._sensors.presence
+        lanes = presence.look(now_s, phase, green_s)
+        self._guard.look(now_s, phase, lanes, self._kerb_waits_s(now_s), presence, self.signal.closed)
 
     def _step_in(self, verdict: Verdict, now_s: float) -> None:
         """Change the lights unasked. The controller is asked once the signal is free again."""

@@ -24,6 +24,7 @@ class PreemptingAgent(Agent):
     _call: EmergencyCall | None = None
     _logged: EmergencyCall | None = None
     _interrupted_plan: RunningPlan | None = None
+    _seen_phase = 0
 
     def listen(self, now_s: float, coming: Sequence[Announcement]) -> None:
         """Start, keep up or end a pre-emption, given the emergency vehicles that are on their way here."""
@@ -48,8 +49,8 @@ class PreemptingAgent(Agent):
         self.due_s = now_s
 
     def watch(self, now_s: float) -> None:
-        if self._call:
-            self._look(now_s)
+        if self._call or self.signal.mode is not Mode.PHASES:
+            self._keep_looking(now_s)
         else:
             super().watch(now_s)
 
@@ -59,6 +60,13 @@ class PreemptingAgent(Agent):
         return Preemption(
             junction, lambda lane: sum(len(vehicles_on(x.lane_id)) for x in junction.lanes[lane].upstream)
         )
+
+    def _keep_looking(self, now_s: float) -> None:
+        """Follow the waits under a program too, or one pre-emption after another could starve a road."""
+        shown = self.signal.lights.shown()
+        matching = (number for number, phase in enumerate(self._junction.phases) if phase.state == shown)
+        self._seen_phase = self.signal.phase if self._call else next(matching, self._seen_phase)
+        self._look(now_s, self._seen_phase, 0.0)
 
     def _serve(self, call: EmergencyCall, now_s: float) -> None:
         """Show the vehicle's phase with its crossings red, unless somebody else can wait no longer."""
@@ -81,13 +89,8 @@ class PreemptingAgent(Agent):
         is_plan = self.signal.mode is Mode.PLAN
         self._interrupted_plan = self.signal.plan if is_plan else None
         if is_plan:
-            self._leave_program(now_s)
+            handover.take_over(self.signal, now_s)
         return self.signal.mode is Mode.PHASES
-
-    def _leave_program(self, now_s: float) -> None:
-        handover.take_over(self.signal, now_s)
-        # Nobody is watched under a program, so waits count from now.
-        self._guard.look(now_s, self.signal.phase, (), {}, self._sensors.presence)
 
     def _resume(self, now_s: float) -> None:
         if self._interrupted_plan:
@@ -122,8 +125,7 @@ class StandbyAgent(PreemptingAgent):
                 self.take_over(now_s)
 
     def watch(self, now_s: float) -> None:
-        if self._call:
-            self._look(now_s)
+        self._keep_looking(now_s)
 
     def _interrupt(self, now_s: float) -> bool:
         lights, program_id = self.signal.lights, self._junction.program_id
@@ -132,7 +134,7 @@ class StandbyAgent(PreemptingAgent):
             if lights.running_program() != program_id:
                 return False
             self._timetable = lights.timetable(program_id)
-        self._leave_program(now_s)
+        handover.take_over(self.signal, now_s)
         return True
 
     def _resume(self, now_s: float) -> None:
