@@ -75,6 +75,24 @@ def test_a_chain_can_end_at_a_planned_stop(tmp_path, explain):
     assert "ends at vehicle bus, which is making a planned stop" in told
 
 
+@pytest.mark.parametrize(
+    ("lanes", "stop", "route", "waits"),
+    [
+        (1, 'lane="Cs_0" endPos="5"', "eC Cw", "is blocked by vehicle bus, which stands across its path"),
+        (2, 'lane="nC_1" endPos="39"', "nC Ce", "must change to lane nC_1, where vehicle bus is in the way"),
+    ],
+    ids=["across the junction", "in the next lane"],
+)
+def test_a_driver_can_be_held_from_the_side(tmp_path, explain, lanes, stop, route, waits):
+    net = crossroads(tmp_path, length_m=50, edge=f'speed="13.89" numLanes="{lanes}"')
+    routes = (
+        '<vType id="long" length="38"/><vehicle id="bus" type="long" depart="0" departLane="best">'
+        f'<route edges="nC {"Cs" if lanes == 1 else "Ce"}"/><stop {stop} duration="900"/></vehicle>'
+        f'<vehicle id="held" depart="30" departLane="0"><route edges="{route}"/></vehicle>'
+    )
+    assert waits in explain(locked(tmp_path, net, routes))
+
+
 def test_a_driver_can_be_starved_by_people(tmp_path, explain):
     net = crossroads(tmp_path, "--sidewalks.guess", "--crossings.guess", length_m=30)
     walk = '<walk from="Cw" to="wC" arrivalPos="20"/>'

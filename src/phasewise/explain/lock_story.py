@@ -21,6 +21,7 @@ _WAITS_FOR = {
 }
 _STARVED_BY = {
     Cause.LIGHT: "the light: a green for it would clear the chain",
+    Cause.FULL_EXIT: "a queue beyond the junction, which moves but is full again whenever the driver may go",
     Cause.PEOPLE: "a stream of people: it needs a green without them",
     Cause.GIVING_WAY: "traffic that has priority: it needs a gap, or a green of its own",
 }

@@ -74,14 +74,33 @@ def obstacle_of(sumo: Sumo, vehicle: str) -> Obstacle:
     found = _lane_change(sumo, vehicle, lane)
     if not found and (is_internal(lane) or _road_left_m(sumo, vehicle, lane) < _AT_LINE_M):
         found = _light(sumo, vehicle) or _foe_in_junction(sumo, vehicle) or _people(sumo, lane, links)
-        if not found and links:
-            if leader and _stands(sumo, leader) and vehicles.getLaneID(leader) != lane:
-                found = Obstacle(Cause.FULL_EXIT, leader, links[0].to_lane)
-            elif not links[0].has_priority or links[0].has_foe:
-                found = Obstacle(Cause.GIVING_WAY, place=_priority_lanes(sumo, lane, links))
+        found = found or (_beyond_the_line(sumo, vehicle, lane, leader, links) if links else None)
     if not found and leader and _stands(sumo, leader):
         found = Obstacle(Cause.QUEUE, leader)
     return found or _light(sumo, vehicle, _SIGHT_M) or Obstacle(Cause.UNKNOWN)
+
+
+def _beyond_the_line(sumo: Sumo, vehicle: str, lane: str, leader: str, links: list[_Link]) -> Obstacle | None:
+    """What holds a driver whose light and path are free: no room to leave the junction, or right of way."""
+    if leader and _stands(sumo, leader) and not _fits_behind(sumo, vehicle, leader, links):
+        return Obstacle(Cause.FULL_EXIT, leader, links[0].to_lane)
+    if is_internal(lane):
+        tails = (_tail_on(sumo, foe_lane) for foe_lane in _foe_lanes(sumo, lane, links))
+        if foe := next((foe for foe in tails if foe and foe != vehicle and _stands(sumo, foe)), None):
+            return Obstacle(Cause.FOE_IN_JUNCTION, foe)
+    if not links[0].has_priority or (links[0].has_foe and not is_internal(lane)):
+        return Obstacle(Cause.GIVING_WAY, place=_priority_lanes(sumo, lane, links))
+    return None
+
+
+def _tail_on(sumo: Sumo, lane: str) -> str | None:
+    """The last vehicle on a lane inside a junction, even if its front has left. SUMO's foes omit those."""
+    if not sumo.lane.getLastStepOccupancy(lane):
+        return None
+    while not (fronts := sumo.lane.getLastStepVehicleIDs(lane)) and is_internal(lane):
+        link = _Link(*sumo.lane.getLinks(lane)[0][:5])
+        lane = link.via or link.to_lane
+    return fronts[0] if fronts else None
 
 
 def _stands(sumo: Sumo, vehicle: str) -> bool:
@@ -90,6 +109,19 @@ def _stands(sumo: Sumo, vehicle: str) -> bool:
 
 def _road_left_m(sumo: Sumo, vehicle: str, lane: str) -> float:
     return float(sumo.lane.getLength(lane) - sumo.vehicle.getLanePosition(vehicle))
+
+
+def _fits_behind(sumo: Sumo, vehicle: str, leader: str, links: list[_Link]) -> bool:
+    """Whether there is room for a vehicle behind its leader, on roads beyond the junction."""
+    vehicles, room_m = sumo.vehicle, 0.0
+    leaders_lane = vehicles.getLaneID(leader)
+    for link in links:
+        if leaders_lane == link.to_lane:
+            room_m += vehicles.getLanePosition(leader) - vehicles.getLength(leader)
+        if leaders_lane in (link.via, link.to_lane):
+            break
+        room_m += sumo.lane.getLength(link.to_lane)
+    return bool(room_m >= vehicles.getLength(vehicle) + vehicles.getMinGap(vehicle) + _TOUCHING_M)
 
 
 def _lane_change(sumo: Sumo, vehicle: str, lane: str) -> Obstacle | None:
