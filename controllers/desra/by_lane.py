@@ -5,14 +5,17 @@ from functools import cache
 from math import floor, inf
 from typing import NamedTuple
 
-from phasewise import Junction, Observation, Show
+from phasewise import Junction, Lane, Observation, Show
 
 from .desra_parameters import DesraParameters
+from .exit_room import exit_rooms_m, lane_room_veh
 from .lane_greens import LaneGreen, StalledHeads, lane_greens, widest_phases
 from .outflow import (
+    CAR_M,
     START_UP_S,
     YELLOW_USED_S,
     Departure,
+    LaneFacts,
     Outflow,
     Queued,
     best_outflow,
@@ -33,10 +36,6 @@ YIELD_GAP_S = 6.0
 """The gap in opposing traffic that a turn needs."""
 FLOWING_SHARE = 0.7
 """A lane keeps moving if more than this share of its vehicles has green."""
-USABLE_EXIT_SHARE = 0.7
-"""The rest of a road with a queue is kept free, so that vehicles can reach their lane at the next signal."""
-RARE_TURN_SHARE = 0.05
-"""The exit of a rarer turn does not limit its lane."""
 
 Discharge = dict[int, list[Departure]]
 """By lane, who would leave under a phase."""
@@ -78,7 +77,7 @@ class LaneRule:
         self._differing = cache(self._find_differing)
         self._stalls = StalledHeads()
         self._min_green_s = max(junction.min_green_s, parameters.min_phase)
-        self._headways_s = [3600 / junction.movements[x.movements[0]].saturation_vph for x in junction.lanes]
+        self._facts = [_lane_facts(junction, lane) for lane in junction.lanes]
 
     def decide(self, observation: Observation) -> Show:
         current = observation.phase
@@ -103,27 +102,19 @@ class LaneRule:
 
     def _look(self, observation: Observation) -> Sight | None:
         """None if no vehicle is in sight."""
-        junction, parameters = self._junction, self._parameters
+        parameters = self._parameters
         lanes = observation.vehicles_within(RANGE_M)
         if parameters.skip_stalled:
             self._stalls.look(observation, lanes, self._greens(observation.phase))
         sees_all = observation.connected_share == 1
         queues = {
-            index: lane_queue(vehicles, lane, headway_s, parameters.patience, sees_all=sees_all)
-            for index, (lane, vehicles, headway_s) in enumerate(
-                zip(junction.lanes, lanes, self._headways_s, strict=True)
-            )
+            lane: lane_queue(vehicles, self._facts[lane], parameters.patience, sees_all=sees_all)
+            for lane, vehicles in enumerate(lanes)
             if vehicles
         }
         if not queues:
             return None
-        rooms_m = {}
-        if parameters.spillback_control:
-            rooms_m = {
-                index: max(USABLE_EXIT_SHARE * road.length_m - queue_m, 0.0)
-                for index, road in enumerate(junction.exits)
-                if road.next_signal is not None and (queue_m := observation.exit_queues_m[index])
-            }
+        rooms_m = exit_rooms_m(self._junction, observation) if parameters.spillback_control else {}
         return Sight(observation.phase, queues, observation.lane_ratios, rooms_m)
 
     def _offer(self, sight: Sight, phase: int, change_s: float, held: Discharge) -> Offer:
@@ -173,7 +164,7 @@ class LaneRule:
             leaving = departures(
                 sight.queues[lane],
                 opens_s,
-                room_veh=self._room_veh(sight, lane, green) if sight.rooms_m else inf,
+                room_veh=lane_room_veh(self._junction, lane, green, ratios, sight.rooms_m),
                 open_share=1.0 if all(green.rights) else self._open_share(lane, green, ratios),
                 first_may_go=bool(tried),
             )
@@ -186,17 +177,6 @@ class LaneRule:
         others = (self._greens(phase).get(lane, green) for phase in self._candidates)
         best = max(other.open_share(ratios) for other in others)
         return min(green.open_share(ratios) / best, 1.0) if best else 1.0
-
-    def _room_veh(self, sight: Sight, lane: int, green: LaneGreen) -> float:
-        """How many vehicles a lane can send before one of them finds its exit full."""
-        room_veh = inf
-        turns = zip(self._junction.lanes[lane].movements, sight.ratios[lane], green.rights, strict=True)
-        for index, ratio, right in turns:
-            movement = self._junction.movements[index]
-            if right and ratio > RARE_TURN_SHARE and movement.exit in sight.rooms_m:
-                fitting = sight.rooms_m[movement.exit] * movement.jam_density_vpkm / 1000
-                room_veh = min(room_veh, (fitting + 1) / ratio - 1)
-        return room_veh
 
     def _lost_s(self, change_s: float) -> float:
         """The paper's L: from the decision to change until a queue moves."""
@@ -232,6 +212,13 @@ class LaneRule:
             gained_vph=lambda: by_phase(lambda x: x.gained_vph),
             given_up_vph=lambda: by_phase(lambda x: x.given_up_vph),
         )
+
+
+def _lane_facts(junction: Junction, lane: Lane) -> LaneFacts:
+    """A full lane is urgent only if it has a turn that gives way: any other clears at its next green."""
+    gives_way = any(movement in phase.yielding for phase in junction.phases for movement in lane.movements)
+    headway_s = 3600 / junction.movements[lane.movements[0]].saturation_vph
+    return LaneFacts(lane.speed_mps, headway_s, lane.length_m - CAR_M if gives_way else inf)
 
 
 def _hold(phase: int, for_s: float) -> Show:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
-from phasewise import Lane, Vehicle
+from phasewise import Vehicle
 
 from .queue_estimate import QUEUED_MPS
 
@@ -26,6 +26,16 @@ SPILLBACK_WEIGHT = 10.0
 """A vehicle that fills its lane counts for this many more, since the next will block the junction behind."""
 LEAST_CHANCE = 0.3
 """A shared lane's discharge ends at the first vehicle that is less likely than this to get through."""
+
+
+class LaneFacts(NamedTuple):
+    """What a lane's discharge depends on, besides its vehicles."""
+
+    limit_mps: float
+    headway_s: float
+    """Of cars at the saturation flow."""
+    full_m: float = inf
+    """A vehicle that stands beyond this has the `SPILLBACK_WEIGHT`."""
 
 
 class Queued(NamedTuple):
@@ -51,16 +61,12 @@ class Outflow(NamedTuple):
 
 
 def lane_queue(
-    vehicles: Sequence[Vehicle],
-    lane: Lane,
-    headway_s: float,
-    patience_s: float,
-    *,
-    sees_all: bool = True,
+    vehicles: Sequence[Vehicle], lane: LaneFacts, patience_s: float, *, sees_all: bool = True
 ) -> list[Queued]:
-    """A lane's vehicles from the line back. `headway_s` is that of cars at the saturation flow."""
+    """A lane's vehicles from the line back, each with its time of arrival, headway and weight."""
+    limit_mps, headway_s, full_m = lane
     queue = []
-    limit_mps, full_m, back_m = lane.speed_mps, lane.length_m - CAR_M, 0.0
+    back_m = 0.0
     for distance_m, speed_mps, waiting_s, share, length_m, _ in vehicles:
         if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
             continue

@@ -4,7 +4,7 @@ import pytest
 from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
 from phasewise.controllers.desra import Desra
-from phasewise.controllers.desra.outflow import best_outflow, departures, lane_queue
+from phasewise.controllers.desra.outflow import LaneFacts, best_outflow, departures, lane_queue
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, standing_queue
 
 NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2
@@ -26,7 +26,7 @@ def chosen(junction=JUNCTION, parameters=None, **measures):
 
 
 def times_s(vehicles, **limits):
-    return [time_s for time_s, _ in departures(lane_queue(vehicles, JUNCTION.lanes[0], 2, 60), 5, **limits)]
+    return [time_s for time_s, _ in departures(lane_queue(vehicles, LaneFacts(10, 2), 60), 5, **limits)]
 
 
 def test_worked_values_are_in_the_trace():
@@ -48,7 +48,7 @@ def test_the_green_that_counts_ends_with_the_platoon():
 
 
 def test_a_shared_lane_counts_by_the_chance_that_nobody_ahead_waits_for_another_turn():
-    queue = lane_queue(just_stopped(9), JUNCTION.lanes[0], 2, 60)
+    queue = lane_queue(just_stopped(9), LaneFacts(10, 2), 60)
     assert [weight for _, weight in departures(queue, 0, open_share=0.6)] == pytest.approx([0.6, 0.36])
     assert departures(queue, 0, open_share=0.1, first_may_go=True) == [(2, 1)]
 
@@ -94,19 +94,23 @@ def test_a_green_starts_in_time_for_a_vehicle_on_its_way_and_no_sooner(distance_
     assert chosen(vehicles={"east_1": platoon(1, distance_m)}) == phase
 
 
-def test_a_queue_that_fills_its_lane_goes_before_a_longer_one():
-    short = made_up_junction(speed_mps=10, link_length_m=15)
+@pytest.mark.parametrize(("length_m", "phase"), [(15, 1), (300, 0)])
+def test_a_turn_that_gives_way_is_served_at_once_when_its_lane_is_full(length_m, phase):
+    junction = made_up_junction(lanes=("left+through",), speed_mps=10, link_length_m=length_m)
     moving = [Vehicle(distance_m, 3, 0, 1) for distance_m in (0, 7, 14)]
-    vehicles = {"north_0": just_stopped(2), "east_1": moving, "west_1": moving}
-    assert chosen(short, vehicles=vehicles) == NORTH_SOUTH_LEFT
-    assert chosen(vehicles=vehicles) == EAST_WEST
+    assert chosen(junction, vehicles={"east_0": just_stopped(2), "north_0": moving}) == phase
 
 
-def test_a_full_exit_gets_no_green():
-    vehicles = {"east_1": just_stopped(20), "north_0": just_stopped(2)}
-    measures = {"vehicles": vehicles, "exit_queues_m": {"to_west": 280}}
-    assert chosen(**measures) == NORTH_SOUTH_LEFT
-    assert chosen(parameters={"spillback_control": False}, **measures) == EAST_WEST
+def test_a_full_exit_gets_no_green_but_one_with_a_bus_at_its_stop_does():
+    measures = {
+        "vehicles": {"east_1": just_stopped(20), "north_0": just_stopped(2)},
+        "exit_queues_m": {"to_west": 280},
+    }
+    assert chosen(**measures, exit_counts={"to_west": 37}) == NORTH_SOUTH_LEFT
+    assert chosen(**measures, exit_counts={"to_west": 3}) == EAST_WEST
+    assert (
+        chosen(JUNCTION, {"spillback_control": False}, **measures, exit_counts={"to_west": 37}) == EAST_WEST
+    )
 
 
 def test_a_turn_that_gives_way_waits_for_the_opposing_queue():
