@@ -23,6 +23,7 @@ from .outflow import (
     lane_queue,
     platoon_end_s,
 )
+from .queue_estimate import stopped_vehicles
 
 RANGE_M = 200.0
 """How far up each road it looks."""
@@ -34,6 +35,9 @@ EARLY_S = 3.0
 """A green starts this much before its first vehicle arrives, who would otherwise brake for the red."""
 YIELD_GAP_S = 6.0
 """The gap in opposing traffic that a turn needs."""
+BUSY_VEH = 20.0
+LONGEST_HOLD_S = 50.0
+"""With this many vehicles stopped, lost time costs capacity: a queue keeps its green for up to this long."""
 FLOWING_SHARE = 0.7
 """A lane keeps moving if more than this share of its vehicles has green."""
 
@@ -50,6 +54,7 @@ class Sight(NamedTuple):
     ratios: Sequence[Sequence[float]]
     rooms_m: Mapping[int, float]
     """Of the exits that have a queue."""
+    stopped_veh: float
 
 
 class Offer(NamedTuple):
@@ -64,6 +69,8 @@ class Offer(NamedTuple):
     """The outflow of the lanes whose lights differ, under this phase and under the running one."""
     first_s: float
     """When the first vehicle leaves from one of those lanes."""
+    cuts_off_queue: bool
+    """Whether it ends a green under which vehicles that have had to wait are still leaving."""
 
 
 class LaneRule:
@@ -92,6 +99,8 @@ class LaneRule:
         ]
         self._trace_offers(current, held, offers)
         better = [offer for offer in offers if offer.gained_vph > offer.given_up_vph]
+        if observation.green_s < LONGEST_HOLD_S and sight.stopped_veh >= BUSY_VEH:
+            better = [offer for offer in better if not offer.cuts_off_queue]
         if not better:
             last_s = max((leaving[-1][0] for leaving in held.values()), default=0.0)
             return _hold(current, floor(last_s - YELLOW_USED_S))
@@ -115,7 +124,9 @@ class LaneRule:
         if not queues:
             return None
         rooms_m = exit_rooms_m(self._junction, observation) if parameters.spillback_control else {}
-        return Sight(observation.phase, queues, observation.lane_ratios, rooms_m)
+        return Sight(
+            observation.phase, queues, observation.lane_ratios, rooms_m, sum(map(stopped_vehicles, lanes))
+        )
 
     def _offer(self, sight: Sight, phase: int, change_s: float, held: Discharge) -> Offer:
         current = sight.phase
@@ -129,10 +140,11 @@ class LaneRule:
 
         # A platoon that is cut off needs a green of its own later, and so a second change.
         due_s = sure_s + self._parameters.platoon_headway
-        cuts_off = any(
-            x and x[0][0] < due_s for lane, x in given_up.items() if lane not in self._greens(phase)
-        )
-        return_s = lost_s if cuts_off else 0.0
+        ending = [lane for lane in given_up if lane not in self._greens(phase)]
+        cut_off = [lane for lane in ending if given_up[lane] and given_up[lane][0][0] < due_s]
+        return_s = lost_s if cut_off else 0.0
+        # A weight above a vehicle's share shows that it has waited.
+        still_queued = (sight.queues[lane][len(held[lane]) - len(given_up[lane])] for lane in cut_off)
 
         soonest_s = max(lost_s - START_UP_S, 0.0) + self._min_green_s
         everyone = [x for leaving in discharge.values() for x in leaving]
@@ -144,6 +156,7 @@ class LaneRule:
             best_outflow(gained, soonest_s, return_s).rate_vph,
             best_outflow(kept, SHORTEST_PAUSE_S).rate_vph,
             min(gained)[0] if gained else inf,
+            any(vehicle.weight > vehicle.share for vehicle in still_queued),
         )
 
     def _discharge(self, sight: Sight, phase: int, lost_s: float) -> Discharge:

@@ -79,6 +79,14 @@ def test_cutting_off_a_platoon_costs_a_second_change():
     assert chosen(vehicles={"north_1": platoon(8, first_m=45), **waiting}) == EAST_WEST
 
 
+def test_at_a_busy_junction_a_queue_keeps_its_green_until_it_has_passed():
+    leaving = [vehicle._replace(waiting_s=5) for vehicle in platoon(8, first_m=22)]
+    waiting = {lane: standing_queue(6, waiting_s=60) for lane in ("east_1", "east_2", "west_1", "west_2")}
+    assert chosen(vehicles={"north_1": leaving, **waiting}, green_s=20) == NORTH_SOUTH
+    assert chosen(vehicles={"north_1": leaving, **waiting}, green_s=50) == EAST_WEST
+    assert chosen(vehicles={"north_1": platoon(8, first_m=22), **waiting}, green_s=20) == EAST_WEST
+
+
 def test_a_slow_turn_that_has_waited_beats_a_faster_stream():
     vehicles = {
         "north_0": standing_queue(12, waiting_s=90),
