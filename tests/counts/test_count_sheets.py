@@ -93,6 +93,12 @@ SAME = {
             ("NB,L", "Northbound,Thru", "EB,T", "EB,Total"), [*line.split(",")[1:], 999], strict=True
         )
     ),
+    "bicycles on the road": "Bicycles on Road\n" + OTHER + "Elm St & Oak Ave - 15 min\n" + CLEAN,
+    "trucks in the title": "Elm St & Oak Ave - Trucks\n" + OTHER + "Elm St & Oak Ave\n" + CLEAN,
+    "weather": "Vehicle and pedestrian survey\nWeather: heavy rain\n" + CLEAN,
+    "a factor before": "Trucks\n" + OTHER + "\nSecond table\nPHF,0.93\n" + CLEAN,
+    "dotted ranges": timed("08.00-08.15", "08.15-08.30", "08.30-08.45"),
+    "an empty row": CLEAN + "08:45,,,\n",
     "a street named Bus": "Bus Station Rd & Elm St\n" + CLEAN,
     "heading on each page": CLEAN.replace("08:30", "time,NBL,NBT,EBT\n08:30"),
 }
@@ -171,6 +177,19 @@ def test_several_days_are_never_added_up(tmp_path):
 def test_a_row_for_each_direction(tmp_path):
     found = series(saved(tmp_path, "Time,Approach,Left,Thru,Total\n8:00-9:00,NB,1,2,3\n8:00-9:00,EB,4,5,9"))
     assert {name: own[0].vehicles for name, own in found.items()} == {"NBL": 1, "NBT": 2, "EBL": 4, "EBT": 5}
+
+
+def test_junctions_are_named_by_titles_and_columns(tmp_path):
+    path = workbook(
+        tmp_path,
+        One="Intersection,J1\nCounts & Co\n" + CLEAN + "Elm St at Oak Ave - PM peak\n" + CLEAN,
+        Two="Main street,Cross street,time,NBL,NBT\n"
+        "Elm,Ash,8:00,1,2\n,,8:15,1,2\nElm,Fir,8:00,1,2\n,,8:05,1,2",
+    )
+    found = {
+        names.stated: own[0].interval.end_s - 28800 for names, own in read_counts(path).junctions.items()
+    }
+    assert found == {"J1": 900, "Elm St at Oak Ave": 900, "Elm & Ash": 900, "Elm & Fir": 300}
 
 
 def test_right_on_red_adds_to_the_right_turn(tmp_path):

@@ -1,8 +1,11 @@
 """Has SUMO's routeSampler.py choose as many vehicles on each route as meet the counts."""
 
+import shutil
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from phasewise.build.counts.candidate_routes import Route
+from phasewise.build.network.cache import cache_key, cached
 from phasewise.sumo.install import run_script
 from phasewise.sumo.paths import scratch_folder
 from phasewise.sumo.xml_files import element, elements
@@ -34,20 +37,29 @@ def sample_routes(
         )
         for slot, turns in enumerate(intervals)
     )
+    files = {
+        "routes.xml": element("routes", {}, "\n".join(candidates)),
+        "counts.xml": element("data", {}, "\n".join(counts)),
+    }
+    options = ["--weighted", f"--seed={seed}", *(_JOINING if joins else ())]
+
+    def sample(target: Path) -> None:
+        with scratch_folder() as folder:
+            for name, text in files.items():
+                (folder / name).write_text(text, "utf-8")
+            run_script(
+                "routeSampler.py", ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", *options], folder
+            )
+            shutil.copyfile(folder / "out.xml", target)
+
     sampled: list[list[Route]] = [[] for _ in intervals]
-    with scratch_folder() as folder:
-        (folder / "routes.xml").write_text(element("routes", {}, "\n".join(candidates)), "utf-8")
-        (folder / "counts.xml").write_text(element("data", {}, "\n".join(counts)), "utf-8")
-        options = ["--weighted", f"--seed={seed}", *(_JOINING if joins else ())]
-        run_script(
-            "routeSampler.py", ["-r", "routes.xml", "-t", "counts.xml", "-o", "out.xml", *options], folder
-        )
-        slot = 0
-        for tag, attributes in elements(folder / "out.xml"):
-            if tag == "vehicle":  # whose id begins with the time of its interval, if there are several
-                slot = int(attributes["id"].rpartition("_")[0] or 0) // _SLOT_S
-            elif tag == "route":
-                sampled[slot].append(tuple(attributes["edges"].split()))
+    slot = 0
+    # Every controller meets the same vehicles, so a seed is sampled once.
+    for tag, attributes in elements(cached(f"{cache_key(files, options)}.rou.xml", "routes", sample)):
+        if tag == "vehicle":  # whose id begins with the time of its interval, if there are several
+            slot = int(attributes["id"].rpartition("_")[0] or 0) // _SLOT_S
+        elif tag == "route":
+            sampled[slot].append(tuple(attributes["edges"].split()))
     return sampled
 
 

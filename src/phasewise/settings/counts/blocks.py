@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from phasewise.errors import InputError
@@ -13,16 +14,17 @@ from phasewise.settings.counts.wording import (
     is_hourly_rate,
     narrowest,
     role,
+    streets_in,
     traffic,
 )
 from phasewise.settings.counts.worksheets import Worksheet
 
 Cells = dict[int, str]
 
-DATE = re.compile(r"\b(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d))(?![\d.:])")
+DATE = re.compile(r"\b(?:\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{4}|\d\d))(?![\d.:])")
 _FIGURE = re.compile(r"[\d.,% ]+|=.*")
+_SHARE = re.compile(r"\b0[.,]\d|\d ?%")
 _TIME = re.compile(r"\d\d?[:.h]?\d\d\b")
-_JOINS_STREETS = re.compile(r"\w ?[&@] ?\w|\w (?:at|and|/) \w", re.IGNORECASE)
 _MOST_HEADING_ROWS = 4
 
 
@@ -93,7 +95,7 @@ def _has_movements_in_rows(cells: Cells) -> bool:
 def _names_directions(cells: Cells) -> bool:
     """The title `Main St & I-75 SB` does not."""
     named = [text for text in cells.values() if heading(text).direction]
-    is_title = len(named) == 1 and (_JOINS_STREETS.search(named[0]) or role(cells[min(cells)]) == "junction")
+    is_title = len(named) == 1 and (streets_in(named[0]) or role(cells[min(cells)]) == "junction")
     return bool(named) and not is_title
 
 
@@ -156,16 +158,21 @@ def _spanning(cells: Cells, column: int, leftmost: int = 0) -> str:
 def _read_titles(block: Block, rows: list[Cells]) -> None:
     """Take the junction, the day and the caption from the rows above a block. The nearest outranks."""
     corner = [text for column, text in block.headings.items() if column < min(block.movements)]
-    captions = []
+    captions, labelled, unlabelled = [], "", ""
     for cells in rows:
-        for label, text in _labelled(list(cells.values())):
+        texts = list(cells.values())
+        for label, text in _labelled(texts):
             if day := DATE.search(text):
                 block.day = day[0]
-            is_junction = role(label) == "junction" and len(label) > len("id")
-            if is_junction or (_JOINS_STREETS.search(text) and traffic(text) is Traffic.UNSTATED):
-                block.junction = text
-            elif min(cells) < min(block.movements) or len(cells) == 1:
-                captions.append(text)
+            if role(label) == "junction" and len(label) > len("id"):
+                labelled = text
+            unlabelled = streets_in(text) or unlabelled
+        # `PHF 0.93` ends the table before. Labels side by side head their own columns.
+        own = [x for x, after in pairwise([*texts, ""]) if not (_FIGURE.fullmatch(after) or _SHARE.search(x))]
+        own = [text for text in own if traffic(text) is not Traffic.UNSTATED]
+        if len(own) == 1 and (min(cells) < min(block.movements) or len(cells) == 1):
+            captions += own
+    block.junction = labelled or unlabelled or block.junction
     stated = [text for text in (*captions, *corner) if traffic(text) is not Traffic.UNSTATED]
     block.caption = max([*stated[-1:], block.sheet.name], key=lambda text: _narrowness(traffic(text)))
 

@@ -55,7 +55,7 @@ def row_intervals(block: Block) -> dict[int, Interval]:
     for row in block.rows:
         cells = block.sheet.rows[row]
         dated = (found[0] for at in range(min(block.movements)) if (found := DATE.search(cells.get(at, ""))))
-        day = next((cells[at] for at in block.columns("date") if at in cells), None) or next(dated, day)
+        day = next(dated, None) or next((cells[at] for at in block.columns("date") if at in cells), day)
         if row in spans:
             begin_s, end_s = spans[row]
             if end_s is None:
@@ -73,9 +73,9 @@ def _time_texts(block: Block, column: int) -> dict[int, str]:
         text = DATE.sub("", cell.replace("T", " ") if DATE.match(cell.replace("T", " ")) else cell).strip(
             ", "
         )
-        if cell and DATE.fullmatch(cell) and column in block.columns("time"):
-            text = "00:00"  # as a workbook gives a date with the time of midnight
         has_counts = not block.movements.keys().isdisjoint(block.sheet.rows[row])
+        if has_counts and DATE.fullmatch(cell):
+            text = "00:00"  # as a workbook gives a date with the time of midnight
         if text[:1].isdecimal() and traffic(text) is Traffic.UNSTATED and (has_counts or _is_clock(text)):
             texts[row] = text
     is_all_dates = all(DATE.fullmatch(block.sheet.rows[row][column]) for row in texts)

@@ -54,7 +54,12 @@ _OTHER = re.compile(
     r"\b(?:peds?|pedestrians?|crosswalks?|bikes?|bicycles?|cyclists?|cycles|heavy|heavies|hv|hgvs?|trucks?"
     r"|lorries|bus|buses|mediums|articulated|motorcycles?|phf|factors?|percent\w*|unassigned)\b"
 )
-_STREET = re.compile(r"\b(?:st|street|rd|road|ave|avenue|blvd|dr|drive|way|lane|ln|hwy|pkwy|route)\b")
+_NOT_ALONE = re.compile(r"\b(?:incl|excl)\w*|\bwithout\b|(?<!heavy )\bvehicles? (?:and|with|plus)\b")
+_STREET = r"(?:st|street|rd|road|ave|avenue|blvd|dr|drive|way|lane|ln|hwy|pkwy|route)"
+_NO_CLASS = re.compile(
+    rf"\b(?:bus|truck|bike|peak) (?!on |in )(?:\w+ )?{_STREET}\b|\bheavy (?:rain|snow|fog|traffic)\b"
+)
+"""Bus Station Rd is a place, and heavy rain is weather."""
 
 
 class Heading(NamedTuple):
@@ -108,10 +113,8 @@ def role(text: str) -> str:
 @lru_cache(maxsize=4096)
 def traffic(text: str) -> Traffic:
     """Whose traffic a caption or a label speaks of."""
-    name = words(text)
-    if _STREET.search(name) and not _SUMMARY.search(name):  # Bus Station Rd is a place
-        return Traffic.UNSTATED
-    has_cars = _CARS.search(name) or _VEHICLES.search(name)
+    name = _NO_CLASS.sub("", words(text))
+    has_cars = _CARS.search(name) or _VEHICLES.search(name) or _NOT_ALONE.search(name)
     if _OTHER.search(name) and not has_cars:
         return Traffic.OTHER
     if _SUMMARY.search(name):
@@ -119,6 +122,16 @@ def traffic(text: str) -> Traffic:
     if _VEHICLES.search(name) or _TOTAL.search(name) or _OTHER.search(name):
         return Traffic.ALL_VEHICLES
     return Traffic.CARS if has_cars else Traffic.UNSTATED
+
+
+def streets_in(title: str) -> str:
+    """The part of a title that names a junction, as in `Elm St & Oak Ave - AM peak`; empty if none does."""
+    for part in re.split(r" - |[,:(|]", title):
+        has_street = re.search(rf"\b{_STREET}\b", words(part))
+        joins = r"\w\.? ?[&@/] ?\w|\w\.? (?i:at|and) \w" if has_street else r"\w ?[&@] ?\w"
+        if re.search(joins, part) and (has_street or traffic(part) is Traffic.UNSTATED):
+            return part.strip()
+    return ""
 
 
 def narrowest(*kinds: Traffic) -> Traffic:
