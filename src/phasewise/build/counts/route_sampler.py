@@ -15,7 +15,7 @@ _SLOT_S = 1000
 # Sampling alone leaves a tenth of the vehicles on short routes that could have been joined up. The tool
 # then joins them, moving at most this many to or from any route, but only if some count is still open.
 _JOINING = ("--optimize=20", "--minimize-vehicles=0.1")
-_ALWAYS_OPEN = {("no edge", "nor this"): 1}
+_ALWAYS_OPEN: dict[Route, int] = {("no edge", "nor this"): 1}
 
 
 def sample_routes(
