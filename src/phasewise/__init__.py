@@ -9,7 +9,14 @@ if TYPE_CHECKING:
     from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
     from phasewise.model.generator import Layout, NetworkGenerator, Node, Road
     from phasewise.model.junction import Approach, Crossing, Exit, Junction, Lane, Movement, Phase
-    from phasewise.model.observation import Detector, Loads, Observation, Pedestrians, Vehicle
+    from phasewise.model.observation import (
+        Detector,
+        IdentifiedVehicle,
+        Loads,
+        Observation,
+        Pedestrians,
+        Vehicle,
+    )
     from phasewise.service.control import SignalControl
 
 __all__ = [
@@ -20,6 +27,7 @@ __all__ = [
     "Detector",
     "Exit",
     "Green",
+    "IdentifiedVehicle",
     "InputError",
     "Junction",
     "Lane",
@@ -51,7 +59,7 @@ _HOMES = {
     "model.controller": ("Controller", "Green", "Plan", "Show", "ShowOnCall"),
     "model.generator": ("Layout", "NetworkGenerator", "Node", "Road"),
     "model.junction": ("Approach", "Crossing", "Exit", "Junction", "Lane", "Movement", "Phase"),
-    "model.observation": ("Detector", "Loads", "Observation", "Pedestrians", "Vehicle"),
+    "model.observation": ("Detector", "IdentifiedVehicle", "Loads", "Observation", "Pedestrians", "Vehicle"),
     "service.control": ("SignalControl",),
 }
 

@@ -4,21 +4,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from phasewise.build.demand.rerouting import REROUTING_TYPE
 from phasewise.build.demand.service_fleet import ServiceFleet
-from phasewise.build.demand.vehicles import Fleet
+from phasewise.build.demand.vehicles import USUAL_TYPE, Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
 from phasewise.build.sumo_files import counted_demand, random_traffic
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
+from phasewise.build.user_files.vehicle_types import type_ids
 from phasewise.errors import InputError, Place, Problem
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import unknown_signals
 from phasewise.settings.scenario import DEMAND_KEYS, Scenario
 from phasewise.sumo.paths import scratch_folder
-from phasewise.sumo.vocabulary import car_following_models, vehicle_attributes
+from phasewise.sumo.vocabulary import (
+    car_following_models,
+    unknown_occupants,
+    vehicle_attributes,
+    vehicle_classes,
+)
 from phasewise.text.spelling import suggestion
 
 
@@ -46,6 +53,9 @@ def check_scenario(scenario: Scenario) -> None:
             with _gathering(problems):
                 _check_counts(scenario.model_copy(update={"demand": demand}))
             problems = [replace(one, key=one.key.replace("demand", key, 1)) for one in problems]
+    if not problems and any(name not in vehicle_classes() for name in scenario.occupancy):
+        with _gathering(problems):
+            problems += unknown_occupants(scenario.occupancy, _type_ids(scenario))
     if problems:
         placed = (replace(problem, place=problem.place or Place(scenario.name)) for problem in problems)
         raise InputError(*dict.fromkeys(placed))
@@ -57,6 +67,13 @@ def _gathering(problems: list[Problem]) -> Iterator[None]:
         yield
     except InputError as error:
         problems += error.found
+
+
+def _type_ids(scenario: Scenario) -> list[str]:
+    generated = [USUAL_TYPE, REROUTING_TYPE] if scenario.demand else []
+    if isinstance(scenario.network, NetworkGenerator):
+        return generated
+    return [*generated, *type_ids(user_config(scenario.network))]
 
 
 def _check_counts(scenario: Scenario) -> None:

@@ -30,7 +30,8 @@ def command(
         typer.Option("--set", metavar="KEY=VALUE", help="Such as signals.only=[J1,J2]. Repeat it."),
     ] = None,
     settings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="YAML with signals, sensors and calibration.")
+        Path | None,
+        typer.Option(metavar="FILE", help="YAML with signals, sensors, calibration and occupancy."),
     ] = None,
     begin: Annotated[
         float | None,

@@ -1,7 +1,8 @@
 """What a controller can see. Nothing is read from SUMO until a controller asks for it."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
+from typing import Any, NamedTuple, Protocol, Self
 
 
 class Vehicle(NamedTuple):
@@ -17,6 +18,29 @@ class Vehicle(NamedTuple):
     length_m: float = 5.0
     movement: int | None = None
     """Known only with `sensors.turns_known`."""
+
+
+class IdentifiedVehicle(Vehicle):
+    """A Vehicle of which more is known. It unpacks into the same six values."""
+
+    vehicle_class: str = "passenger"
+    """SUMO's class, such as `bus`."""
+    people: float = 1.0
+    """Its riders, if SUMO knows of any; otherwise as the scenario's `occupancy` says."""
+    stop_ahead: bool = False
+    """Whether it stands at a planned stop, or has one to make before the line."""
+    weight: float = 1.0
+    """For how many cars its people count: at least 1, but 0 for a priority vehicle with a stop ahead."""
+
+    @classmethod
+    def of(cls, values: Iterable[object], facts: Mapping[str, object]) -> Self:
+        """One with these six values and these further attributes."""
+        vehicle = tuple.__new__(cls, values)
+        vars(vehicle).update(facts)
+        return vehicle
+
+    def _replace(self, **values: Any) -> Self:
+        return self.of(super()._replace(**values), vars(self))
 
 
 class Detector(NamedTuple):
@@ -100,6 +124,19 @@ class Observation(Loads, Protocol):
 
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         """`vehicles`, no further than `range_m` from the line."""
+
+    def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
+        """`vehicles_within`, each with its class, its people and whether it has a stop ahead.
+
+        One of the `priority_vehicles` is in the lanes of the turn that it announces.
+        """
+
+    @property
+    def priority_vehicles(self) -> Sequence[IdentifiedVehicle]:
+        """Public transport, and whatever else carries more people than a car; nearest first.
+
+        Each announces its `movement`. Its `waiting_s` counts from when it last moved.
+        """
 
     @property
     def exit_counts(self) -> Sequence[float]:

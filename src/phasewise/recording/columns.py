@@ -5,6 +5,8 @@ from phasewise.model.overrules import Rule
 Measures = dict[str, float | int | str | None]
 """A run's measures by column name; None where a measure does not apply."""
 
+EMISSIONS = ("co2_kg", "fuel_kg")
+"""Measured only on request."""
 MEASURES = (
     "status",
     "vehicles",
@@ -26,8 +28,10 @@ MEASURES = (
     "pedestrians",
     "pedestrian_delay_s",
     "pedestrian_max_wait_s",
+    "person_delay_s",
     "transit_delay_s",
     "emergency_delay_s",
+    *EMISSIONS,
     "mean_queue_m",
     "max_queue_m",
     "spillback_lane_s",

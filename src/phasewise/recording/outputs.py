@@ -37,11 +37,14 @@ class Outputs:
     folder: Path
     config: Path
     trajectories: bool = False
+    emissions: bool = False
 
     def request(self, measured_from_s: float) -> tuple[list[str], Path]:
         """The options and the additional file that make SUMO write them."""
         options = ["--tripinfo-output.write-unfinished", "--tripinfo-output.write-undeparted"]
         options += self._on_every_vehicle("tripinfo")
+        if self.emissions:
+            options += self._on_every_vehicle("emissions")
         for option, name in self._by_option().items():
             options += [f"--{option}", str(self.folder / name)]
         if self.trajectories:

@@ -7,16 +7,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phasewise.model.junction import Junction
+from phasewise.model.occupancy import Occupancy
 from phasewise.recording import map_data
 from phasewise.recording.collisions import Collisions
 from phasewise.recording.columns import Measures, ratio
+from phasewise.recording.emissions import EmissionTotals
 from phasewise.recording.green_times import SignalHistory, follow_lights, signal_measures
 from phasewise.recording.missing_vehicles import MissingVehicles, removal_notes
 from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, Outputs
 from phasewise.recording.pedestrian_waits import PedestrianWaits
+from phasewise.recording.person_delay import PersonDelay, StatedRiders
 from phasewise.recording.recorded_queues import GRIDLOCK_S, SPILLBACK_COLUMNS, Queues
 from phasewise.recording.timeseries import Snapshot, Timeseries
-from phasewise.recording.trips import FinalState, Trip, TripTotals, read_trips
+from phasewise.recording.trips import Exhaust, FinalState, Trip, TripTotals, read_trips
 from phasewise.recording.unroutable import unroutable_notes
 from phasewise.sumo.traffic import Sumo, Traffic
 from phasewise.text.csv_files import open_csv, open_for_text, write_csv
@@ -59,6 +62,7 @@ class Recorder:
         begin_s: float,
         measured_from_s: float,
         check_added: bool,
+        occupancy: Occupancy,
     ) -> None:
         self._sumo = sumo
         self._traffic = traffic
@@ -68,6 +72,8 @@ class Recorder:
         self._begin_s = self._sampled_s = begin_s
         self._measured_from_s = measured_from_s
         self._missing_vehicles = MissingVehicles(sumo)
+        self._occupancy, self._stated_riders = occupancy, StatedRiders(sumo)
+        self._emissions = EmissionTotals(outputs.users_options, is_wanted=outputs.emissions)
         self.collisions = Collisions(sumo, traffic, outputs.users_options, check_added=check_added)
         self._snapshots: list[Snapshot] = []
         self._recent_queues_m: list[float] = []
@@ -86,6 +92,7 @@ class Recorder:
         vehicles = self._traffic.vehicle_ids()
         self._recent_queues_m.append(self._queues.sample(vehicles, now_s, float(now_s - self._sampled_s)))
         self._pedestrian_waits.sample(now_s)
+        self._stated_riders.sample(vehicles)
         self._sampled_s = now_s
         if len(self._recent_queues_m) == _SAMPLES_A_SNAPSHOT:
             self._snapshot(vehicles)
@@ -110,6 +117,7 @@ class Recorder:
         self._queues.close(self._sampled_s)
         self.close()
         self._missing_vehicles.stop()
+        self._stated_riders.sample(self._sumo.vehicle.getLoadedIDList())
         return FinalState.read(self._sumo, self._sampled_s)
 
     def finish(self, final: FinalState) -> tuple[Measures, list[str]]:
@@ -126,8 +134,11 @@ class Recorder:
         statistics = outputs.statistics()
         teleports = int(statistics["teleports"]["total"])
         totals = TripTotals()
+        has_persons = int(statistics["persons"]["loaded"]) > 0
+        people = PersonDelay(self._occupancy, self._stated_riders.by_vehicle, has_persons=has_persons)
         measures = {
-            **self._write_trips(final, totals),
+            **self._write_trips(final, totals, people),
+            **self._emissions.measures(),
             **self._queues.measures(),
             **signal_measures(histories),
             "pedestrian_max_wait_s": self._pedestrian_waits.longest_wait_s,
@@ -142,6 +153,8 @@ class Recorder:
             *self._gridlock_notes(),
             *removal_notes(totals.removed_by, teleports),
             *self._missing_vehicles.notes(outputs.folder / LOG),
+            *people.notes(),
+            *self._emissions.notes(),
         ]
 
     def _gridlock_notes(self) -> list[str]:
@@ -155,7 +168,7 @@ class Recorder:
             f"vehicle {gridlock.vehicle_id} stood there for {GRIDLOCK_S // 60} minutes."
         ]
 
-    def _write_trips(self, final: FinalState, totals: TripTotals) -> Measures:
+    def _write_trips(self, final: FinalState, totals: TripTotals, people: PersonDelay) -> Measures:
         series = Timeseries(self._begin_s, self._snapshots)
         from_s = self._measured_from_s
         counts_all = from_s <= self._begin_s
@@ -163,6 +176,11 @@ class Recorder:
         with open_csv(self._folder / "trips.csv", Trip._fields) as write:
             for trip in read_trips(self._outputs.trip_files, final):
                 counts = counts_all or trip.due_s >= from_s
+                if isinstance(trip, Exhaust):
+                    if counts:
+                        self._emissions.add(trip)
+                    continue
+                people.add(trip, is_measured=counts)
                 if counts:
                     totals.add(trip)
                 if isinstance(trip, Trip):
@@ -175,6 +193,7 @@ class Recorder:
         series.write(self._folder / "timeseries.csv")
         return {
             **totals.measures(),
+            "person_delay_s": people.finish(),
             "throughput_vph": ratio(3600 * arrivals, max(final.time_s - from_s, 0)),
         }
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from phasewise.model.occupancy import TRANSIT_CLASSES
 from phasewise.recording.columns import Measures, ratio, rounded
 from phasewise.sumo.lane_ids import edge_of
-from phasewise.sumo.traffic import Sumo
+from phasewise.sumo.traffic import Sumo, shared_type
 from phasewise.sumo.xml_files import elements
 from phasewise.text.csv_files import write_csv
 
@@ -37,6 +37,7 @@ class Trip(NamedTuple):
     removed_s: float | None
     removed_by: str
     """SUMO's word for what took the vehicle off the road before it arrived; empty if nothing did."""
+    vehicle_type: str
 
     @property
     def left_s(self) -> float | None:
@@ -44,11 +45,31 @@ class Trip(NamedTuple):
         return self.removed_s if self.arrival_s is None else self.arrival_s
 
 
-class Walker(NamedTuple):
-    """A person who walked, with the time lost on all their walks."""
+class Ride(NamedTuple):
+    """A simulated person's time in one vehicle."""
+
+    vehicle: str
+    depart_s: float
+    duration_s: float
+    loss_s: float | None
+    """None if the ride is unfinished."""
+
+
+class Traveller(NamedTuple):
+    """A simulated person who walked or rode."""
 
     due_s: float
-    delay_s: float
+    walking_delay_s: float | None
+    """The time lost on all their walks; None if they did not walk."""
+    rides: list[Ride]
+
+
+class Exhaust(NamedTuple):
+    """What the emission device recorded of one trip."""
+
+    due_s: float
+    co2_mg: float
+    fuel_mg: float
 
 
 @dataclass(frozen=True)
@@ -73,17 +94,25 @@ class FinalState:
         )
 
 
-def read_trips(paths: Sequence[Path], final: FinalState) -> Iterator[Trip | Walker]:
+def read_trips(paths: Sequence[Path], final: FinalState) -> Iterator[Trip | Traveller | Exhaust]:
     """Everyone in the trip outputs, whether or not they arrived."""
     person: dict[str, str] = {}
     losses_s: list[float] = []
+    rides: list[Ride] = []
     for tag, record in chain(*map(elements, paths), [("personinfo", {})]):
         if tag == "tripinfo":
-            yield _trip(record, final)
+            trip = _trip(record, final)
+            yield trip
+        elif tag == "emissions":
+            yield Exhaust(trip.due_s, float(record["CO2_abs"]), float(record["fuel_abs"]))
         elif tag == "personinfo":
-            if losses_s:
-                yield Walker(float(person["depart"]), sum(losses_s))
-            person, losses_s = record, []
+            if losses_s or rides:
+                yield Traveller(float(person["depart"]), sum(losses_s) if losses_s else None, rides)
+            person, losses_s, rides = record, [], []
+        elif tag == "ride" and (depart_s := float(record["depart"])) >= 0:
+            arrival_s = float(record["arrival"])
+            end_s, loss_s = (arrival_s, float(record["timeLoss"])) if arrival_s >= 0 else (final.time_s, None)
+            rides.append(Ride(record["vehicle"], depart_s, end_s - depart_s, loss_s))
         elif tag == "walk" and float(record["depart"]) >= 0:
             if float(record["arrival"]) >= 0:
                 losses_s.append(float(record["timeLoss"]))
@@ -99,8 +128,7 @@ def _trip(record: dict[str, str], final: FinalState) -> Trip:
     removed_by = record.get("vaporized", "") if arrival_s >= 0 else ""
     entered, arrived = depart_s >= 0, arrival_s >= 0 and not removed_by
     first_edge, last_edge = final.route_ends.get(record["id"], ("", ""))
-    # A vehicle whose type was changed on the way has a type of its own, `type@vehicle`.
-    type_id = record["vType"].removesuffix(f"@{record['id']}")
+    type_id = shared_type(record["vType"], record["id"])
     return Trip(
         record["id"],
         final.class_of_type.get(type_id, "unknown"),
@@ -119,6 +147,7 @@ def _trip(record: dict[str, str], final: FinalState) -> Trip:
         int(record["waitingCount"]),
         arrival_s if removed_by else None,
         removed_by,
+        type_id,
     )
 
 
@@ -140,9 +169,10 @@ class TripTotals:
         self._stops = self._moved = 0
         self.removed_by: Counter[str] = Counter()
 
-    def add(self, trip: Trip | Walker) -> None:
-        if isinstance(trip, Walker):
-            self._walkers_s.append(trip.delay_s)
+    def add(self, trip: Trip | Traveller) -> None:
+        if isinstance(trip, Traveller):
+            if trip.walking_delay_s is not None:
+                self._walkers_s.append(trip.walking_delay_s)
             return
         self._delays_s[trip.vehicle_class].append(trip.delay_s)
         self._states[trip.state] += 1

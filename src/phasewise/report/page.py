@@ -15,7 +15,7 @@ from phasewise.report.notes import run_notes
 from phasewise.report.verdict import Summary, verdict
 from phasewise.study import comparison_text
 from phasewise.study.comparison_tables import SWEEP_LEGEND
-from phasewise.study.measure_labels import TABULATED
+from phasewise.study.measure_labels import TABULATED, TABULATED_IF_MEASURED, Measure
 from phasewise.study.results import Results
 from phasewise.text.spelling import plural
 
@@ -45,6 +45,7 @@ def render_page(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     runs = results.runs
+    tabulated = _tabulated(runs)
     counts = {
         "run": len(summary.runs),
         "scenario": runs["scenario"].nunique(),
@@ -69,13 +70,18 @@ def render_page(
         run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
         comparison_cells=lambda case: comparison_text.cells(list(case.rows.values())),
-        other_measures=_other_measures,
-        other_headings=[measure.heading for measure in TABULATED],
+        other_measures=lambda case, label: _other_measures(case, label, tabulated),
+        other_headings=[measure.heading for measure in tabulated],
     )
 
 
-def _other_measures(case: Case, label: str) -> Iterator[str]:
-    for measure in TABULATED:
+def _tabulated(runs: pd.DataFrame) -> list[Measure]:
+    measured = runs.columns[runs.notna().any()]
+    return [*TABULATED, *(measure for measure in TABULATED_IF_MEASURED if measure.column in measured)]
+
+
+def _other_measures(case: Case, label: str, measures: list[Measure]) -> Iterator[str]:
+    for measure in measures:
         column = measure.column
         values = [run[column] for run in case.runs[label].values() if not pd.isna(run.get(column))]
         yield measure.number(fmean(values)) if values else ""

@@ -134,7 +134,7 @@ class ApproachScanner:
                     track = Track(segment)
                     entered += 1
                     if self.turns_known:
-                        track.movement = self._intended(vehicle)
+                        track.movement = self.intended(vehicle)
                 elif track.segment != segment:
                     track.segment = segment
                     track.trail |= 1 << segment
@@ -165,7 +165,7 @@ class ApproachScanner:
         # Last seen upstream and now on the way back: it may as well have turned round before the signal.
         return None if movement is None or self.junction.movements[movement].turn == "u-turn" else movement
 
-    def _intended(self, vehicle: str) -> int | None:
+    def intended(self, vehicle: str) -> int | None:
         """The movement that a vehicle's route takes at this junction, if it takes one."""
         edges = self.traffic.edges_ahead(vehicle)
         if self.approach.edge_id not in edges[:-1]:

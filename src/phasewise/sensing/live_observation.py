@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from math import inf
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from phasewise.model.observation import Detector, Loads, Pedestrians, Vehicle
+from phasewise.model.observation import Detector, IdentifiedVehicle, Loads, Pedestrians, Vehicle
 from phasewise.sensing import positions, pressure_loads, sensed_queues
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.argument_checks import check_index, check_number
 from phasewise.sensing.history import History
+from phasewise.sensing.identities import Identities
 from phasewise.sensing.presence import CRAWLING_MPS
 from phasewise.sensing.sensors import JunctionSensors
 
@@ -132,12 +133,25 @@ class LiveObservation(_ApproachLoads):
 
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         check_number("vehicles_within", "range_m", range_m)
+        return self._vehicles(range_m, None)
+
+    def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
+        check_number("identified_vehicles", "range_m", range_m)
+        lanes = self._vehicles(range_m, self._sensors.network.identities)
+        return cast("Sequence[Sequence[IdentifiedVehicle]]", lanes)
+
+    @once
+    def priority_vehicles(self) -> Sequence[IdentifiedVehicle]:
+        identities, scanners = self._sensors.network.identities, self._sensors.scanners
+        return sorted(x for scanner in scanners for x in identities.priority_vehicles(scanner, self.time_s))
+
+    def _vehicles(self, range_m: float, identities: Identities | None) -> Sequence[Sequence[Vehicle]]:
         sensors, now_s = self._sensors, self.time_s
         elapsed_s = 0.0 if sensors.vehicles_read_s is None else now_s - sensors.vehicles_read_s
         sensors.vehicles_read_s = now_s
         lanes: list[list[Vehicle]] = [[] for _ in sensors.junction.lanes]
         for scanner in sensors.scanners:
-            positions.add_vehicles(scanner, now_s, elapsed_s, range_m, lanes)
+            positions.add_vehicles(scanner, now_s, elapsed_s, range_m, lanes, identities)
         return sensors.network.quality.miscounted(lanes)
 
     @once

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from phasewise.model.junction import Exit
-from phasewise.model.observation import Vehicle
+from phasewise.model.observation import IdentifiedVehicle, Vehicle
 from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.sensed_queues import QUEUED_MPS
 from phasewise.sumo.traffic import Traffic
@@ -15,14 +16,23 @@ _new: Callable[[type[Vehicle], Any], Vehicle] = tuple.__new__
 
 
 def add_vehicles(
-    scanner: ApproachScanner, now_s: float, elapsed_s: float, range_m: float, lanes: Sequence[list[Vehicle]]
+    scanner: ApproachScanner,
+    now_s: float,
+    elapsed_s: float,
+    range_m: float,
+    lanes: Sequence[list[Vehicle]],
+    identities: Identities | None,
 ) -> None:
-    """Adds an approach's vehicles to its lanes. Those now standing count as having stood `elapsed_s`."""
+    """Adds an approach's vehicles to its lanes. Those now standing count as having stood `elapsed_s`.
+
+    With `identities`, each is an `IdentifiedVehicle`.
+    """
     found = scanner.scan(now_s, range_m)
     if not found:
         return
     traffic, tracks = scanner.traffic, scanner.tracks
     position_m, speed_mps = traffic.position_m, traffic.speed_mps
+    is_in_order = found[-1][0] < len(scanner.approach.lanes)
     for segment, vehicles in found:
         start_m = scanner.starts_m[segment]
         shares = scanner.turning.lanes_by_segment[segment].shares
@@ -37,10 +47,19 @@ def add_vehicles(
             elif speed < QUEUED_MPS:
                 track.waiting_s += elapsed_s
             movement = track.movement
-            for lane, share in _own_lanes(scanner, segment, movement) if scanner.turns_known else shares:
+            own_shares = _own_lanes(scanner, segment, movement) if scanner.turns_known else shares
+            facts = None
+            if identities:
+                riders = identities.riders(vehicle, now_s)
+                facts = riders.facts(stop_ahead=identities.stops_within(vehicle, distance_m))
+                if riders.has_priority:
+                    movement = scanner.intended(vehicle)
+                    own_shares = _own_lanes(scanner, segment, movement)
+                    is_in_order = False
+            for lane, share in own_shares:
                 values = (distance_m, speed, track.waiting_s, share, track.length_m, movement)
-                lanes[lane].append(_new(Vehicle, values))
-    if found[-1][0] >= len(scanner.approach.lanes):
+                lanes[lane].append(IdentifiedVehicle.of(values, facts) if facts else _new(Vehicle, values))
+    if not is_in_order:
         for lane in scanner.approach.lanes:
             lanes[lane].sort(key=_distance)
 

@@ -5,10 +5,12 @@ from functools import cache, cached_property, partial
 
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction, Turn
+from phasewise.model.occupancy import Occupancy
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
+from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.loops import Loop
 from phasewise.sensing.presence import Presence
@@ -26,10 +28,12 @@ class NetworkSensors:
         settings: SensorSettings,
         seed: int,
         stated_ratios: Mapping[Turn, float] | None,
+        occupancy: Occupancy,
     ) -> None:
         self.traffic = traffic
         self.quality = Quality(settings, traffic, seed)
         self.stated_ratios = stated_ratios
+        self.identities = Identities(traffic, occupancy)
         self.every_step: list[Callable[[float], None]] = []
         """Measures that must be kept up between decisions; each is added on its first use."""
         self.every_watch: list[Callable[[float], object]] = []

@@ -6,6 +6,7 @@ from phasewise.service.setup import Setup
 from phasewise.simulation.driver import Driver
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, read_traffic
+from phasewise.sumo.vocabulary import unknown_occupants
 
 
 class Session:
@@ -20,6 +21,8 @@ class Session:
         if sumo.simulation.getOption("mesosim") == "true":
             raise InputError("controllers need vehicles on lanes; start SUMO without --mesosim")
         rules = setup.rules
+        if rules.occupancy and (unknown := unknown_occupants(rules.occupancy, sumo.vehicletype.getIDList())):
+            raise InputError(*unknown)
         self.traffic = read_traffic(sumo)
         self.network = discover(sumo, rules.signals, rules.calibration, phases=setup.parameters.phases)
         if not self.network.driven:
@@ -70,6 +73,7 @@ class Session:
             setup.parameters,
             sensors=setup.rules.sensors,
             seed=self._seed,
+            occupancy=setup.rules.occupancy,
             mid_run=self._has_run(now_s),
             shared=True,
             preempt=setup.rules.signals.preempt,

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from inspect import isclass
 from pathlib import Path
 
+from pydantic import Field
+
 from phasewise.errors import InputError, Place, Problems
 from phasewise.model.controller import Controller
+from phasewise.model.occupancy import OccupancyTable
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.plugins import controller_class
 from phasewise.settings.controllers import WrittenController, read_controllers
@@ -23,6 +26,7 @@ class Rules(Section):
     signals: SignalRules = SignalRules()
     sensors: SensorSettings = SensorSettings()
     calibration: Calibration = Calibration()
+    occupancy: OccupancyTable = Field(default={})
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def load_setup(
             tree = tree.with_value(change.keys, change.value)
         elif change.is_of_scenario:
             reason = (
-                "is up to whoever starts SUMO; here you can set signals, sensors, calibration, controller"
+                f"is up to whoever starts SUMO; here you can set {', '.join(Rules.model_fields)}, controller"
             )
             problems.add(change.value.place, change.key, reason)
         elif unknown := change.why_unknown([written]):

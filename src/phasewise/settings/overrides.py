@@ -14,7 +14,7 @@ from phasewise.settings.parsing.conversion import written_number
 from phasewise.settings.parsing.scalars import guess
 from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import parse_value
-from phasewise.settings.scenario import SECTION_MODELS, Scenario, homes_of
+from phasewise.settings.scenario import PLAIN_KEYS, SECTION_MODELS, Scenario, homes_of
 from phasewise.text.spelling import find_name, fold, suggestion
 
 Overrides = Iterable[str] | Mapping[str, Any]
@@ -77,7 +77,12 @@ class Override:
             return "choose controllers with -c, and set a parameter as controller.NAME=VALUE"
         if len(self.keys) == 1 and (full := homes_of(self.key, controller=parameters)):
             return f"unknown key; did you mean {' or '.join(map(repr, full))}?"
-        starts = [*SECTION_MODELS, "controller", *(controller.label for controller in controllers)]
+        starts = [
+            *SECTION_MODELS,
+            *PLAIN_KEYS,
+            "controller",
+            *(controller.label for controller in controllers),
+        ]
         return f"unknown key {self.keys[0]!r}; {suggestion(self.keys[0], starts)}"
 
 

@@ -21,6 +21,7 @@ from phasewise import plugins
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand
 from phasewise.model.generator import NetworkGenerator
+from phasewise.model.occupancy import OccupancyTable
 from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
 from phasewise.settings.limits import LONGEST_TIME_S
 from phasewise.settings.parsing.annotations import fields_by_key
@@ -155,6 +156,8 @@ class Scenario(Section):
     signals: SignalRules = SignalRules()
     sensors: SensorSettings = SensorSettings()
     calibration: Calibration = Calibration()
+    occupancy: OccupancyTable = Field(default={}, description="people a vehicle, by SUMO's class or by type")
+    emissions: bool = Field(default=False, description="measure co2_kg and fuel_kg, which slows the run")
     _notes: tuple[str, ...] = PrivateAttr(default=())
 
     @property
@@ -211,6 +214,8 @@ SECTION_MODELS: dict[str, type[Section]] = {
     "calibration": Calibration,
 }
 """The blocks of a scenario. A generated network has its generator's keys instead."""
+PLAIN_KEYS = ("occupancy", "emissions")
+"""The settings of a scenario that are no such block."""
 DEMAND_KEYS = ("demand", "forecast")
 
 

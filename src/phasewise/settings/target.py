@@ -10,7 +10,7 @@ from phasewise.settings.inheritance import extended, file_tree, scenario_tree, s
 from phasewise.settings.overrides import Override, Overrides, changed_scenario, read_overrides
 from phasewise.settings.parsing.reader import why_unknown
 from phasewise.settings.parsing.tree import Written
-from phasewise.settings.scenario import SECTION_MODELS, homes_of
+from phasewise.settings.scenario import PLAIN_KEYS, SECTION_MODELS, homes_of
 from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import find_name
 
@@ -106,7 +106,7 @@ def _split(tree: Written, problems: Problems) -> tuple[Written, Written]:
     """The experiment's keys and the scenario's, each in its proper spelling."""
     settings: dict[str, Written] = {}
     shared: dict[str, Written] = {}
-    scenario_keys = [*SECTION_MODELS, "base"]
+    scenario_keys = [*SECTION_MODELS, *PLAIN_KEYS, "base"]
     for typed, node in tree.entries.items():
         key = _experiment_key(typed) or find_name(typed, scenario_keys)
         if key in settings or key in shared:

@@ -9,6 +9,7 @@ from phasewise.errors import ControllerError, PhasewiseError
 from phasewise.model.controller import Controller
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
+from phasewise.model.occupancy import Occupancy
 from phasewise.model.overrules import Rule
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.emergency_vehicles import EmergencyVehicles
@@ -49,6 +50,7 @@ class Driver:
         sensors: SensorSettings,
         seed: int,
         turning_ratios: Mapping[Turn, float] | None = None,
+        occupancy: Mapping[str, float] | None = None,
         mid_run: bool = False,
         shared: bool = False,
         preempt: bool = False,
@@ -56,7 +58,9 @@ class Driver:
     ) -> None:
         self._class = controller_class
         self._mid_run, self._shared = mid_run, shared
-        self._sensors = NetworkSensors(network.junctions, traffic, sensors, seed, turning_ratios)
+        self._sensors = NetworkSensors(
+            network.junctions, traffic, sensors, seed, turning_ratios, Occupancy(occupancy)
+        )
         self._now_s: float = sumo.simulation.getTime()
         self._watch_at_s = self._listen_at_s = self._now_s
         self._is_started = self._is_releasing = False

@@ -16,6 +16,7 @@ from phasewise.build.user_files.saved_states import make_loadable
 from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
+from phasewise.model.occupancy import Occupancy
 from phasewise.model.overrules import Rule, overrule_notes
 from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
 from phasewise.recording.columns import MEASURES, Measures
@@ -105,6 +106,7 @@ class Simulation:
             sensors=self.spec.scenario.sensors,
             seed=self.spec.seed,
             turning_ratios=self.files.turning_ratios,
+            occupancy=self.spec.scenario.occupancy,
             mid_run=mid_run,
             preempt=self.spec.scenario.signals.preempt,
             trace=trace,
@@ -241,7 +243,7 @@ def _simulate(
     """One pass, and whether adding the check for collisions in junctions may have changed its traffic."""
     files = _stage(spec, scratch)
     measured_from_s = files.begin_s + spec.scenario.time.warmup
-    outputs = Outputs(scratch, files.config, trajectories=options.record)
+    outputs = Outputs(scratch, files.config, trajectories=options.record, emissions=spec.scenario.emissions)
     arguments, additional = outputs.request(measured_from_s)
     add_check = add_check and not checks_junctions(outputs.users_options)
     if add_check:
@@ -256,6 +258,7 @@ def _simulate(
             begin_s=files.begin_s,
             measured_from_s=measured_from_s,
             check_added=add_check,
+            occupancy=Occupancy(spec.scenario.occupancy),
         )
         drives_signals = simulation.controller_class.drives_signals or spec.scenario.signals.preempt
         driven = simulation.network.driven if drives_signals else ()

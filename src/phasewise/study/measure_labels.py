@@ -63,12 +63,32 @@ TABULATED = (
     Measure("longest_red_s", "longest red", "s", 0),
     Measure("junction_collisions", "collisions in junctions"),
 )
+TABULATED_IF_MEASURED = (
+    Measure(
+        "person_delay_s",
+        "delay of people",
+        "s per person",
+        meaning="Time lost by everyone in a vehicle or on foot, with each vehicle counted by its people.",
+    ),
+    Measure(
+        "transit_delay_s",
+        "transit delay",
+        "s per vehicle",
+        meaning="The delay of buses and trams, without the time at their stops.",
+    ),
+    Measure(
+        "emergency_delay_s",
+        "emergency delay",
+        "s per vehicle",
+        meaning="The delay of emergency vehicles, without the time at planned stops.",
+    ),
+    Measure("co2_kg", "CO2", "kg", meaning="Emitted on the road by all measured vehicles, by SUMO's model."),
+    Measure("fuel_kg", "fuel", "kg", meaning="Burnt on the road by all measured vehicles, by SUMO's model."),
+)
 _OTHERS = (
     Measure("internal_delay_s", "delay on the road", "s per vehicle"),
     Measure("total_delay_veh_h", "total delay", "veh-h"),
     Measure("pedestrian_delay_s", "pedestrian delay", "s"),
-    Measure("transit_delay_s", "transit delay", "s per vehicle"),
-    Measure("emergency_delay_s", "emergency vehicles' delay", "s per vehicle"),
     Measure("travel_time_s_per_km", "travel time", "s/km"),
     Measure("mean_queue_m", "mean queue", "m"),
     Measure("max_queue_m", "longest queue", "m"),
@@ -77,7 +97,10 @@ _OTHERS = (
     Measure("spillback_lane_s", "spillback", "lane-s", 0),
     Measure("arrived", "arrivals", more_is_better=True),
 )
-_BY_COLUMN = {measure.column: measure for measure in (DELAY, CONTINUITY, ALPHA, *TABULATED, *_OTHERS)}
+_BY_COLUMN = {
+    measure.column: measure
+    for measure in (DELAY, CONTINUITY, ALPHA, *TABULATED, *TABULATED_IF_MEASURED, *_OTHERS)
+}
 
 
 def measure_of(column: str) -> Measure:

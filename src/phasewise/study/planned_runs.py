@@ -11,7 +11,7 @@ from phasewise import plugins
 from phasewise.build.user_files.inputs import input_files
 from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
-from phasewise.recording.columns import MEASURES
+from phasewise.recording.columns import EMISSIONS, MEASURES
 from phasewise.settings.controllers import ControllerChoice
 from phasewise.settings.experiment import Experiment, RunSpec
 from phasewise.settings.scenario import Scenario
@@ -157,6 +157,11 @@ def check_measure(experiment: Experiment) -> None:
         remedy = suggestion(experiment.measure, measures)
         raise InputError(
             f"{experiment.name}: measure: {experiment.measure!r} is no figure of a run; {remedy}"
+        )
+    if experiment.measure in EMISSIONS and not all(spec.scenario.emissions for spec in experiment.runs):
+        raise InputError(
+            f"{experiment.name}: measure: {experiment.measure} is measured only on request; "
+            "add `emissions: true`, or --set emissions=true"
         )
 
 

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from importlib import import_module
+from math import inf
 from typing import Any, Protocol
+
+from phasewise.sumo.lane_ids import edge_of
 
 Sumo = Any
 """The `libsumo` module, the `traci` module or one of its connections."""
@@ -36,11 +39,28 @@ class Traffic(Protocol):
     def edges_ahead(self, vehicle: str) -> Sequence[str]:
         """The rest of a vehicle's route, from the edge that it is on or has just left."""
 
+    def type_and_class(self, vehicle: str) -> tuple[str, str]:
+        """The id of a vehicle's type, and SUMO's class of that."""
+
+    def riders(self, vehicle: str) -> int:
+        """The simulated persons in a vehicle, and those that its `personNumber` states."""
+
+    def has_stops(self, vehicle: str) -> bool:
+        """Whether a vehicle has any stop or waypoint left."""
+
+    def next_stop_m(self, vehicle: str) -> float:
+        """The way to a vehicle's next planned stop: 0 while it is there, and infinite without one."""
+
     def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
         """For each person who stands there, the edge that they face and how long they have stood."""
 
     def forget(self) -> None:
         """Drop what was read for the last step. Call it after each simulation step."""
+
+
+def shared_type(type_id: str, vehicle: str) -> str:
+    """A vehicle that was changed on the way has a type of its own, `type@vehicle`; this is its first."""
+    return type_id.removesuffix(f"@{vehicle}")
 
 
 def read_traffic(sumo: Sumo) -> Traffic:
@@ -57,6 +77,27 @@ class _RareReads:
     def edges_ahead(self, vehicle: str) -> Sequence[str]:
         vehicles = self._sumo.vehicle
         return tuple(vehicles.getRoute(vehicle)[vehicles.getRouteIndex(vehicle) :])
+
+    def type_and_class(self, vehicle: str) -> tuple[str, str]:
+        vehicles = self._sumo.vehicle
+        return shared_type(vehicles.getTypeID(vehicle), vehicle), vehicles.getVehicleClass(vehicle)
+
+    def riders(self, vehicle: str) -> int:
+        return int(self._sumo.vehicle.getPersonNumber(vehicle))
+
+    def has_stops(self, vehicle: str) -> bool:
+        return bool(self._sumo.vehicle.getStops(vehicle, 1))
+
+    def next_stop_m(self, vehicle: str) -> float:
+        vehicles = self._sumo.vehicle
+        for index, stop in enumerate(vehicles.getStops(vehicle)):
+            is_waypoint = float(vehicles.getStopParameter(vehicle, index, "speed")) > 0
+            if not is_waypoint:
+                if stop.arrival >= 0:
+                    return 0.0
+                way_m: float = vehicles.getDrivingDistance(vehicle, edge_of(stop.lane), stop.endPos)
+                return way_m if way_m >= 0 else inf
+        return inf
 
     def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
         people = self._sumo.person

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
-from phasewise.model.observation import Detector, Loads, Observation, Pedestrians, Vehicle
+from phasewise.model.observation import Detector, IdentifiedVehicle, Loads, Observation, Pedestrians, Vehicle
+from phasewise.model.occupancy import Occupancy
+from phasewise.sumo.vocabulary import vehicle_classes
 from phasewise.testing.junctions import movement_names
 from phasewise.testing.values import Values, position, spread
+from phasewise.text.spelling import suggestion
 
 _LOADS = ("vehicle_counts", "halting_counts", "travel_time_s", "delay_s")
 
@@ -16,6 +19,24 @@ _LOADS = ("vehicle_counts", "halting_counts", "travel_time_s", "delay_s")
 def standing_queue(count: int, *, waiting_s: float = 10.0, spacing_m: float = 7.5) -> list[Vehicle]:
     """Vehicles standing nose to tail from the stop line, for one lane of `vehicles`."""
     return [Vehicle(place * spacing_m, 0.0, waiting_s, 1.0) for place in range(count)]
+
+
+def identified(
+    vehicle: Vehicle,
+    vehicle_class: str = "passenger",
+    *,
+    people: float | None = None,
+    stop_ahead: bool = False,
+) -> IdentifiedVehicle:
+    """The vehicle as one of a class, for `vehicles`. It has the class's usual `people` unless they are given.
+
+    Public transport, and whatever carries more than a car, is also among the `priority_vehicles`.
+    """
+    if vehicle_class not in (classes := vehicle_classes()):
+        raise InputError(f"there is no vehicle class {vehicle_class!r}; {suggestion(vehicle_class, classes)}")
+    occupancy = Occupancy()
+    people = occupancy.people(vehicle_class, vehicle_class) if people is None else people
+    return IdentifiedVehicle.of(vehicle, occupancy.riders(vehicle_class, people).facts(stop_ahead=stop_ahead))
 
 
 def made_up_observation(
@@ -142,6 +163,22 @@ class _MadeUpObservation(_MadeUpLoads):
 
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         return [[vehicle for vehicle in lane if vehicle.distance_m <= range_m] for lane in self.vehicles]
+
+    def identified_vehicles(self, range_m: float = math.inf) -> Sequence[Sequence[IdentifiedVehicle]]:
+        return [
+            [each if isinstance(each, IdentifiedVehicle) else identified(each) for each in lane]
+            for lane in self.vehicles_within(range_m)
+        ]
+
+    @property
+    def priority_vehicles(self) -> Sequence[IdentifiedVehicle]:
+        """One that was given no movement takes its lane's first."""
+        return sorted(
+            each._replace(movement=lane.movements[0] if each.movement is None else each.movement)
+            for lane, vehicles in zip(self._junction.lanes, self.identified_vehicles(), strict=True)
+            for each in vehicles
+            if Occupancy().riders(each.vehicle_class, each.people).has_priority
+        )
 
     def exit_vehicles(self, exit_index: int, range_m: float) -> Sequence[tuple[float, float]]:
         return sorted(vehicle for vehicle in self._exit_vehicles[exit_index] if vehicle[0] <= range_m)
