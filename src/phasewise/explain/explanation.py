@@ -36,7 +36,7 @@ class _Explanation:
         self._signal, why = choose_signal(signal, run, at_lock=self._lock_s is not None)
         if why and self._signal:
             self._remarks.append(f"The signal is {why}; --signal chooses another.")
-        if run.lock_s != self._lock_s:
+        if run.lock_s is not None and self._lock_s is None:
             self._remarks.append(f"The run locked at {time_text(run.lock_s)}; leave out --at to see why.")
         if run.error:
             self._remarks.append(f"The run failed: {run.error}")

@@ -3,9 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
-from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
@@ -20,7 +18,7 @@ from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import plan_batch
 from phasewise.study.stored_trace import read_rows
 
-_TRAFFIC_COLUMNS = ("time_s", "vehicles", "entered", "exited", "speed_kmh")
+_TRAFFIC_COLUMNS = ("vehicles", "entered", "exited", "speed_kmh")
 
 
 class NotRepeatableError(InputError):
@@ -102,21 +100,19 @@ def _difference(run: StoredRun, folder: Path, error_now: str | None, watch: Watc
     end_s = float(table(folder / "timeseries.csv")[-1]["time_s"])
     found: list[tuple[float, str]] = []
     for what, name, columns in (
-        ("lights differ", "signals.csv", ("time_s", "signal", "state")),
+        ("lights differ", "signals.csv", ("signal", "state")),
         ("traffic differs", "timeseries.csv", _TRAFFIC_COLUMNS),
     ):
         stored, repeated = (_rows_before(place / name, columns, end_s) for place in (run.folder, folder))
-        past_the_end: tuple[Any, ...] = (math.inf,)
-        pairs = zip_longest(stored, repeated, fillvalue=past_the_end)
-        found += [(min(old[0], new[0]), what) for old, new in pairs if old != new][:1]
+        found += [(row[0], what) for row in stored ^ repeated]
     if not found:
         return None
     time_s, what = min(found)
     return f"its {what} from {time_text(time_s)} on"
 
 
-def _rows_before(path: Path, columns: tuple[str, ...], end_s: float) -> list[tuple[Any, ...]]:
-    """Some columns of a table, of which the first is the time, in order."""
+def _rows_before(path: Path, columns: tuple[str, ...], end_s: float) -> set[tuple[float, tuple[str, ...]]]:
+    """The time and some cells of each row of a table."""
     with reading(path):
-        rows = [(float(row["time_s"]), *(row[name] for name in columns[1:])) for row in read_rows(path)]
-    return sorted(row for row in rows if row[0] < end_s)
+        rows = {(float(row["time_s"]), tuple(row[name] for name in columns)) for row in read_rows(path)}
+    return {row for row in rows if row[0] < end_s}
