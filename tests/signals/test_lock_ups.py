@@ -49,6 +49,18 @@ def test_a_vehicle_with_a_queue_ahead_holds_a_walk_for_four_seconds_only(tmp_pat
     assert starts_s[1] - starts_s[0] == 4
 
 
+# A crowd at the kerb
+
+
+@pytest.mark.parametrize(("people", "is_long"), [(3, False), (20, True)])
+def test_a_crowd_keeps_its_green_until_the_first_have_crossed(tmp_path, net, people, is_long):
+    walkers = "".join(WALKER.replace('id="p"', f'id="{x}"') for x in range(people))
+    config = write_config(tmp_path, net, walkers, end=90)
+    result = run(config, probe("Rotating"), tmp_path / "run", "signals.min_green=15")
+    assert first_walk(result)[1] == (15 + 16 if is_long else 15)  # 19.2 m at 1.2 m/s
+    assert result.unsafe() == []
+
+
 # Two signals 14 m apart
 
 

@@ -36,7 +36,7 @@ _MEANINGS = {
     Rule.LONGEST_RED: "somebody would have waited beyond the longest red",
     Rule.BLOCKED_GREEN: "no vehicle could move on the green, while others waited",
     Rule.OVERFLOWING_TURN: "a turn that gives way was filling its short lane, and needed priority",
-    Rule.CROSSING_CALL: "somebody had waited for long at a crossing that was kept red",
+    Rule.CROSSING_CALL: "a crossing was kept red while somebody waited, or a crowd needed a longer green",
     Rule.FIXED_ORDER: "the order of phases is fixed, and the controller asked for one that was not the next",
     Rule.PREEMPTION: "an emergency vehicle was coming",
 }

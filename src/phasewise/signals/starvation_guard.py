@@ -1,6 +1,6 @@
 """The longest red: keeps track of who waits at a signal, and says which phase must serve them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from enum import IntEnum, auto
 from typing import NamedTuple, Protocol
 
@@ -11,8 +11,6 @@ from phasewise.signals.phase_order import PhaseOrder
 
 WATCH_S = 5.0
 """How often the signal looks at who waits."""
-LONGEST_WALK_S = 20.0
-"""People who still stand at a crossing after this much green are held up by something else."""
 
 
 class Need(IntEnum):
@@ -161,20 +159,6 @@ class StarvationGuard:
         if best == wanted or self.overdue(now_s, best):
             return None
         return Verdict(best, rule=Rule.OVERFLOWING_TURN, call=calls[0])
-
-    def longer_walk(
-        self, phase: int, closed: frozenset[int], waits_s: Mapping[int, float], walk_s: float
-    ) -> Verdict | None:
-        """Keep the lights if, after `walk_s` of its green, a crossing still has someone who has waited long.
-
-        A crowd needs more than the minimum green to leave the kerb. Those who are left behind block the
-        people who come across, until the whole corner stands still.
-        """
-        opened = set(self._junction.phases[phase].crossings) - closed
-        left = sorted(x for x in opened if waits_s.get(x, 0.0) >= self._short_wait_s)
-        if not left or walk_s >= LONGEST_WALK_S:
-            return None
-        return Verdict(phase, closed, Rule.CROSSING_CALL, Call(Need.WALK, left[0]))
 
     def after_blocked_green(self, stalled_lanes: Collection[int]) -> Verdict | None:
         """The phase of the most urgent call; among equals, of a lane that can move."""

@@ -11,22 +11,18 @@ from phasewise.model.overrules import Rule
 from phasewise.sensing.live_observation import LiveObservation
 from phasewise.sensing.sensors import JunctionSensors
 from phasewise.signals import handover
+from phasewise.signals.green_start import BoxClearing, crowd_walks_s
 from phasewise.signals.lights import Timetable
 from phasewise.signals.phase_order import PhaseOrder
 from phasewise.signals.plan_program import is_under_minimum
 from phasewise.signals.signal import Mode, Signal
-from phasewise.signals.starvation_guard import StarvationGuard, Verdict
+from phasewise.signals.starvation_guard import Call, Need, StarvationGuard, Verdict
 from phasewise.simulation.decision_log import DecisionLog
 from phasewise.simulation.requests import ask
 from phasewise.simulation.trace import Trace
 
 BLOCKED_GREEN_S = 15.0
 """A green under which no vehicle can move ends after this long."""
-RED_EXTENSION_S = 1.0
-SHORT_CLEARING_S = 4.0
-"""The longest that new greens wait for vehicles inside the junction that have a queue ahead of them."""
-LONG_CLEARING_S = 15.0
-"""And for those with a free exit, which may have to let people finish crossing first."""
 PAIR_LOOK_S = 1.0
 """How often a signal of a close pair looks at the turns between the two."""
 
@@ -54,8 +50,9 @@ class Agent:
         """Whether the controller's last request said itself which crossings stay red."""
         self._was_held = False
         """Whether the controller wanted to be asked before the signal was free."""
-        self._extended_s = self._may_extend_s = 0.0
-        """How long the red of this change has been extended to clear the junction, and how long it may be."""
+        self._clearing = BoxClearing(signal, sensors.box)
+        self._walk_until_s = -inf
+        """The end of the green that a crowd has been given."""
         self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
         self._called: tuple[float, dict[int, float]] = (-inf, {})
         """When the push buttons were last read, and the longest wait at each called crossing."""
@@ -74,7 +71,8 @@ class Agent:
 
     def hand_back(self, now_s: float, timetable: Timetable | None) -> None:
         """Stop asking the controller, and begin to return the signal to the network's own program."""
-        self._ask_at_s, self._pair_look_at_s, self._may_extend_s = inf, inf, 0.0
+        self._ask_at_s = self._pair_look_at_s = inf
+        self._clearing.forbid()
         handover.hand_back(self.signal, now_s, timetable)
         self.due_s = self.signal.next_action_s
 
@@ -115,12 +113,12 @@ class Agent:
             verdict = guard.opening(now_s, signal.phase, signal.closed)
         if verdict:
             self._step_in(verdict, now_s)
-        elif not self._chooses_crossings:
+        elif not self._chooses_crossings and now_s >= self._walk_until_s:
             self._follow_push_buttons(now_s)
 
     def _set_lights(self, now_s: float) -> None:
         if self.signal.is_about_to_open(now_s):
-            self._let_box_clear(now_s)
+            self._start_green(now_s)
         self.signal.advance(now_s)
 
     def _look(self, now_s: float, phase: int, green_s: float) -> None:
@@ -137,17 +135,6 @@ class Agent:
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
         turns = self._sensors.close_pairs.turns_at_risk()
         return self._guard.priority(now_s, self.signal.phase, wanted, turns) if turns else None
-
-    def _let_crowd_cross(self, now_s: float) -> Verdict | None:
-        """Keep the lights while a green crossing still has people who have waited long."""
-        signal = self.signal
-        if signal.mode is not Mode.PHASES or signal.closed.issuperset(
-            self._junction.phases[signal.phase].crossings
-        ):
-            return None
-        walk_s = now_s - signal.free_at_s + self._junction.min_green_s
-        verdict = self._guard.longer_walk(signal.phase, signal.closed, self._kerb_waits_s(now_s), walk_s)
-        return None if not verdict or self._guard.overdue(now_s, signal.phase) else verdict
 
     def _follow_push_buttons(self, now_s: float) -> None:
         """Open and close crossings between two decisions, if that does not put off the second."""
@@ -177,8 +164,6 @@ class Agent:
             phase = self._order.toward(phase)
         if urgent := self._guard.overdue(now_s, phase) or self._protect_close_turns(phase, now_s):
             return urgent._replace(closed=self._uncalled(urgent.phase, now_s))
-        if phase != signal.phase and (longer_walk := self._let_crowd_cross(now_s)):
-            return longer_walk
         if phase != request.phase:
             return Verdict(phase, self._uncalled(phase, now_s), Rule.FIXED_ORDER)
         rule = Rule.MIN_GREEN if self._was_held and phase != signal.phase else None
@@ -208,10 +193,9 @@ class Agent:
         if phase != signal.phase or signal.mode is not Mode.PHASES:
             is_first = signal.mode is Mode.NOT_STARTED
             signal.show(phase, now_s, closed)
-            # Waiting for the junction to clear must not make anyone wait beyond the longest red.
-            waited_s = max(self._guard.waits_s(signal.green_since_s).values(), default=0.0)
-            spare_s = min(max(self._junction.max_red_s - waited_s, SHORT_CLEARING_S), LONG_CLEARING_S)
-            self._extended_s, self._may_extend_s = 0.0, 0.0 if is_first else spare_s
+            self._walk_until_s = -inf
+            if not is_first:
+                self._clearing.allow(max(self._guard.waits_s(signal.green_since_s).values(), default=0.0))
             if self._order:
                 self._order.move_to(phase)
         elif closed != signal.closed:
@@ -230,15 +214,19 @@ class Agent:
             time_s += self._junction.min_green_s + self._junction.change_s(old, new)
         return time_s
 
-    def _let_box_clear(self, now_s: float) -> None:
-        """Extend the red while vehicles are left inside, or they and the new streams may block each other."""
-        signal, is_long = self.signal, self._extended_s >= SHORT_CLEARING_S
-        if self._extended_s < self._may_extend_s and self._sensors.box.is_blocked(
-            signal.phase, signal.closed, free_exits_only=is_long
-        ):
-            self._extended_s += RED_EXTENSION_S
-            signal.extend_red(now_s, RED_EXTENSION_S)
+    def _start_green(self, now_s: float) -> None:
+        """Wait for the junction to clear. Then, if a crowd is about to cross, put off the next decision."""
+        signal, junction = self.signal, self._junction
+        if self._clearing.extend_red(now_s):
             self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
+        elif opening := set(junction.phases[signal.phase].crossings) - signal.closed:
+            walks_s = crowd_walks_s(junction, self._sensors.presence.pedestrians())
+            if crowded := sorted(opening & walks_s.keys()):
+                self._walk_until_s = now_s + max(walks_s[x] for x in crowded)
+                if self._ask_at_s < self._walk_until_s:
+                    self._ask_at_s, self._was_held = self._walk_until_s, False
+                    call = Call(Need.WALK, crowded[0])
+                    self.log.add(Verdict(signal.phase, signal.closed, Rule.CROSSING_CALL, call), now_s)
 
     def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
         """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
