@@ -16,7 +16,7 @@ from .search import Arrival, Outlook, choose
 from .unseen import Unseen
 from .walks import Walks
 
-_INSIDE = Vehicle(distance_m=0.0, speed_mps=const.MOVED_OFF_MPS, waiting_s=0.0, share=1.0)
+_INSIDE = Vehicle(distance_m=0.0, speed_mps=const.STANDING_MPS, waiting_s=0.0, share=1.0)
 """Stands in for a turn that waits inside the junction, as the first vehicle of its lane."""
 
 

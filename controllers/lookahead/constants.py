@@ -13,7 +13,6 @@ CAR_M = 5.0  # Physical: the length of a car.
 SPACING_M = 7.5  # Physical: the road that a car takes up in a queue.
 DISCHARGE_MPS = 8.0  # Physical: the speed of a queue at the line, which turns length into headway.
 STANDING_MPS = 0.3  # Physical: a slower vehicle stands.
-MOVED_OFF_MPS = 0.5  # Tuned: a faster vehicle no longer stands.
 CRAWLING_MPS = 2.0  # Physical: a slower vehicle is part of a queue, though it may be moving up.
 SHORT_LANE_M = 40.0  # Tuned: the queue of a shorter lane soon reaches into the junction behind it.
 

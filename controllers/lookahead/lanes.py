@@ -121,7 +121,7 @@ class Services:
             vehicles = lanes[lane]
             if (
                 not vehicles
-                or vehicles[0].speed_mps > const.MOVED_OFF_MPS
+                or vehicles[0].speed_mps >= const.STANDING_MPS
                 or abs(vehicles[0].distance_m - stall.distance_m) > const.MOVED_M
             ):
                 del stalls[lane]
