@@ -14,7 +14,7 @@ SPACING_M = 7.5  # Physical: the road that a car takes up in a queue.
 DISCHARGE_MPS = 8.0  # Physical: the speed of a queue at the line, which turns length into headway.
 STANDING_MPS = 0.3  # Physical: a slower vehicle stands.
 CRAWLING_MPS = 2.0  # Physical: a slower vehicle is part of a queue, though it may be moving up.
-SHORT_LANE_M = 40.0  # Tuned: the queue of a shorter lane soon reaches into the junction behind it.
+SHORT_LANE_M = 30.0  # Physical: four cars fill it and block the junction behind. As in the safety layer.
 
 # Turns that give way, and shared lanes
 GAP_BEFORE_S = 6.0  # Physical: the gap that a turn needs before an opposing vehicle.
