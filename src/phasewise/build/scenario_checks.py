@@ -9,7 +9,7 @@ from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import USUAL_TYPE, Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
-from phasewise.build.sumo_files import counted_demand, random_traffic
+from phasewise.build.sumo_files import counted_demand, planned_programs, random_traffic
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
@@ -26,6 +26,7 @@ from phasewise.sumo.vocabulary import (
     vehicle_attributes,
     vehicle_classes,
 )
+from phasewise.text.decoding import why_missing
 from phasewise.text.spelling import suggestion
 
 
@@ -43,10 +44,10 @@ def check_scenario(scenario: Scenario) -> None:
             check_files(scenario, config, problems)
             if scenario.has_random_traffic:
                 traffic = random_traffic(scenario, config, clock(scenario.time, config))
-                if traffic.until_s <= (scenario.time.begin or 0) + scenario.time.warmup:
-                    raise InputError(
-                        "no vehicle departs after it; shorten it, or set time.end", key="time.warmup"
-                    )
+                traffic.check(scenario.time.warmup)
+    if scenario.signals.plans and not problems:
+        with _gathering(problems):
+            _check_plans(scenario)
     for key in DEMAND_KEYS:
         demand: Demand | None = getattr(scenario, key)
         if demand and demand.counts and not problems:
@@ -74,6 +75,15 @@ def _type_ids(scenario: Scenario) -> list[str]:
     if isinstance(scenario.network, NetworkGenerator):
         return generated
     return [*generated, *type_ids(user_config(scenario.network))]
+
+
+def _check_plans(scenario: Scenario) -> None:
+    assert scenario.signals.plans is not None
+    if reason := why_missing(scenario.signals.plans):
+        raise InputError(reason, key="signals.plans")
+    config = None if isinstance(scenario.network, NetworkGenerator) else user_config(scenario.network)
+    with scratch_folder() as folder:
+        planned_programs(scenario, config, folder)
 
 
 def _check_counts(scenario: Scenario) -> None:

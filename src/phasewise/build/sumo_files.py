@@ -8,11 +8,13 @@ from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
-from phasewise.build.maps.conversion import side_note
+from phasewise.build.maps.map_notes import map_notes
 from phasewise.build.maps.random_traffic import RandomTraffic
 from phasewise.build.network.netconvert import NET_NAME, build_network
 from phasewise.build.network.road_graph import draw
 from phasewise.build.sumo_options import Clock, clock, kept_options, settle
+from phasewise.build.timing_sheets.sheet_programs import SheetPrograms, sheet_programs
+from phasewise.build.timing_sheets.sheet_signal import SheetNetwork
 from phasewise.build.user_files.inputs import user_config
 from phasewise.build.user_files.relocate import Relocator
 from phasewise.build.user_files.route_files import Departures, read_departures
@@ -33,9 +35,7 @@ COUNTED_NAME = "counted.rou.xml"
 RANDOM_NAME = "random.rou.xml"
 STATE_NAME = "loadable.state.xml"
 REROUTER_NAME = "rerouting.add.xml"
-INVENTED_PROGRAMS_NOTE = (
-    "The signal programs are invented: a map holds no timing, so `as-is` runs netconvert's guess."
-)
+PLANS_NAME = "timing-sheet.add.xml"
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,8 +100,13 @@ def build_scenario(
     config = None if isinstance(network, NetworkGenerator) else user_config(network)
     counted = counted_demand(scenario, config, folder)
     times = clock(scenario.time, config, counted.first_s if counted else 0.0)
+    sheet = planned_programs(scenario, config, folder)
+    planned = sheet.programs if sheet else {}
     holder = ScheduleHolder(
-        lambda name: drives_signals and scenario.signals.chooses(name) and name not in keep_schedules,
+        lambda name: (
+            name in planned
+            or (drives_signals and scenario.signals.chooses(name) and name not in keep_schedules)
+        ),
         times.begin_s,
     )
     relocator = Relocator(
@@ -109,7 +114,7 @@ def build_scenario(
         outputs.absolute(),
         holder,
         copy_all=copy_all,
-        reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME, RANDOM_NAME),
+        reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME, RANDOM_NAME, PLANS_NAME),
     )
     if config is None:
         contents = _generate(scenario, seed, times, folder, relocator)
@@ -117,13 +122,13 @@ def build_scenario(
         notes = _make_way_for_counts(scenario, config) if counted else []
         contents = _adopt(config, times, relocator)
         contents.notes += notes
-        if scenario.has_random_traffic:
-            traffic = random_traffic(scenario, config, times)
-            contents.last_departure_s = traffic.write(folder / RANDOM_NAME, seed)
-            contents.inputs["route-files"] = [folder / RANDOM_NAME]
-            contents.notes.append(traffic.note)
         if isinstance(network, UserNetwork) and network.osm:
-            contents.notes += [INVENTED_PROGRAMS_NOTE, side_note(network, config.inputs["net-file"][0])]
+            if scenario.has_random_traffic:
+                traffic = random_traffic(scenario, config, times)
+                contents.last_departure_s = traffic.write(folder / RANDOM_NAME, seed)
+                contents.inputs["route-files"] = [folder / RANDOM_NAME]
+                contents.notes.append(traffic.note)
+            contents.notes += map_notes(network, config, planned)
         for state in filter(names_our_programs, contents.inputs.get("load-state", ())):
             contents.inputs["load-state"] = [write_loadable(state, folder / STATE_NAME)]
     routes = counted.write(folder / COUNTED_NAME, times, seed) if counted else None
@@ -131,8 +136,12 @@ def build_scenario(
         contents.inputs.setdefault("route-files", []).append(routes.path)
         contents.notes += routes.notes
         contents.last_departure_s = max(contents.last_departure_s or 0, routes.last_departure_s)
-    if holder.held:
-        held = ", ".join(dict.fromkeys(holder.held))
+    if sheet:
+        sheet.write(folder / PLANS_NAME, scheduled=holder.held)
+        contents.inputs.setdefault("additional-files", []).append(folder / PLANS_NAME)
+        contents.notes += sheet.notes
+    if held_signals := tuple(name for name in holder.held if name not in planned):
+        held = ", ".join(dict.fromkeys(held_signals))
         contents.notes.append(f"Time-of-day switches (WAUT) are ignored for the driven signals {held}.")
     inputs = contents.inputs
     lists = {name: ",".join(map(relocator.spell, paths)) for name, paths in inputs.items() if paths}
@@ -151,20 +160,32 @@ def build_scenario(
         last_departure_s=contents.last_departure_s,
         turning_ratios=_turning_ratios(scenario.demand),
         notes=tuple(contents.notes),
-        held_signals=tuple(holder.held),
+        held_signals=held_signals,
         counted=routes,
     )
 
 
 def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) -> CountedDemand | None:
     """The scenario's turning counts on its network, if it has any. `config` is that of the user's files."""
-    demand, network = scenario.counted_demand, scenario.network
-    if demand is None:
+    demand = scenario.counted_demand
+    return demand and CountedDemand(demand, _net_file(scenario, config, folder))
+
+
+def planned_programs(scenario: Scenario, config: SumoConfig | None, folder: Path) -> SheetPrograms | None:
+    """The programs of the scenario's timing sheet, if it has one."""
+    if scenario.signals.plans is None:
         return None
-    if isinstance(network, NetworkGenerator):
-        return CountedDemand(demand, build_network(draw(network), network, scenario.signals, folder))
+    additional = config.inputs.get("additional-files", []) if config else []
+    return sheet_programs(
+        scenario.signals.plans, SheetNetwork(_net_file(scenario, config, folder), additional)
+    )
+
+
+def _net_file(scenario: Scenario, config: SumoConfig | None, folder: Path) -> Path:
+    if isinstance(network := scenario.network, NetworkGenerator):
+        return build_network(draw(network), network, scenario.signals, folder)
     assert config is not None
-    return CountedDemand(demand, config.inputs["net-file"][0])
+    return config.inputs["net-file"][0]
 
 
 def random_traffic(scenario: Scenario, config: SumoConfig, times: Clock) -> RandomTraffic:

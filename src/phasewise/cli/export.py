@@ -20,7 +20,9 @@ def command(
             "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="Such as webster or green-wave."
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, such as plans.add.xml.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The file to write, such as plans.add.xml or timing.csv.")
+    ],
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=LARGEST_SEED, help="Plan for this seed's vehicles.")
     ] = 1,
@@ -30,25 +32,29 @@ def command(
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that differs.")] = False,
 ) -> None:
-    """Write a controller's fixed plans as an additional file that plain SUMO runs."""
+    """Write a controller's fixed plans as an additional file that plain SUMO runs, or as a timing sheet."""
     from phasewise.build.bundle import deliver
     from phasewise.build.scenario_checks import check_scenario
     from phasewise.build.user_files.inputs import input_files
     from phasewise.settings.experiment import RunSpec, load_scenario, parse_controller
-    from phasewise.simulation.plan_export import export_plans
+    from phasewise.simulation.plan_export import export_plans, export_sheet
     from phasewise.sumo.paths import scratch_folder
 
-    if out.is_dir() or out.suffix.lower() != ".xml":
-        raise InputError(f"--out: {out} is not the name of an XML file; give one such as plans.add.xml")
+    is_sheet = out.suffix.lower() == ".csv"
+    if out.is_dir() or not (is_sheet or out.suffix.lower() == ".xml"):
+        raise InputError(
+            f"--out: {out} is not the name of an XML file or a CSV file; give one such as plans.add.xml"
+        )
     if len(controllers) > 1:
         raise InputError("-c: a file holds the plans of one controller; export each to a file of its own")
     scenario = load_scenario(target, overrides or (), check=check_scenario)
     controller = parse_controller(controllers[0], target)
-    export = export_plans(RunSpec(scenario=scenario, controller=controller, seed=seed))
+    spec = RunSpec(scenario=scenario, controller=controller, seed=seed)
     with scratch_folder() as scratch:
-        (scratch / out.name).write_text(export.xml, encoding="utf-8")
+        export = (export_sheet if is_sheet else export_plans)(spec, scratch / out.name)
         deliver(scratch, out.parent, keep=input_files(scenario), overwrite=overwrite)
     for note in export.notes:
         print(note)
     signals = "1 signal" if export.signals == 1 else f"{export.signals} signals"
-    print(f"{out} has the plans of {signals}. Give it to SUMO as the last of --additional-files.")
+    use = "Run it as signals.plans" if is_sheet else "Give it to SUMO as the last of --additional-files"
+    print(f"{out} has the plans of {signals}. {use}.")

@@ -1,6 +1,7 @@
 """The parts of a scenario that the engine reads: signal rules, sensors and flow-density diagrams."""
 
 from collections.abc import Collection
+from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -32,6 +33,7 @@ class SignalRules(Section):
         default="on-call", description="whether a crossing gets green only if someone waits, outside plans"
     )
     preempt: bool = Field(default=False, description="whether emergency vehicles get green as they come")
+    plans: Path | None = Field(default=None, description="a timing sheet, in place of the network's programs")
     only: tuple[str, ...] | None = Field(
         default=None, min_length=1, description="drive only the signals with these ids"
     )

@@ -61,6 +61,9 @@ def load_setup(
         elif unknown := change.why_unknown([written]):
             problems.add(change.value.place, change.key, unknown)
     rules = validate(spelled_out(tree, problems), Rules, problems)
+    if rules and rules.signals.plans:
+        reason = "is up to whoever starts SUMO; `phasewise build` writes the sheet as an additional file"
+        problems.add(tree.place_of(["signals", "plans"]), "signals.plans", reason)
     written = changed_controller(written, changes)
     parameters = validate(written.parameters, written.model, problems, (written.label,))
     problems.raise_any()

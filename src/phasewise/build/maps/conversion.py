@@ -63,17 +63,6 @@ def map_files(network: UserNetwork) -> list[Path]:
     return [network.osm, *(path for path in named if why_missing(path) is None)]
 
 
-def side_note(network: UserNetwork, net: Path) -> str:
-    """A sentence on the side of the road that the map's network was built for."""
-    _, root = next(elements(net))
-    side, other = ("left", "right") if root.get("lefthand") == "true" else ("right", "left")
-    if network.drive_on or any("lefthand" in word for word in network.netconvert_words):
-        return f"Traffic keeps to the {side}."
-    return (
-        f"Traffic keeps to the {side}, to judge by where the map lies; if not, set network.drive_on={other}."
-    )
-
-
 def _convert(network: UserNetwork, net: Path) -> None:
     osm = network.osm
     assert osm is not None

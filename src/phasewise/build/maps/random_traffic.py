@@ -34,7 +34,7 @@ _SIDE_STREETS = "highway.residential 0.25\nhighway.unclassified 0.25\nhighway.li
 
 
 class RandomTraffic:
-    """Poisson traffic on a map's network. Raises InputError if there would be none, or too much."""
+    """Poisson traffic on a map's network."""
 
     def __init__(self, net: Path, flow_vph: float | None, times: Clock) -> None:
         key = cache_key(POOL_FORMAT, net.parent.name, BUSIEST_LANE_LOAD, _TRIP_OPTIONS, _SIDE_STREETS)
@@ -43,8 +43,15 @@ class RandomTraffic:
         self._times = times
         self.flow_vph = flow_vph or float(pool["flow"])
         self.until_s = times.begin_s + USUAL_DURATION_S if times.end_s is None else times.end_s
-        if (vehicles := self.flow_vph * (self.until_s - times.begin_s) / 3600) > MAX_VEHICLES:
-            message = f"about {vehicles:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; set it earlier"
+
+    def check(self, warmup_s: float) -> None:
+        """Raise InputError if the run would measure no vehicle, or have too many."""
+        if self.until_s <= self._times.begin_s + warmup_s:
+            raise InputError("no vehicle departs after it; shorten it, or set time.end", key="time.warmup")
+        if (vehicles := self.flow_vph * (self.until_s - self._times.begin_s) / 3600) > MAX_VEHICLES:
+            message = (
+                f"about {vehicles:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}; lower it or the flow"
+            )
             raise InputError(message, key="time.end")
 
     @property

@@ -82,11 +82,12 @@ def named_inputs(config: SumoConfig) -> list[Reference]:
 
 
 def input_files(scenario: Scenario) -> list[Path]:
-    """The user's files, the .sumocfg first; for a generated network, only its count sheets."""
+    """The user's files, the .sumocfg first; for a generated network, only its sheets."""
     network = scenario.network
     sheets = [
         path for demand in (scenario.demand, scenario.forecast) if demand for path in demand.count_files
     ]
+    sheets += filter(None, [scenario.signals.plans])
     if isinstance(network, NetworkGenerator):
         return sheets
     named = [Path(os.path.normpath(reference.path)) for reference in named_inputs(user_config(network))]

@@ -1,0 +1,1 @@
+"""From a timing sheet to SUMO's programs, and back."""
