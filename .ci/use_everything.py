@@ -13,6 +13,13 @@ import phasewise
 from phasewise.cli import COMMANDS, EXIT_BAD_INPUT, main
 
 SHORT = "--set time.end=120 --set time.warmup=0"
+TOWN = """<osm version="0.6">
+<node id="1" lat="40" lon="-39"><tag k="highway" v="traffic_signals"/></node>
+<node id="2" lat="40" lon="-39.002"/><node id="3" lat="40" lon="-38.998"/>
+<node id="4" lat="40.002" lon="-39"/>
+<way id="1"><nd ref="2"/><nd ref="1"/><nd ref="3"/><tag k="highway" v="secondary"/></way>
+<way id="2"><nd ref="4"/><nd ref="1"/><tag k="highway" v="tertiary"/></way>
+</osm>"""
 JUNCTION = """
 phases:
   - {flow: 600, saturation_flow: 1800, jam_density: 140, link_length: 210, lost_time: 5, min_red: 20}
@@ -62,6 +69,9 @@ def use_the_commands() -> None:
     command("inspect intersection --draw drawings", "drawings")
     command(f"build intersection {SHORT} --out built", "built")
     command(f"export intersection -c webster {SHORT} --out plans.add.xml", "plans.add.xml")
+    command(f"export intersection -c webster {SHORT} --out timing.csv", "timing.csv")
+    Path("town.osm").write_text(TOWN, encoding="utf-8")
+    command("build town.osm --out town", "invented")
     command("calibrate intersection --queues 5 --out calibration", "calibration.yaml")
     Path("junction.yaml").write_text(JUNCTION, encoding="utf-8")
     command("timing junction.yaml --plot junction.png", "Cycle")

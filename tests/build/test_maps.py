@@ -14,10 +14,11 @@ from tiny_maps import ALDER_STREET, LONDON, crossing_streets, divided_road
 
 from phasewise.build.maps import conversion
 from phasewise.build.maps.driving_side import keeps_left
+from phasewise.build.maps.map_notes import map_notes
 from phasewise.build.maps.osm_file import write_plain
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.build.sumo_files import build_scenario
-from phasewise.build.user_files.inputs import input_files
+from phasewise.build.user_files.inputs import input_files, user_config
 from phasewise.cli import main
 from phasewise.errors import InputError
 from phasewise.settings import limits
@@ -85,7 +86,7 @@ def test_signals_at_the_stop_lines_control_the_junction(tmp_path, signals):
 )
 def test_the_side_of_the_road_is_found_or_given_and_is_stated(tmp_path, overrides, note):
     network = load_scenario(saved(tmp_path, crossing_streets(at=LONDON)), overrides).network
-    assert note in conversion.side_note(network, conversion.map_network(network))
+    assert note in map_notes(network, user_config(network), ())[-1]
 
 
 def test_where_traffic_keeps_left():
@@ -193,6 +194,11 @@ def test_the_notes_say_what_is_invented(tmp_path):
     files = built(tmp_path / "routed", f"network.routes={tmp_path / 'own.rou.xml'}")
     assert [path.name for path in files.routes] == ["own.rou.xml"]
     assert "demand is invented" not in " ".join(files.notes)
+    rows = (ALDER_STREET / "timing.csv").read_text().splitlines()
+    for count, invented in ((4, ["The signal programs of 3"]), (6, [])):
+        (tmp_path / "timing.csv").write_text("\n".join(rows[:count]))
+        notes = built(tmp_path / "timed", f"signals.plans={tmp_path / 'timing.csv'}").notes
+        assert [note.partition(" are invented")[0] for note in notes if " are invented" in note] == invented
 
 
 @pytest.mark.parametrize("path", [MAP, *(pytest.param(x, marks=pytest.mark.slow) for x in SHARED_MAPS)])

@@ -24,11 +24,13 @@ def net(tmp_path_factory):
 
 def exported(config, controller="webster"):
     (spec,) = load_experiment(str(config), [controller], "1").runs
-    return export_plans(spec)
+    path = config.with_name("plans.add.xml")
+    return path, export_plans(spec, path).notes
 
 
 def steps(export):
-    phases = ElementTree.fromstring(export.xml).iter("phase")
+    path, _ = export
+    phases = ElementTree.parse(path).iter("phase")
     return [(phase.get("state"), float(phase.get("duration"))) for phase in phases]
 
 
@@ -85,7 +87,7 @@ def test_the_export_and_the_run_say_so_and_keep_it_for_the_report(net, tmp_path,
 def test_a_turn_that_never_gives_way_keeps_its_stage(net, tmp_path):
     export = exported(with_left_stage(tmp_path, net, "GGrrrrGGrrrr"))
     assert LEFTS in dict(steps(export))
-    assert not any("leaves out" in note for note in export.notes)
+    assert not any("leaves out" in note for note in export[1])
 
 
 def test_it_keeps_its_stage_where_other_phases_would_let_it_give_way():

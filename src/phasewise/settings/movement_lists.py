@@ -13,9 +13,9 @@ _BETWEEN = re.compile(r"[,;+&/|]|\band\b", re.IGNORECASE)
 _SHORT = re.compile(r"([nesw]b)([ltru]*)")
 _SIDE = r"(n|e|s|w|north|east|south|west)"
 _ON_FOOT = r"(?:p|peds?|pedestrians?|crossings?|crosswalks?)"
-_CROSSING = re.compile(rf"{_ON_FOOT} ?{_SIDE}|{_SIDE} {_ON_FOOT}")
+_CROSSING = re.compile(rf"(?:p|{_ON_FOOT} ){_SIDE}|{_SIDE} {_ON_FOOT}")
 _NOTHING = ("", "none", "all red")
-_LONGEST_NAME_WORDS = 3
+_LONGEST_NAME_WORDS = 4
 
 
 def read_movements(cell: str) -> list[str]:
