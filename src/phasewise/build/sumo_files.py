@@ -168,7 +168,7 @@ def build_scenario(
 def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) -> CountedDemand | None:
     """The scenario's turning counts on its network, if it has any. `config` is that of the user's files."""
     demand = scenario.counted_demand
-    return demand and CountedDemand(demand, _net_file(scenario, config, folder))
+    return CountedDemand(demand, _net_file(scenario, config, folder)) if demand else None
 
 
 def planned_programs(scenario: Scenario, config: SumoConfig | None, folder: Path) -> SheetPrograms | None:
