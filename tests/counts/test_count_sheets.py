@@ -70,6 +70,7 @@ SAME = {
     "totals": CLEAN + "Hourly Total,4,63,903\n,4,63,903\nPHF,0.33,0.95,0.99\n% Trucks,2%,1%,4%\n",
     "total with a range": CLEAN + "08:00-08:45,4,63,903\n",
     "total columns": widened(",Northbound,,Eastbound,,,Int. Total\n,L,T,T,Peds,App. Total,", "4,99,999"),
+    "labelled heading": widened("Direction,Northbound,,Eastbound,Total\nStart Time,Left,Thru,Thru,", "999"),
     "unassigned": widened(",Northbound,,Eastbound,Unassigned,\n,L,T,T,L,T", "40,999"),
     "peak hour after": CLEAN + "Peak Hour Analysis\n08:15,0,21,301\n08:30,3,22,302\nTotal,3,43,603",
     "peak hour before": "Peak hour\ntime,NBL,NBT,EBT\n08:00,4,63,903\n\n15-minute counts\n" + CLEAN,

@@ -89,7 +89,7 @@ def _names_turns(cells: Cells) -> bool:
 
 
 def _has_movements_in_rows(cells: Cells) -> bool:
-    return any(role(text) == "movement" for text in cells.values())
+    return any(role(text) == "movement" for text in cells.values()) and not _names_directions(cells)
 
 
 def _names_directions(cells: Cells) -> bool:
