@@ -76,9 +76,9 @@ def test_routes_meet_each_interval_and_go_from_junction_to_junction(built):
     counted = ("wA Am", "wA Aa", "aA Am", "mB Be", "mB Bb")
     assert [early[turn] for turn in counted] == [40, 6, 10, 30, 10]
     assert [late[turn] for turn in counted] == [20, 3, 0, 25, 5]
-    # Only what does not balance uses the side road.
-    assert (early["Am mB"], early["Am mx"], early["xm mB"]) == (40, 10, 0)
-    assert (late["Am mB"], late["Am mx"], late["xm mB"]) == (20, 0, 10)
+    # Only what does not balance leaves by the side road, or begins between the junctions.
+    assert (early["Am mx"], late["Am mx"]) == (10, 0)
+    assert [depart_s >= 29100 for depart_s, route in planned if route.startswith("Am")] == [True] * 10
 
 
 def test_counts_that_have_no_place_are_named(built):

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from phasewise.discovery.links import SignalLinks
 from phasewise.discovery.roads import Link, Roads
-from phasewise.model.junction import Approach, Exit, Lane, Movement, Turn
+from phasewise.model.compass import SUMO_TURNS
+from phasewise.model.junction import Approach, Exit, Lane, Movement
 from phasewise.model.rules import Calibration, Diagram
 from phasewise.sumo.lane_ids import edge_of, is_internal
 
 Flows = Mapping[tuple[str, str], float]
 """veh/h from one edge into the next."""
-
-_TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
 
 
 class JunctionParts(NamedTuple):
@@ -45,7 +44,7 @@ def lay_out(
     movements = []
     for (start, end, _), group, own in zip(groups, groups.values(), indices, strict=True):
         first = group[0][1]
-        turn = _TURNS.get(first.direction, "through")
+        turn = SUMO_TURNS.get(first.direction, "through")
         diagram: Diagram = getattr(calibration, "left" if turn == "u-turn" else turn)
         foe_links = frozenset().union(*(links.foes[index] for index in own))
         movements.append(

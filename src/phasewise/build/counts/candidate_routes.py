@@ -1,8 +1,9 @@
 """The routes among which SUMO's routeSampler chooses, each as likely as the counts make it.
 
 A vehicle that leaves one counted junction drives on to the next, and turns there as the counts do. Where
-two junctions do not balance, the difference comes from a side road between them or leaves by one. If there
-is none, it begins or ends on the road itself.
+two junctions do not balance, vehicles too many leave by a side road between them, or else end on the road.
+Those that are lacking begin on the road itself: in a side road they would wait for gaps, and that queue,
+which nobody counted, would enter every figure.
 """
 
 from collections import Counter, defaultdict
@@ -63,7 +64,8 @@ class RouteChoices:
 
     def _walk(self, movement: CountedMovement, random: Random | None) -> Route:
         """A route that begins with this movement. Without `random` it passes no other."""
-        edges = [*self._lead(movement.edges[0], backwards=True)[:0:-1], *movement.edges]
+        lead_in = follow(movement.edges[0], _LEAD_M, self._exits, backwards=True)
+        edges = [*lead_in[:0:-1], *movement.edges]
         while random:
             road = self._roads[movement]
             options = [
@@ -75,16 +77,14 @@ class RouteChoices:
                 break
             movement = random.choices(options, [self._volumes[each] for each in options])[0]
             edges += [*road[1 : road.index(movement.edges[0]) + 1], *movement.edges[1:]]
-        edges += self._lead(movement.edges[-1], backwards=False)[1:]
+        edges += self._lead_out(movement)[1:]
         return tuple(edge.getID() for edge in edges)
 
-    def _lead(self, edge: Any, *, backwards: bool) -> list[Any]:
-        """The way from this edge to where a route ends, or begins, short of another counted junction."""
-        counted = self._exits if backwards else self._approaches
-        link = follow(edge, _LINK_M, counted, backwards=backwards)
-        for length, last in enumerate(link[:-1] if link[-1] in counted else (), 1):
-            for side, turn in ways_on(last, backwards=backwards).items():
-                # A turn across the main road would add a queue that nobody counted.
-                if turn == self._kerb_turn and side not in {*link, *counted, *self._counted_edges}:
-                    return [*link[:length], side]
-        return follow(edge, _LEAD_M, counted, backwards=backwards)
+    def _lead_out(self, movement: CountedMovement) -> list[Any]:
+        """The way from a movement's exit to where its route ends, short of another counted junction."""
+        road = self._roads[movement]
+        for length, last in enumerate(road[:-1] if road[-1] in self._approaches else (), 1):
+            for side, turn in ways_on(last).items():
+                if turn == self._kerb_turn and side not in road and side not in self._counted_edges:
+                    return [*road[:length], side]
+        return follow(road[0], _LEAD_M, self._approaches)
