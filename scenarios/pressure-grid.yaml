@@ -10,7 +10,7 @@ network:
 demand:
   flow: {north: 750, south: 750, east: 375, west: 375}  # `scale: 0.8` is their low demand, 1.2 their high
   turns: {left: 0.2, through: 0.5, right: 0.3}
-  # sigma is not published; this value gives the published saturation flow of 1800 veh/h.
+  # The paper names SUMO's default driver (sigma 0.5), but only this value gives its 1800 veh/h.
   vehicle: {length: 5, accel: 20, decel: 4.5, sigma: 0.25}
 time: {end: 3600}
 # A 4 s slot that starts with 3 s of yellow leaves 1 s of green.
