@@ -61,6 +61,22 @@ def test_a_crowd_keeps_its_green_until_the_first_have_crossed(tmp_path, net, peo
     assert result.unsafe() == []
 
 
+def test_a_stream_of_people_leaves_a_gap_for_a_turn_that_waits_inside(tmp_path, net, monkeypatch):
+    people = "".join(
+        f'<personFlow id="{a}" end="300" period="3" departPos="{start_m}">'
+        f'<walk from="{a}" to="{b}" arrivalPos="{end_m}"/></personFlow>'
+        for a, b, start_m, end_m in [("Cs", "sC", 5, -5), ("sC", "Cs", -5, 5)]
+    )
+    turn = '<trip id="turn" depart="20" from="wC" to="Cs" departLane="best"/>'
+    config = write_config(tmp_path, net, people + turn, end=300)
+    result = run(config, probe("Stubborn", "phase=1"), tmp_path / "run")
+    assert 60 <= float(result.sumo_trips()[0]["waitingTime"]) <= 120
+    assert result["pedestrian_max_wait_s"] <= 45
+    monkeypatch.setattr(Box, "longest_wait_s", lambda self: 0.0)
+    unguarded = run(config, probe("Stubborn", "phase=1"), tmp_path / "unguarded")
+    assert float(unguarded.sumo_trips()[0]["waitingTime"]) > 200
+
+
 # Two signals 14 m apart
 
 

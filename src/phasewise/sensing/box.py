@@ -39,6 +39,14 @@ class Box:
         approaches = {x.approach for x in self._across_traffic(phase) if holds(x, CRAWLING_MPS)}
         return len(approaches) > 1 or any(holds(x, CLEARING_MPS) for x in self._across_walks(phase, closed))
 
+    def longest_wait_s(self) -> float:
+        """The longest that any vehicle has stood inside the junction."""
+        traffic = self._traffic
+        lane_ids = (lane_id for movement in self._junction.movements for lane_id in movement.inside)
+        return max(
+            (traffic.standing_s(x) for lane in lane_ids for x in traffic.vehicles_on(lane)), default=0.0
+        )
+
     def _has_queue_ahead(self, movement: Movement) -> bool:
         segments = self._junction.exits[movement.exit].segments
         return any(self._traffic.halting_on(x.lane_id) for x in segments if x.offset_m < SHORT_LANE_M)

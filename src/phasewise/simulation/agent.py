@@ -188,6 +188,7 @@ class Agent:
         self._ask_at_s, self._was_held = signal.free_at_s, False
 
     def _show(self, verdict: Verdict, now_s: float, request: Show | Green | None = None) -> None:
+        verdict = self._let_turn_pass(verdict, now_s) or verdict
         self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         if phase != signal.phase or signal.mode is not Mode.PHASES:
@@ -203,6 +204,16 @@ class Agent:
         else:
             return
         self._guard.served(phase, closed)
+
+    def _let_turn_pass(self, verdict: Verdict, now_s: float) -> Verdict | None:
+        """Keep crossings from opening again within a phase while a turn has long waited inside for people."""
+        signal, closed = self.signal, self.signal.closed | verdict.closed
+        if verdict.phase != signal.phase or closed == verdict.closed or signal.mode is not Mode.PHASES:
+            return None
+        if self._sensors.box.longest_wait_s() < self._junction.max_red_s / 2:
+            return None
+        kept_red = Verdict(signal.phase, closed, Rule.LONGEST_RED)
+        return self._guard.opening(now_s, signal.phase, closed) or kept_red
 
     def _change_s(self, now_s: float, phase: int) -> float:
         """How long from now a plain request for a phase would take to turn it green."""
