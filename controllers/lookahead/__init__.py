@@ -12,12 +12,17 @@ from . import constants as const
 from .arrivals import Arrivals
 from .lanes import LaneLights, Services
 from .room import Rooms
-from .search import Arrival, Outlook, choose
+from .search import Arrival, Choice, Outlook, choose
 from .unseen import Unseen
 from .walks import Walks
 
 _INSIDE = Vehicle(distance_m=0.0, speed_mps=const.STANDING_MPS, waiting_s=0.0, share=1.0)
 """Stands in for a turn that waits inside the junction, as the first vehicle of its lane."""
+
+
+def _described(choice: Choice) -> dict[str, float]:
+    """The candidates' costs, the cheapest first."""
+    return {f"phase {phase} until {end_s:.1f} s": cost for cost, phase, end_s in sorted(choice.candidates)}
 
 
 class Lookahead(Controller):
@@ -28,7 +33,7 @@ class Lookahead(Controller):
         greens: int = Field(default=2, ge=1, le=6, description="greens planned after the current one")
         patience: float = Field(default=25, gt=0, description="s of waiting that double a vehicle's weight")
         busy_queue: float = Field(
-            default=10, ge=0, description="mean standing vehicles from which a flowing queue is never cut off"
+            default=10, ge=0, description="mean queued vehicles from which a flowing queue is never cut off"
         )
         room: bool = Field(default=True, description="send no more vehicles than fit downstream")
         blocking: bool = Field(default=True, description="hurry vehicles that block the junction behind them")
@@ -80,11 +85,12 @@ class Lookahead(Controller):
         lanes = self._look(observation, short_turns)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
 
-        def hold(for_s: float, at_most_s: float = const.HOLD_PAUSE_S) -> Show:
+        def hold(reason: str, for_s: float, at_most_s: float = const.HOLD_PAUSE_S) -> Show:
+            self.trace(reason=reason)
             return Show(current, max(0.0 if short_turns else min(for_s, at_most_s), const.SHORTEST_PAUSE_S))
 
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
-            return hold(spare_s, const.IDLE_PAUSE_S)
+            return hold("nobody near", spare_s, const.IDLE_PAUSE_S)
 
         arrivals = {}
         green_for_s = self._run_on_s(current) - const.YELLOW_USED_S
@@ -97,7 +103,7 @@ class Lookahead(Controller):
         if self._mean_queued >= parameters.busy_queue and self._is_queue_flowing(
             observation, arrivals, rooms
         ):
-            return hold(const.HOLD_PAUSE_S)
+            return hold("queue flowing", const.HOLD_PAUSE_S)
 
         arrivals |= people
         services = self._services.of(observation, arrivals)
@@ -105,12 +111,23 @@ class Lookahead(Controller):
         outlook = Outlook(arrivals, services, rooms, self._change_s, self._run_on_s, min_green_s)
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
-            return hold(const.SHORTEST_PAUSE_S)
+            return hold("nobody to serve", const.SHORTEST_PAUSE_S)
+        self.trace(cost_s=lambda: self._costs_by_phase(choice), candidates=lambda: _described(choice))
         if choice.phase == current:
-            return hold(floor(choice.end_s))
+            return hold("best green", floor(choice.end_s))
         change_s = self._change_s(current, choice.phase)
         spare_s = choice.first_s - const.START_S - change_s - const.EARLY_S
-        return hold(spare_s) if spare_s > 0 else Show(choice.phase, change_s + min_green_s)
+        if spare_s > 0:
+            return hold("too early", spare_s)
+        self.trace(reason="best green")
+        return Show(choice.phase, change_s + min_green_s)
+
+    def _costs_by_phase(self, choice: Choice) -> list[float | None]:
+        """The cost of each phase's cheapest candidate."""
+        return [
+            min((cost for cost, own, _ in choice.candidates if own == phase), default=None)
+            for phase in range(len(self.junction.phases))
+        ]
 
     def _look(self, observation: Observation, short_turns: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also updates the stalls and the mean queue."""

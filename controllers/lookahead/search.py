@@ -51,6 +51,8 @@ class Choice(NamedTuple):
     first_s: float
     """When the first vehicle that it serves leaves."""
     end_s: float
+    candidates: Sequence[tuple[float, int, float]] = ()
+    """The cost, phase and end of each green that was played out; none if there was nothing to compare."""
 
 
 @dataclass
@@ -90,12 +92,11 @@ def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
             plays = [(end_s, current, held) for end_s in sorted({best_end_s, *platoons_s})] + plays
     if not plays:
         return None
-    if greens == 1 or len(plays) == 1:
-        best = plays[0]
-    else:
-        best = min(plays, key=lambda play: _cost(outlook, current, play, progress, greens))
-    end_s, phase, ((first_s, *_), *_) = best
-    return Choice(phase, first_s, end_s)
+    is_open = greens > 1 and len(plays) > 1
+    costs = [_cost(outlook, current, play, progress, greens) for play in plays] if is_open else []
+    candidates = [(cost, phase, end_s) for cost, (end_s, phase, _) in zip(costs, plays, strict=False)]
+    end_s, phase, ((first_s, *_), *_) = plays[costs.index(min(costs)) if costs else 0]
+    return Choice(phase, first_s, end_s, candidates)
 
 
 def _cost(outlook: Outlook, current: int, green: _Green, progress: _Progress, greens: int) -> float:

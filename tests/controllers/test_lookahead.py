@@ -90,6 +90,16 @@ def test_with_few_connected_vehicles_every_lane_gets_its_turn(unseen, expected):
     assert set(shown) == expected
 
 
+def test_the_trace_gives_each_candidate_and_the_cheapest_is_shown():
+    controller = Lookahead(JUNCTION)
+    controller.traced_values = {}
+    shown = ask({"north through": coming(13), "east through": standing_queue(4)}, controller=controller)
+    traced = controller.traced_values
+    assert (shown, traced["reason"]) == (EAST_WEST, "best green")
+    assert traced["cost_s"][EAST_WEST] == min(traced["candidates"].values()) < traced["cost_s"][NORTH_SOUTH]
+    assert traced["cost_s"][NORTH_SOUTH_LEFT] is None
+
+
 def permissive(length_m):
     """North-south lefts may also go in the gaps of the first phase."""
     junction = made_up_junction(link_length_m=length_m)
@@ -126,7 +136,9 @@ def outlook(arrivals, services):
 
 def test_a_queue_leaves_one_headway_apart_after_the_change_and_the_start():
     choice = choose(outlook({0: [(0.0, 1.0, 2.0, 1.0)] * 6}, {1: [Service(0)]}), 0, 2)
-    assert choice == pytest.approx((1, 3 + START_S, 3 + START_S + 5 * 2 - 1))
+    assert (choice.phase, choice.first_s, choice.end_s) == pytest.approx(
+        (1, 3 + START_S, 3 + START_S + 5 * 2 - 1)
+    )
 
 
 def test_looking_two_greens_ahead_finds_time_for_a_side_street_before_a_platoon():
