@@ -8,6 +8,9 @@ from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Phase, Show, Vehicle
 
+from .bus_priority import BusPriority
+from .people import PeopleChoice
+
 LOOK_AGAIN_S = 1.0
 HELD_UP_S = 2.0
 """A vehicle that stands this long on a lane with some green is waiting for another movement's green."""
@@ -50,12 +53,18 @@ def phase_change(junction: Junction, old: Phase, new: Phase) -> PhaseChange:
 class Actuated(Controller):
     """Extends each green while its detectors see traffic, and skips the phases that nobody calls."""
 
-    class Parameters(Controller.Parameters):
+    class Parameters(PeopleChoice):
         min_green: float = Field(default=7, gt=0, description="s")
         max_green: float = Field(default=53, gt=0, description="s, if another phase is called")
         extension: float = Field(default=3, gt=0, description="s without a vehicle that ends a green")
         detector_distance: float = Field(default=20, gt=0, description="m before the stop line")
         skip_stalled: bool = Field(default=True, description="lanes that stand still do not extend a green")
+        bus_extension: float = Field(
+            default=15, gt=0, description="s that a bus may hold a green, with people"
+        )
+        bus_rival_green: float = Field(
+            default=15, ge=0, description="s that a green keeps if a bus waits for it"
+        )
 
         @model_validator(mode="after")
         def _bounds_in_order(self) -> Self:
@@ -71,6 +80,12 @@ class Actuated(Controller):
         super().__init__(junction, parameters)
         phases = junction.phases
         self._phase_change = cache(lambda old, new: phase_change(junction, phases[old], phases[new]))
+        given = self.parameters
+        self._priority = (
+            BusPriority(junction, given.bus_extension, given.bus_rival_green, self.counts)
+            if given.people
+            else None
+        )
 
     def decide(self, observation: Observation) -> Show:
         parameters = self.parameters
@@ -80,6 +95,8 @@ class Actuated(Controller):
         if green_s < parameters.min_green:
             self.trace(reason="minimum green")
             return Show(current, parameters.min_green - green_s)
+        if self._priority:
+            self._priority.look(observation)
         called = self._next_called(observation)
         if called is None:
             self.trace(reason="no call")
@@ -89,20 +106,25 @@ class Actuated(Controller):
         lanes = set(self._phase_change(current, called).ending)
         if parameters.skip_stalled:
             lanes -= observation.stalled_lanes(current)
-        gap_s = min((detectors[lane].gap_s for lane in lanes), default=parameters.extension)
-        left_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
+        at_stops = self._priority.lanes_at_stops(parameters.detector_distance) if self._priority else set()
+        gap_s = min((detectors[lane].gap_s for lane in lanes - at_stops), default=parameters.extension)
+        usual_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
+        left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
         self.trace(called_phase=called, gap_s=gap_s)
         if left_s > 0:
-            self.trace(reason="extension")
+            self.trace(reason="extension" if usual_s > 0 else "bus extension")
             return Show(current, left_s)
-        is_gap_out = gap_s >= parameters.extension
-        self.trace(reason="gap out" if is_gap_out else "max out")
-        self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
+        if usual_s > 0:
+            self.trace(reason="early green")
+        else:
+            is_gap_out = gap_s >= parameters.extension
+            self.trace(reason="gap out" if is_gap_out else "max out")
+            self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
         return Show(called, observation.change_s(called) + parameters.min_green)
 
     def _next_called(self, observation: Observation) -> int | None:
-        """The next phase in order with a call from a vehicle between a loop and the line, or from a
-        pedestrian.
+        """The next phase in order with a call from a vehicle between a loop and the line, from a
+        pedestrian, or from a bus that has checked in.
         """
         present = observation.vehicles_within(self.parameters.detector_distance)
         current, count = observation.phase, len(self.junction.phases)
@@ -113,6 +135,7 @@ class Actuated(Controller):
                 any(present[lane] for lane in change.starting)
                 or any(_held_up(present[lane]) for lane in change.improving)
                 or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
+                or (self._priority and self._priority.calls(current, phase))
             ):
                 return phase
         return None

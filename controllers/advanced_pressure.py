@@ -7,6 +7,7 @@ from pydantic import Field
 
 from phasewise import Observation, Show
 
+from .people import by_occupancy
 from .pressure_rule import PressureRule, by_movement, choose
 
 HALTING_MPS = 0.1
@@ -30,6 +31,8 @@ class AdvancedPressure(PressureRule):
         if self.parameters.arrivals == "press":
             return super().decide(observation)
         pressures, arriving = self.pressures(observation), self._arriving(observation)
+        if self.parameters.people:
+            arriving = by_occupancy(self.junction, observation, arriving)
         movements = self.junction.movements
         demand = sum(
             movements[index].saturation_vph * arriving[index]

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from phasewise import Controller, Green, InputError, Junction, Observation, Plan, Show
 
 from .cycles import changes_s, lengthened_note, share_greens, stages
+from .people import by_occupancy
 from .pressure_rule import RuleChoice, choose, kept_share, real_kept_share
 
 # Of saturation flow: a movement that once stood still must be able to win a green again.
@@ -67,6 +68,8 @@ class Relief:
         weights = [x - beyond[each.exit] for each, x in zip(junction.movements, self._loads, strict=True)]
         if not given.negative_weights:
             weights = [max(weight, 0.0) for weight in weights]
+        if given.people:
+            weights = by_occupancy(junction, observation, weights)
         return [sum(weights[index] * rate for index, rate in rates.items()) for rates in self._rates_vph]
 
     def _link_loads(self, observation: Observation) -> list[float]:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Show
 
+from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
 
 START_UP_S = 2.0
@@ -42,7 +43,7 @@ def by_movement(junction: Junction, observation: Observation, lane_loads: Sequen
     return loads
 
 
-class RuleChoice(Controller.Parameters):
+class RuleChoice(PeopleChoice):
     """Parameters whose defaults become the paper's under `rule=printed`. One that is given always holds."""
 
     printed: ClassVar[dict[str, object]] = {}
@@ -167,6 +168,8 @@ class PressureRule(Controller):
             weights = [max(weight, 0.0) for weight in weights]
         if not any(weights):
             return weights
+        if self.parameters.people:
+            weights = by_occupancy(self.junction, observation, weights)
         if self._short_lanes and self.weighs_vehicles:
             weights = [*map(mul, weights, self._short_lanes.movement_factors)]
         return [*map(mul, weights, self.flows_vph(observation))]

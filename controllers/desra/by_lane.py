@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from phasewise import Junction, Lane, Observation, Show
 
+from ..people import vehicles_in_sight
 from .desra_parameters import DesraParameters
 from .exit_room import exit_rooms_m, lane_room_veh
 from .lane_greens import LaneGreen, StalledHeads, lane_greens, widest_phases
@@ -112,12 +113,14 @@ class LaneRule:
     def _look(self, observation: Observation) -> Sight | None:
         """None if no vehicle is in sight."""
         parameters = self._parameters
-        lanes = observation.vehicles_within(RANGE_M)
+        lanes = vehicles_in_sight(observation, RANGE_M, people=parameters.people)
         if parameters.skip_stalled:
             self._stalls.look(observation, lanes, self._greens(observation.phase))
         sees_all = observation.connected_share == 1
         queues = {
-            lane: lane_queue(vehicles, self._facts[lane], parameters.patience, sees_all=sees_all)
+            lane: lane_queue(
+                vehicles, self._facts[lane], parameters.patience, sees_all=sees_all, people=parameters.people
+            )
             for lane, vehicles in enumerate(lanes)
             if vehicles
         }

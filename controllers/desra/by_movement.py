@@ -5,6 +5,7 @@ from math import inf
 
 from phasewise import Junction, Observation, Show
 
+from ..people import by_occupancy
 from .desra_parameters import DesraParameters
 from .lane_greens import widest_phases
 from .queue_estimate import platoon_vehicles, stopped_vehicles
@@ -136,7 +137,12 @@ class MovementRule:
                 if reach_m > room_m:
                     afterwards_vph = 0.0
             streams.append(Stream(green_s, width * saturation_vph, width * afterwards_vph, total_m))
-        return streams
+        return self._of_people(observation, streams) if self.parameters.people else streams
+
+    def _of_people(self, observation: Observation, streams: Sequence[Stream]) -> list[Stream]:
+        """The streams with their saturation flows in cars' worth of people."""
+        flows_vph = by_occupancy(self.junction, observation, [each.saturation_vph for each in streams])
+        return [each._replace(saturation_vph=vph) for each, vph in zip(streams, flows_vph, strict=True)]
 
     def _room_m(self, observation: Observation, exit_index: int) -> float:
         if exit_index not in self._limited_exits:

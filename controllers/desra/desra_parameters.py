@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from phasewise import Controller
+from ..people import PeopleChoice
 
 _ONLY_BY_MOVEMENT = ("arrival_interval", "partial_phases")
 
 
-class DesraParameters(Controller.Parameters):
+class DesraParameters(PeopleChoice):
     """`queue` also chooses the rule: `arriving` is decided lane by lane, and the others as in the paper."""
 
     queue: Literal["arriving", "platoon", "stopped", "last-stopped"] = Field(

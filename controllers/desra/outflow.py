@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from phasewise import Vehicle
 
+from ..people import by_people
 from .queue_estimate import QUEUED_MPS
 
 START_UP_S = 2.0
@@ -61,13 +62,19 @@ class Outflow(NamedTuple):
 
 
 def lane_queue(
-    vehicles: Sequence[Vehicle], lane: LaneFacts, patience_s: float, *, sees_all: bool = True
+    vehicles: Sequence[Vehicle],
+    lane: LaneFacts,
+    patience_s: float,
+    *,
+    sees_all: bool = True,
+    people: bool = False,
 ) -> list[Queued]:
     """A lane's vehicles from the line back, each with its time of arrival, headway and weight."""
     limit_mps, headway_s, full_m = lane
     queue = []
     back_m = 0.0
-    for distance_m, speed_mps, waiting_s, share, length_m, _ in vehicles:
+    for vehicle in vehicles:
+        distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
         if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
             continue
         if speed_mps >= limit_mps:
@@ -81,6 +88,8 @@ def lane_queue(
         weight = 1 + waiting_s / patience_s
         if back_m > full_m and speed_mps <= QUEUED_MPS:
             weight += SPILLBACK_WEIGHT
+        if people:
+            weight = by_people(vehicle, weight)
         queue.append(Queued(arrives_s, share * own_s, share, share * weight))
     return queue
 

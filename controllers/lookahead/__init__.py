@@ -8,6 +8,7 @@ from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
+from ..people import PeopleChoice, vehicles_in_sight
 from . import constants as const
 from .arrivals import Arrivals
 from .lanes import LaneLights, Services
@@ -28,7 +29,7 @@ def _described(choice: Choice) -> dict[str, float]:
 class Lookahead(Controller):
     """Predicts when each vehicle in sight would leave, and shows the green that delays them least."""
 
-    class Parameters(Controller.Parameters):
+    class Parameters(PeopleChoice):
         range: float = Field(default=200, gt=0, description="m that it looks up and down each road")
         greens: int = Field(default=2, ge=1, le=6, description="greens planned after the current one")
         patience: float = Field(default=25, gt=0, description="s of waiting that double a vehicle's weight")
@@ -50,7 +51,9 @@ class Lookahead(Controller):
         super().__init__(junction, parameters)
         parameters = self.parameters
         self._lights = lights or LaneLights(junction)
-        self._arrivals = Arrivals(junction, parameters.patience, with_blocking=parameters.blocking)
+        self._arrivals = Arrivals(
+            junction, parameters.patience, with_blocking=parameters.blocking, people=parameters.people
+        )
         self._services = Services(
             junction, self._lights, with_gaps=parameters.gaps, with_blocking=parameters.blocking
         )
@@ -132,7 +135,7 @@ class Lookahead(Controller):
     def _look(self, observation: Observation, short_turns: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also updates the stalls and the mean queue."""
         parameters = self.parameters
-        lanes = observation.vehicles_within(parameters.range)
+        lanes = vehicles_in_sight(observation, parameters.range, people=parameters.people)
         if parameters.stalls:
             self._services.note_stalls(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:
@@ -167,6 +170,8 @@ class Lookahead(Controller):
             self._services.short_turns(current)
         ):
             return False
+        if self.parameters.people and self._is_bus_at_red(observation):
+            return False
         people = observation.pedestrians if self.junction.crossings else ()
         if any(x.longest_wait_s > const.WALK_DUE_S for x in people):
             return False
@@ -176,3 +181,11 @@ class Lookahead(Controller):
             if is_due and rooms.get(lane, inf) >= const.LEAST_ROOM and not self._services.is_stalled(lane):
                 return True
         return False
+
+    def _is_bus_at_red(self, observation: Observation) -> bool:
+        """Whether a priority vehicle in range needs another phase, so that the search must weigh it."""
+        green = self.junction.phases[observation.phase].movements
+        return any(
+            each.weight > 1 and each.distance_m <= self.parameters.range and each.movement not in green
+            for each in observation.priority_vehicles
+        )

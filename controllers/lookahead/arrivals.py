@@ -5,6 +5,7 @@ from math import inf
 
 from phasewise import Junction, Observation, Vehicle
 
+from ..people import by_people
 from . import constants as const
 from .search import Arrival
 
@@ -12,9 +13,11 @@ from .search import Arrival
 class Arrivals:
     """Makes the arrivals of one junction's lanes and crossings."""
 
-    def __init__(self, junction: Junction, patience_s: float, *, with_blocking: bool) -> None:
+    def __init__(
+        self, junction: Junction, patience_s: float, *, with_blocking: bool, people: bool = False
+    ) -> None:
         self._lanes = junction.lanes
-        self._patience_s = patience_s
+        self._patience_s, self._people = patience_s, people
         self.headways_s = [
             3600 / junction.movements[lane.movements[0]].saturation_vph for lane in junction.lanes
         ]
@@ -32,7 +35,8 @@ class Arrivals:
         patience_s, overflow_m = self._patience_s, self._overflows_m[lane]
         arrivals = []
         back_m, follows_s = 0.0, -inf
-        for distance_m, speed_mps, waiting_s, share, length_m, _ in vehicles:
+        for vehicle in vehicles:
+            distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
             if speed_mps >= limit_mps:
                 earliest_s = distance_m / speed_mps
             elif (
@@ -56,6 +60,8 @@ class Arrivals:
             weight = 1 + waiting_s / patience_s
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS:
                 weight += const.BLOCKING_WEIGHT
+            if self._people:
+                weight = by_people(vehicle, weight)
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS
             arrivals.append(Arrival(earliest_s, share * weight, share * own_headway_s, share))
         return arrivals

@@ -17,8 +17,8 @@ class SignalControl:
     """Drives the signals of a simulation that you have started. Call `step` before each simulation step.
 
     `sumo` is the `traci` or `libsumo` module, or a TraCI connection. `controller` is a class, or text as
-    for `-c`. `settings` maps dotted keys under `signals`, `sensors`, `calibration` and `controller` to
-    values. `seed` decides the sensors' noise.
+    for `-c`. `settings` maps dotted keys under `signals`, `sensors`, `calibration`, `occupancy` and
+    `controller` to values. `seed` decides the sensors' noise.
     """
 
     def __init__(
