@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import sumolib
 from in_process import simulate_in_process
-from tiny_maps import ALDER_STREET, LONDON, crossing_streets, divided_road
+from tiny_maps import ALDER_STREET, LONDON, crossing_streets, divided_road, osm
 
 from phasewise.build.maps import conversion
 from phasewise.build.maps.driving_side import keeps_left
@@ -63,6 +63,24 @@ def test_turn_lanes_and_street_names_are_kept():
     assert eastbound.getName() == "Alder Street"
     turns = [{link.getDirection() for link in lane.getOutgoing()} for lane in eastbound.getLanes()]
     assert turns == [{"r", "s"}, {"l"}]
+
+
+@pytest.mark.parametrize(
+    ("cross_street", "lanes"),
+    [([4, 1, 5], {"EBL": [2], "EBT": [0, 1], "EBR": [0]}), ([4, 1], {"EBL": [2], "EBT": [0, 1]})],
+)
+def test_a_lane_without_an_arrow_takes_the_turn_that_no_arrow_shows(tmp_path, cross_street, lanes):
+    points = {1: (0, 0), 2: (-200, 0), 3: (200, 0), 4: (0, 200), 5: (0, -200)}
+    arrows = {"lanes": "5", "lanes:forward": "3", "lanes:backward": "2", "turn:lanes:forward": "left||"}
+    ways = [([2, 1], arrows), ([1, 3], {"lanes": "4"}), (cross_street, {})]
+    net = sumolib.net.readNet(str(converted(saved(tmp_path, osm(points, ways, signals=(1,))))))
+    eastbound = (x for x in named_movements(net, "1") if x.direction == "EB")
+    links = {x.name: net.getEdge(x.edges[0]).getOutgoing()[net.getEdge(x.edges[1])] for x in eastbound}
+    assert {name: [x.getFromLane().getIndex() for x in own] for name, own in links.items()} == lanes
+
+
+def test_a_service_road_at_a_signal_is_one_of_its_arms(tmp_path):
+    assert signals_of(converted(saved(tmp_path, crossing_streets(highway="service")))) == ["1"]
 
 
 def test_two_carriageways_make_one_junction(tmp_path):

@@ -17,7 +17,7 @@ from phasewise.sumo.sumocfg import write_config
 from phasewise.sumo.xml_files import elements
 from phasewise.text.decoding import why_missing
 
-CONVERSION_FORMAT = 1
+CONVERSION_FORMAT = 2
 _NO_ROADS = "the map has no junction of roads for cars; export a wider area"
 # The second gives town speeds, 50 km/h, to main roads whose limit is not mapped.
 _ROAD_TYPES = ("osmNetconvert.typ.xml", "osmNetconvertUrbanDe.typ.xml")
@@ -38,7 +38,8 @@ _OPTIONS: dict[str, object] = {
     "tls.allred.time": 2,
     "osm.turn-lanes": "true",
     "osm.lane-access": "true",
-    "no-turnarounds.except-turnlane": "true",
+    # With U-turns, netconvert can take one for the target of a left arrow, and shift all others along.
+    "no-turnarounds": "true",
     "output.street-names": "true",
     "xml-validation": "never",
 }

@@ -19,6 +19,7 @@ from phasewise.sumo.xml_files import DECLARATION, Attributes, scan, start_tag
 _CHUNK_BYTES = 1 << 20
 # netconvert is spared the rest, such as who edited what.
 _KEPT = {"id", "lat", "lon", "ref", "k", "v", "type", "role", "action", "version"}
+_TURN_LANES = ("turn:lanes", "turn:lanes:forward", "turn:lanes:backward")
 
 
 @dataclass
@@ -28,7 +29,7 @@ class MapFacts:
     place: tuple[float, float] | None = None
     """The longitude and latitude of its first node."""
     roads: int = 0
-    signals: int = 0
+    signals: set[str] = field(default_factory=set)
     sides: Counter[str] = field(default_factory=Counter)
     """The values of its `driving_side` tags, on relations: on a road, the tag marks an exception."""
 
@@ -54,11 +55,13 @@ def write_plain(osm: Path, plain: Path) -> MapFacts:
     _unpack(osm, unpacked)
     try:
         with plain.open("w", encoding="utf-8") as file:
-            facts = _copy(unpacked, file)
+            copier = _Copier(unpacked, file)
+            scan(unpacked, copier.start, copier.end)
     except InputError as error:
         raise InputError(
             *(replace(x, place=Place(osm, x.place.line if x.place else None)) for x in error.found)
         ) from None
+    facts = copier.facts
     if not facts.roads:
         raise InputError("the map has no roads (ways tagged `highway`); export it again", place=Place(osm))
     if facts.place is None:
@@ -100,29 +103,61 @@ def _opened(osm: Path) -> IO[bytes] | BufferedIOBase:
     return gzip.open(osm) if head.startswith(b"\x1f\x8b") else osm.open("rb")
 
 
-def _copy(source: Path, file: IO[str]) -> MapFacts:
-    facts, parents, written = MapFacts(), list[str](), 0
+class _Copier:
+    """Writes each element of a map again, notes its facts, and rewords the tags that netconvert misreads."""
 
-    def start(name: str, attributes: Attributes, line: int) -> None:
-        nonlocal written
-        if not parents and name != "osm":
-            raise InputError(f"holds <{name}>, not an OpenStreetMap extract", place=Place(source, line))
+    def __init__(self, source: Path, file: IO[str]) -> None:
+        self.facts = MapFacts()
+        self._source, self._file = source, file
+        self._parents: list[tuple[str, str]] = []
+        self._way_has_signal = False
+        self._written = file.write(DECLARATION)
+
+    def start(self, name: str, attributes: Attributes, line: int) -> None:
+        if not self._parents and name != "osm":
+            raise InputError(f"holds <{name}>, not an OpenStreetMap extract", place=Place(self._source, line))
         if name == "node" and "lat" in attributes:
-            place = _coordinates(attributes, source, line)
-            facts.place = facts.place or place
+            place = _coordinates(attributes, self._source, line)
+            self.facts.place = self.facts.place or place
+        elif name == "way":
+            self._way_has_signal = False
+        elif name == "nd":
+            self._way_has_signal |= attributes.get("ref") in self.facts.signals
         elif name == "tag":
-            key, value = attributes.get("k"), attributes.get("v", "")
-            facts.roads += (parents[-1], key) == ("way", "highway")
-            facts.signals += (key, value) == ("highway", "traffic_signals")
-            if (parents[-1], key) == ("relation", "driving_side"):
-                facts.sides[value] += 1
-        parents.append(name)
-        written += file.write(start_tag(name, {key: x for key, x in attributes.items() if key in _KEPT}))
-        check_size(written // 2, source)  # closing tags aside, only entities or a second packing can grow it
+            attributes["v"] = self._take_tag(attributes.get("k", ""), attributes.get("v", ""))
+        self._parents.append((name, attributes.get("id", "")))
+        self._written += self._file.write(
+            start_tag(name, {k: x for k, x in attributes.items() if k in _KEPT})
+        )
+        check_size(self._written // 2, self._source)  # entities, or a second packing, can hide a map's size
 
-    file.write(DECLARATION)
-    scan(source, start, on_end=lambda _name: file.writelines(("</", parents.pop(), ">\n")))
-    return facts
+    def end(self, name: str) -> None:
+        self._parents.pop()
+        self._file.write(f"</{name}>\n")
+
+    def _take_tag(self, key: str, value: str) -> str:
+        owner, owner_id = self._parents[-1]
+        if (owner, key, value) == ("node", "highway", "traffic_signals"):
+            self.facts.signals.add(owner_id)
+        elif (owner, key) == ("relation", "driving_side"):
+            self.facts.sides[value] += 1
+        elif (owner, key) == ("way", "highway"):
+            self.facts.roads += 1
+            if value == "service" and self._way_has_signal:  # such as the way into a shopping centre
+                return "residential"
+        return _with_unmarked_turns(value) if key in _TURN_LANES else value
+
+
+def _with_unmarked_turns(arrows: str) -> str:
+    """`left||` as `left||through;right`: an outer lane without an arrow serves a turn that no arrow shows.
+
+    netconvert would take it for straight on only, and leave the turn out.
+    """
+    lanes = arrows.split("|")
+    for outer, side in ((0, "left"), (-1, "right")):
+        if len(lanes) > 1 and side not in arrows and lanes[outer].strip() in ("", "none"):
+            lanes[outer] = f"through;{side}"
+    return "|".join(lanes)
 
 
 def _coordinates(node: Attributes, source: Path, line: int) -> tuple[float, float]:
