@@ -27,6 +27,7 @@ from phasewise.cli import main
 from phasewise.errors import InputError
 from phasewise.service.setup import load_setup
 from phasewise.settings.movement_lists import read_movements
+from phasewise.settings.timing_sheet import read_timing_sheet
 from phasewise.sumo.install import run_tool
 
 HEADER = "protected,permissive,green,yellow,all_red\n"
@@ -87,8 +88,9 @@ def test_movements_as_people_type_them(cell, names):
         "Movements;Green (s);Amber;All-red\nNB SB;30 s;3,0;2\nEB+WB;20;4;1\n",
         "Main St\n\nSignal,Stage,Protected,Permitted,Green,Yellow,All red,Cycle\nC,2,EB WB,-,20,4,1,60\n"
         ',1,"NB, SB","NBL, SBL",30,3,2\nTotal,,,,50,7,3\nChecked on site in May\n',
+        "junction,movements,green,yellow,all red\n,,(s),(s),(s)\nC\n,NB SB,30,3,2\n,EB WB,20,4,1\nSee over\n",
     ],
-    ids=["plain", "by approach", "as a form"],
+    ids=["plain", "by approach", "as a form", "with units"],
 )
 def test_a_sheet_gives_its_lights(net, sheet, text):
     assert read(sheet(text), net) == (TWO_STAGE_STEPS, 0)
@@ -172,6 +174,11 @@ def test_several_signals_need_names(sheet, capsys):
         main(["inspect", str(ALDER_STREET / "map.osm"), "--set", f"signals.plans={sheet(TWO_STAGES)}"]) == 2
     )
     assert "choose from 2 (Alder Street & Birch Avenue), 3" in capsys.readouterr().err
+
+
+def test_a_name_on_a_row_of_its_own_starts_a_signal(sheet):
+    plans = read_timing_sheet(sheet("signal,protected,green\nElm & Oak St\n,NB,9\nElm & Ash St\n,EB,9\n"))
+    assert [(x.signal, len(x.stages)) for x in plans] == [("Elm & Oak St", 1), ("Elm & Ash St", 1)]
 
 
 def test_attach_refuses_a_sheet_rather_than_ignore_it(sheet):

@@ -84,9 +84,9 @@ def read_timing_sheet(path: Path) -> list[SheetPlan]:
         signal = ""
         for place, cells in _table(sheet):
             signal = cells["signal"][0] if "signal" in cells else signal
-            plan = plans.setdefault(signal, SheetPlan(signal, place))
-            with problems.gathered():
-                _add_row(plan, place, cells)
+            if cells.keys() - {"signal", "notes"}:  # a name may have a row to itself, above its stages
+                with problems.gathered():
+                    _add_row(plans.setdefault(signal, SheetPlan(signal, place)), place, cells)
     if not plans:
         raise InputError(
             "no stages found; it needs rows under a header such as signal,protected,green,yellow,all_red",
@@ -112,7 +112,7 @@ def _table(sheet: Worksheet) -> Iterator[tuple[Place, Cells]]:
     for number, row in sheet.rows.items():
         if {"green", "protected"} <= set(map(_column, row.values())):
             columns = _header(sheet, number)
-        elif columns and not _is_remark(list(row.values())):
+        elif columns and ([*map(columns.get, row)] == ["signal"] or not _is_remark([*row.values()])):
             if stray := row.keys() - columns.keys():
                 message = f"{row[min(stray)][:40]!r} is under no heading; quote a cell that holds commas"
                 raise InputError(message, place=sheet.place(number, min(stray)))
@@ -124,8 +124,10 @@ def _table(sheet: Worksheet) -> Iterator[tuple[Place, Cells]]:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    """Whether a row is a total, or a line of text that names no movement."""
+    """Whether a row is a total, a row of units, or a line of text that names no movement."""
     if re.fullmatch("(grand )?totals?|sum", words(cells[0])):
+        return True
+    if not any(map(str.isdecimal, "".join(cells))) and any(_UNIT.fullmatch(words(x)) for x in cells):
         return True
     try:
         return len(cells) == 1 and not read_movements(cells[0])
