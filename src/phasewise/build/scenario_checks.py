@@ -9,7 +9,7 @@ from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import USUAL_TYPE, Fleet
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
-from phasewise.build.sumo_files import counted_demand, planned_programs, random_traffic
+from phasewise.build.on_network import counted_demand, planned_programs, random_traffic
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config

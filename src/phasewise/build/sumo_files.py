@@ -4,17 +4,15 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
+from phasewise.build.counts.counted_demand import CountedRoutes
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
 from phasewise.build.maps.map_notes import map_notes
-from phasewise.build.maps.random_traffic import RandomTraffic
 from phasewise.build.network.netconvert import NET_NAME, build_network
 from phasewise.build.network.road_graph import draw
+from phasewise.build.on_network import counted_demand, planned_programs, random_traffic
 from phasewise.build.sumo_options import Clock, clock, kept_options, settle
-from phasewise.build.timing_sheets.sheet_programs import SheetPrograms, sheet_programs
-from phasewise.build.timing_sheets.sheet_signal import SheetNetwork
 from phasewise.build.user_files.inputs import user_config
 from phasewise.build.user_files.relocate import Relocator
 from phasewise.build.user_files.route_files import Departures, read_departures
@@ -163,35 +161,6 @@ def build_scenario(
         held_signals=held_signals,
         counted=routes,
     )
-
-
-def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) -> CountedDemand | None:
-    """The scenario's turning counts on its network, if it has any. `config` is that of the user's files."""
-    demand = scenario.counted_demand
-    return CountedDemand(demand, _net_file(scenario, config, folder)) if demand else None
-
-
-def planned_programs(scenario: Scenario, config: SumoConfig | None, folder: Path) -> SheetPrograms | None:
-    """The programs of the scenario's timing sheet, if it has one."""
-    if scenario.signals.plans is None:
-        return None
-    additional = config.inputs.get("additional-files", []) if config else []
-    return sheet_programs(
-        scenario.signals.plans, SheetNetwork(_net_file(scenario, config, folder), additional)
-    )
-
-
-def _net_file(scenario: Scenario, config: SumoConfig | None, folder: Path) -> Path:
-    if isinstance(network := scenario.network, NetworkGenerator):
-        return build_network(draw(network), network, scenario.signals, folder)
-    assert config is not None
-    return config.inputs["net-file"][0]
-
-
-def random_traffic(scenario: Scenario, config: SumoConfig, times: Clock) -> RandomTraffic:
-    """The traffic of a map that comes with no demand."""
-    assert isinstance(scenario.network, UserNetwork)
-    return RandomTraffic(config.inputs["net-file"][0], scenario.network.random_flow, times)
 
 
 def _make_way_for_counts(scenario: Scenario, config: SumoConfig) -> list[str]:
