@@ -169,6 +169,15 @@ def test_refusals(net, sheet, old, new, message):
         read(sheet(TWO_STAGES.replace(old, new, 1)), net)
 
 
+@pytest.mark.parametrize(("stage", "notes"), [("NBT SBL,", 2), ("SBL,NBT", 1)])
+def test_foes_that_the_networks_own_program_protects_may_go_together(net, sheet, tmp_path, stage, notes):
+    (own := tmp_path / "own.add.xml").write_text(f"<additional>{program(('rrGrrrrGrrrr', 9))}</additional>")
+    path = sheet(f"{TWO_STAGES}{stage},9,3,2")
+    assert len(sheet_programs(path, SheetNetwork(net, [own])).notes) == notes
+    with pytest.raises(InputError, match=r"NBT .* SBL"):
+        read(path, net)
+
+
 def test_several_signals_need_names(sheet, capsys):
     assert (
         main(["inspect", str(ALDER_STREET / "map.osm"), "--set", f"signals.plans={sheet(TWO_STAGES)}"]) == 2

@@ -96,7 +96,7 @@ def _check_foes(letters: list[str], signal: SheetSignal) -> list[str]:
         if letter not in "Ggs" or foes_letter not in "Gg" or signal.share_an_approach(link, foe):
             continue
         one, other = signal.name_of(link), signal.name_of(foe)
-        is_own = signal.shows(link, letter, foe, foes_letter)
+        is_own = signal.shows(link, letter, foe, foes_letter) or signal.shows(link, "G", foe, "G")
         if letter == foes_letter == "G":
             fact = f"{' and '.join(sorted((one, other)))} conflict, and both are protected"
             if is_own:
