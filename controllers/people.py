@@ -21,13 +21,8 @@ def vehicles_in_sight(
 
 
 def by_people(vehicle: Vehicle, weight: float) -> float:
-    """A vehicle's weight if its people count, from the `weight` that a car in its place would have.
-
-    Its people are added and do not multiply, since the time at a stop would pass for a long wait at the red.
-    """
-    if not isinstance(vehicle, IdentifiedVehicle) or vehicle.weight == 1:
-        return weight
-    return vehicle.weight and weight + vehicle.weight - 1
+    """What a vehicle's people weigh, if a car in its place has `weight`. An inferred vehicle is a car."""
+    return weight * vehicle.weight if isinstance(vehicle, IdentifiedVehicle) else weight
 
 
 def by_occupancy(junction: Junction, observation: Observation, loads: Sequence[float]) -> list[float]:

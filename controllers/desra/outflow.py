@@ -86,10 +86,10 @@ def lane_queue(
         own_s = 0.0 if is_abreast else max(headway_s + (length_m - CAR_M) / DISCHARGE_MPS, 0.0)
         back_m = distance_m + length_m
         weight = 1 + waiting_s / patience_s
-        if back_m > full_m and speed_mps <= QUEUED_MPS:
-            weight += SPILLBACK_WEIGHT
         if people:
             weight = by_people(vehicle, weight)
+        if back_m > full_m and speed_mps <= QUEUED_MPS and weight:
+            weight += SPILLBACK_WEIGHT
         queue.append(Queued(arrives_s, share * own_s, share, share * weight))
     return queue
 

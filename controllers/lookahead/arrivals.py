@@ -58,10 +58,10 @@ class Arrivals:
                     continue
                 green_for_s = None
             weight = 1 + waiting_s / patience_s
-            if back_m > overflow_m and speed_mps < const.CRAWLING_MPS:
-                weight += const.BLOCKING_WEIGHT
             if self._people:
                 weight = by_people(vehicle, weight)
+            if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:
+                weight += const.BLOCKING_WEIGHT
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS
             arrivals.append(Arrival(earliest_s, share * weight, share * own_headway_s, share))
         return arrivals

@@ -72,6 +72,7 @@ def test_class_people_and_stops_are_seen(config, backend):
     standing = [bus for bus in buses if bus.speed_mps == 0]
     assert [x.stop_ahead for x in standing] == [x.distance_m > 50 for x in standing]
     assert facts(standing[-1]) == ("bus", 1, False, 1)  # its one simulated rider
+    assert next(x.waiting_s for x in buses if not x.stop_ahead) == 0 < max(x.waiting_s for x in standing)
 
 
 def test_imperfect_sensors_keep_the_facts_and_limit_the_range(config):

@@ -128,7 +128,8 @@ class Observation(Loads, Protocol):
     def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         """`vehicles_within`, each with its class, its people and whether it has a stop ahead.
 
-        One of the `priority_vehicles` is in the lanes of the turn that it announces.
+        One of the `priority_vehicles` is in the lanes of the turn that it announces, and its `waiting_s`
+        starts anew when it leaves its last stop.
         """
 
     @property

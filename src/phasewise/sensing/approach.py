@@ -20,7 +20,7 @@ _FRESH_S = 3.0
 class Track:
     """What is remembered of a vehicle while it is on the approach."""
 
-    __slots__ = ("length_m", "movement", "segment", "trail", "waiting_s")
+    __slots__ = ("length_m", "movement", "segment", "stop_ahead", "trail", "waiting_s")
 
     def __init__(self, segment: int) -> None:
         self.segment = segment
@@ -30,6 +30,8 @@ class Track:
         self.length_m = 0.0
         """The vehicle's length; 0 until it is first read."""
         self.movement: int | None = None
+        self.stop_ahead = False
+        """Kept only for a priority vehicle that is identified."""
 
 
 class ApproachScanner:

@@ -51,8 +51,12 @@ def add_vehicles(
             facts = None
             if identities:
                 riders = identities.riders(vehicle, now_s)
-                facts = riders.facts(stop_ahead=identities.stops_within(vehicle, distance_m))
+                stop_ahead = identities.stops_within(vehicle, distance_m)
+                facts = riders.facts(stop_ahead=stop_ahead)
                 if riders.has_priority:
+                    if track.stop_ahead and not stop_ahead:
+                        track.waiting_s = 0.0  # Its time at the stop was no wait for the signal.
+                    track.stop_ahead = stop_ahead
                     movement = scanner.intended(vehicle)
                     own_shares = _own_lanes(scanner, segment, movement)
                     is_in_order = False
