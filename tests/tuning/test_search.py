@@ -10,8 +10,8 @@ from phasewise.errors import InputError, PhasewiseError
 from phasewise.settings.experiment import parse_controller
 from phasewise.study.measure_labels import measure_of
 from phasewise.tuning.gain import Gain, Side
-from phasewise.tuning.search import search
 from phasewise.tuning.search_space import SearchSpace
+from phasewise.tuning.trial_rounds import search
 from phasewise.tuning.trials import ranked
 
 KNOBS = """
@@ -184,3 +184,16 @@ def test_the_gain_claims_what_the_check_bears(tuned, status, words):
     gain = Gain(side([40, 50, 60], "ok"), side(tuned, status), DELAY)
     assert words in gain.in_words()
     assert gain.is_shown == ("holds" in words)
+
+
+def test_one_failure_less_does_not_make_up_for_many_gridlocks():
+    default = Side(50, {1: 49, 2: 50, 3: 51}, gridlocked=0, failed=1)
+    tuned = Side(20, {1: 19, 2: 21, 3: 20}, gridlocked=3, failed=0)
+    assert not Gain(default, tuned, DELAY).is_shown
+
+
+@pytest.mark.parametrize(
+    ("low", "best", "narrow"), [(5, 5, []), (6, 6, ["green"]), (5, 30, []), (5, 60, ["green"])]
+)
+def test_a_wider_range_is_advised_only_where_the_controller_allows_one(knobs, low, best, narrow):
+    assert SearchSpace(knobs, [f"green={low}..60"]).too_narrow({"green": best}) == narrow

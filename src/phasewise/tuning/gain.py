@@ -52,7 +52,9 @@ class Gain:
 
     @property
     def _has_more_trouble(self) -> bool:
-        return (self.tuned.failed, self.tuned.gridlocked) > (self.default.failed, self.default.gridlocked)
+        """A failure that has become a gridlock is no more trouble, but the reverse is."""
+        more_failed = self.tuned.failed - self.default.failed
+        return more_failed > 0 or more_failed + self.tuned.gridlocked > self.default.gridlocked
 
     def _is_clearly(self, *, better: bool) -> bool:
         _, low, high = self.difference

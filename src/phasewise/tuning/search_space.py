@@ -23,6 +23,7 @@ _FORMS = "write KEY=LOW..HIGH or KEY=A,B,C"
 _LOGARITHMIC_FROM = 100
 """A range whose ends differ by this factor is searched by ratios, or its low end would never be tried."""
 _MOST_CORNERS = 64
+_NEAR_AN_END = 0.05
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,14 @@ class Range:
         if self.is_whole:
             return round(value)
         return min(max(round(value, 2 - math.floor(math.log10(scale))), self.low), self.high)
+
+    def beyond(self, value: Any) -> float | None:
+        """A value just outside the end that this one is near; None if it is near neither."""
+        share = self.share_of(value)
+        if share is None or min(share, 1 - share) > _NEAR_AN_END:
+            return None
+        end, outwards = (self.low, -1) if share < 0.5 else (self.high, 1)
+        return end + outwards * (1 if self.is_whole else abs(end or self.high - self.low) / 100)
 
     def share_of(self, value: Any) -> float | None:
         """The inverse of `at`; None for a value outside the range."""
@@ -123,6 +132,13 @@ class SearchSpace:
         except InputError:
             return False
         return True
+
+    def too_narrow(self, best: Values) -> list[str]:
+        """The parameters whose best value is near an end of its range, if the controller allows more."""
+        beyond = {key: axis.beyond(best[key]) for key, axis in self.axes.items() if isinstance(axis, Range)}
+        return [
+            key for key, value in beyond.items() if value is not None and self.allows(best | {key: value})
+        ]
 
     def every_point(self, most: int) -> list[Values] | None:
         """All the values there are to try; None if there are more than `most`."""

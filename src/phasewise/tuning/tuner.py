@@ -22,9 +22,9 @@ from phasewise.study.rounds import batch_in_rounds
 from phasewise.study.store import Store
 from phasewise.text.spelling import plural
 from phasewise.tuning.gain import Gain, Side
-from phasewise.tuning.search import search
-from phasewise.tuning.search_space import Range, Values
+from phasewise.tuning.search_space import Values
 from phasewise.tuning.trial_chart import save_trial_chart
+from phasewise.tuning.trial_rounds import search
 from phasewise.tuning.trials import Row, Trial, ranked
 from phasewise.tuning.tuning_plan import TuningPlan
 
@@ -32,7 +32,6 @@ SEARCH_FOLDER = "search"
 TUNED_FILE = "tuned.json"
 TRIALS_FILE = "trials.csv"
 CHART_STEM = "tuning"
-_NEAR_AN_END = 0.05
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,8 @@ class Tuned:
         ]
         if not self.best.number:
             return [*said, "No trial beat the defaults on the search's seeds, so keep them."]
-        for key, axis in self.plan.space.axes.items():
-            share = axis.share_of(self.best.values[key])
-            if isinstance(axis, Range) and share is not None and min(share, 1 - share) <= _NEAR_AN_END:
-                said.append(f"The best {key} is near an end of its range; try a wider one.")
+        for key in self.plan.space.too_narrow(self.best.values):
+            said.append(f"The best {key} is near an end of its range; try a wider one.")
         if len(self.plan.cases) > 1:
             said.append("Scenarios are combined by their geometric mean.")
         return [*said, self.gain.in_words()]
