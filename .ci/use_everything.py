@@ -56,13 +56,15 @@ def use_the_commands() -> None:
     command("doctor", "Phasewise is ready")
     Path("bad.yaml").write_text("network: {kind: intersection}\ndemand: {flow: many}\n", encoding="utf-8")
     command("run bad.yaml", "bad.yaml, line 2", EXIT_BAD_INPUT)
+    kept = "--trace --record --keep-sumo-output"
     command(
-        f"run small-grid -c webster -c lookahead --seeds 1-2 {SHORT} --record --keep-sumo-output --out study",
+        f"run small-grid -c webster -c lookahead --seeds 1-2 {SHORT} {kept} --out study",
         "Results are in",
     )
     command("compare study --format latex", "lookahead")
     command("report study", "report.html")
     command("explain study --at 0:01", "What happened")
+    command("explain study -c webster --at 0:01", "The repeat had the same lights")
     command("audit study")
     search = "--vary step=3..20 --trials 3 --seeds 1 --check-seeds 2"
     command(f"tune intersection -c max-pressure {search} {SHORT} --out tuned", "-c max-pressure")

@@ -20,7 +20,7 @@ class Stream(NamedTuple):
     queue_m: float
 
 
-class Decision(NamedTuple):
+class ChosenGreen(NamedTuple):
     """The phase to show, and for how long after the interphase."""
 
     phase: int
@@ -59,12 +59,12 @@ def decide(
     *,
     partial: bool = False,
     green_now: Collection[int] = (),
-) -> Decision | None:
+) -> ChosenGreen | None:
     """The phase with the best outflow rate, then improved; None if no movement can discharge."""
     critical, green_s, _ = critical_movements(phases, streams, lost_time_s, partial=partial)
     if not critical:
         return None
-    return Decision(improve(phases, streams, critical, green_s, green_now), green_s)
+    return ChosenGreen(improve(phases, streams, critical, green_s, green_now), green_s)
 
 
 def critical_movements(

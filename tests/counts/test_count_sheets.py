@@ -1,5 +1,6 @@
 """Counts as people save them give the clean file's result, or a message with the sheet and cell."""
 
+import struct
 import zipfile
 from datetime import datetime, time
 
@@ -8,7 +9,7 @@ from openpyxl import Workbook
 
 from phasewise.errors import InputError
 from phasewise.settings.counts.count_file import read_counts
-from phasewise.settings.counts.series import chosen_counts, movement_series
+from phasewise.settings.counts.tallies import chosen_counts, movement_series
 
 CLEAN = "time,NBL,NBT,EBT\n08:00,1,20,300\n08:15,0,21,301\n08:30,3,22,302\n"
 BODY = CLEAN.partition("\n")[2]
@@ -226,3 +227,51 @@ def test_a_damaged_workbook_is_refused(tmp_path, content):
     (tmp_path / "counts.xls").write_bytes(content)
     with pytest.raises(InputError, match="not readable as a workbook"):
         read_counts(tmp_path / "counts.xls")
+
+
+def old_workbook(folder, count):
+    """The least that an .xls file holds: a heading, and a row whose cell C2 is the given kind and bytes."""
+
+    def record(kind, data):
+        return struct.pack("<HH", kind, len(data)) + data
+
+    def label(row, column, text):
+        return record(0x204, struct.pack("<4HB", row, column, 0, len(text), 0) + text.encode())
+
+    def opening(kind):
+        return record(0x809, struct.pack("<HH12x", 0x600, kind))
+
+    def entry(name, kind, child, start, size):
+        name = f"{name}\0".encode("utf-16-le")
+        return struct.pack("<64sHBB3i36xIQ", name, len(name), kind, 1, -1, -1, child, start, size)
+
+    rows = [("time", "NBL", "NBT"), ("08:00-08:15", "5")]
+    cells = b"".join(label(y, x, text) for y, row in enumerate(rows) for x, text in enumerate(row))
+    cells += record(count[0], struct.pack("<3H", 1, 2, 0) + count[1])
+    book = opening(5) + record(0x85, struct.pack("<I4Bc", 100, 0, 0, 1, 0, b"S")) + record(0xA, b"")
+    stream = book.ljust(100, b"\0") + opening(0x10) + cells + record(0xA, b"")
+    end = 0xFFFFFFFE
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
+        "<16x5H6x10I", 0x3E, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, end, 0, end, 0, 0
+    )
+    sectors = struct.pack("<10I", end - 1, end, *range(3, 10), end)
+    entries = entry("Root Entry", 5, 1, end, 0) + entry("Workbook", 2, -1, 2, 4096)
+    parts = (header.ljust(512, b"\xff"), sectors.ljust(512, b"\xff"), entries.ljust(512, b"\0"), stream)
+    (folder / "counts.xls").write_bytes(b"".join(parts).ljust(11 * 512, b"\0"))
+    return folder / "counts.xls"
+
+
+def formula(result):
+    return 0x06, result + bytes(6) + b"\x03\x00\x1e\x07\x00"
+
+
+def test_a_formula_in_an_old_workbook_gives_its_result(tmp_path):
+    assert series(old_workbook(tmp_path, formula(struct.pack("<d", 7))))["NBT"] == [(28800, 29700, 7)]
+
+
+@pytest.mark.parametrize(
+    "count", [formula(b"\x02\x00\x17\x00\x00\x00\xff\xff"), (0x205, b"\x2a\x01")], ids=["formula", "value"]
+)
+def test_an_error_in_an_old_workbook_is_not_read_as_zero(tmp_path, count):
+    with pytest.raises(InputError, match=r"cell C2: NBT: .* found '#ERROR"):
+        read_counts(old_workbook(tmp_path, count))

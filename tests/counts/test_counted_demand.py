@@ -217,3 +217,18 @@ def test_chattanooga_from_its_workbooks(tmp_path):
     rows = {(row["signal"], row["movement"]): row for row in result.table("counts")}
     assert [float(rows["2", name]["counted_vph"]) for name in ("NBL", "NBT", "EBR")] == [240, 139, 456]
     assert sum(float(row["geh"]) < 5 for row in rows.values()) >= 0.85 * len(rows)
+
+
+def test_a_sheet_given_as_the_target_is_told_where_it_belongs(tmp_path):
+    scenario_file(tmp_path, STREET_COUNTS, "{kind: intersection}")
+    with pytest.raises(InputError, match=r"is a table, not a network.*--set demand\.counts="):
+        checked(tmp_path / "counts.csv")
+
+
+def test_counts_need_no_name_for_the_only_signal_beside_a_level_crossing(tmp_path):
+    places = {"w": (-200, 0), "A": (0, 0), "R": (100, 0), "e": (200, 0), "s": (0, -200)}
+    places |= {"p": (100, -200), "q": (100, 200)}
+    edges = roads("wA", "AR", "Re", "sA") + roads("pR", "Rq", attributes='allow="rail"')
+    net = netconvert(tmp_path, nodes({"A": SIGNAL, "R": 'type="rail_crossing"'}, **places), edges)
+    path = scenario_file(tmp_path, "time,EBT\n8:00-8:15,45", net.name)
+    assert len(vehicles(write_bundle(checked(path), 1, tmp_path / "out").routes[0])) == 45

@@ -1,5 +1,6 @@
 """The SUMO options that a run settles for itself, so that it is repeatable and loses no vehicle."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -37,6 +38,10 @@ class Clock:
     begin_s: float
     end_s: float | None
     step_s: float
+
+    def on_step_s(self, time_s: float) -> float:
+        """The start of the step that holds a departure. SUMO would count the rest as a wait to enter."""
+        return self.begin_s + math.floor((time_s - self.begin_s) / self.step_s) * self.step_s
 
 
 def clock(time: TimeSettings, config: SumoConfig | None, usual_begin_s: float = 0.0) -> Clock:

@@ -26,6 +26,7 @@ _SUMO_FILES = {
     "net": re.compile(r"(\.net)?\.xml(\.gz)?$", re.IGNORECASE),
 }
 _NOT_A_NETWORK = re.compile(r"\.(rou|trips|flows?|add)\.xml(\.gz)?$", re.IGNORECASE)
+_TABLE = re.compile(r"\.(csv|xlsx?)$", re.IGNORECASE)
 # These say together how much traffic goes where; a mixture of two files' would mean something new.
 _REPLACED_WHOLE = {"flow", "od", "profile", "turns", "turnsfrom", "destinations", "counts"}
 
@@ -35,6 +36,11 @@ def file_tree(path: Path, problems: Problems) -> Written:
     place = Place(path)
     if _NOT_A_NETWORK.search(path.name):
         raise InputError(f"{place} is not a network; name the .net.xml and add --set network.routes={place}")
+    if _TABLE.search(path.name):
+        raise InputError(
+            f"{place} is a table, not a network; name the map or the network, "
+            f"and add --set demand.counts={place} or --set signals.plans={place}"
+        )
     for key, suffix in _SUMO_FILES.items():
         if suffix.search(path.name):
             return Written.of({"name": suffix.sub("", path.name) or key, "network": {key: str(path)}}, place)

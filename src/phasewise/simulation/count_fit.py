@@ -7,7 +7,7 @@ from pathlib import Path
 
 from phasewise.build.counts.candidate_routes import Route
 from phasewise.build.counts.counted_demand import CountedRoutes
-from phasewise.settings.counts.series import vehicles_between
+from phasewise.settings.counts.tallies import vehicles_between
 from phasewise.settings.parsing.clock_times import HOUR_S
 from phasewise.sumo.traffic import Sumo
 from phasewise.sumo.xml_files import elements

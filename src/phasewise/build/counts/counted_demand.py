@@ -1,6 +1,5 @@
 """The traffic of a scenario whose demand is turning counts."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,17 +9,17 @@ from random import Random
 
 from phasewise.build.counts.candidate_routes import Route, RouteChoices
 from phasewise.build.counts.counted_signals import KEY, counts_by_signal, named_signal
-from phasewise.build.counts.junction_names import SignalFinder
+from phasewise.build.counts.junction_names import SignalFinder, streets_by_signal
 from phasewise.build.counts.placement import CountedMovement, place_counts
 from phasewise.build.counts.route_sampler import sample_routes
 from phasewise.build.demand.vehicles import MAX_VEHICLES, vehicle_type
+from phasewise.build.network.netconvert import is_lefthand
 from phasewise.build.sumo_options import Clock
 from phasewise.errors import InputError, Problems
 from phasewise.model.demand import Demand
-from phasewise.settings.counts.series import Series, Tally, vehicles_between
+from phasewise.settings.counts.tallies import Series, Tally, vehicles_between
 from phasewise.settings.parsing.clock_times import format_clock
-from phasewise.sumo.sumocfg import is_on
-from phasewise.sumo.xml_files import DECLARATION, element, elements
+from phasewise.sumo.xml_files import DECLARATION, element
 
 _TYPE = "counted"
 # A driver who looked for a quicker way would undo the counts.
@@ -58,12 +57,7 @@ class CountedDemand:
         self._demand, self._notes = demand, list[str]()
         net = sumolib.net.readNet(str(net_file))
         links = {signal.getID(): signal.getConnections() for signal in net.getTrafficLights()}
-        finder = SignalFinder(
-            {
-                x: {lane.getEdge().getName() for link in links[x] for lane in link[:2]} - {""}
-                for x in sorted(links)
-            }
-        )
+        finder = SignalFinder(streets_by_signal(net))
         counts = counts_by_signal(demand, finder, self._notes)
         settled = {named_signal(finder, x, "demand.approaches"): own for x, own in demand.approaches.items()}
         problems = Problems()
@@ -80,7 +74,7 @@ class CountedDemand:
         self._stop_lines = {
             link[0].getEdge().getID(): link[0].getLength() for x in links.values() for link in x
         }
-        self._kerb_turn = "left" if _is_lefthand(net_file) else "right"
+        self._kerb_turn = "left" if is_lefthand(net_file) else "right"
         self.first_s = min(each.begin_s for movement in self._movements for each in movement.series)
         """When the counts begin, and so a run that names no other time."""
 
@@ -110,8 +104,7 @@ class CountedDemand:
                 f"{DECLARATION}\n<routes>\n    {vehicle_type(self._demand.vehicle, _TYPE, _KEEPS_ROUTE)}\n"
             )
             for number, (time_s, route) in enumerate(self._departures(span, seed, random)):
-                # On a step, or SUMO would count the rest of the step as a wait to enter.
-                depart_s = times.begin_s + math.floor((time_s - times.begin_s) / times.step_s) * times.step_s
+                depart_s = times.on_step_s(time_s)
                 file.write(f"    {self._vehicle(f'{_TYPE}.{number}', depart_s, route)}\n")
             file.write("</routes>\n")
         counts = tuple(
@@ -174,11 +167,6 @@ class CountedDemand:
                 by_gaps.setdefault(_shown(gaps), []).append(signal)
         for shown, signals in by_gaps.items():
             yield f"There are no counts for {shown} at {', '.join(signals)}, so no traffic is made for it."
-
-
-def _is_lefthand(net_file: Path) -> bool:
-    _, root = next(elements(net_file))
-    return is_on(root.get("lefthand", "false"))
 
 
 def _ids(movement: CountedMovement) -> Route:

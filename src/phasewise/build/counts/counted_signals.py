@@ -7,7 +7,7 @@ from phasewise.build.counts.junction_names import SignalFinder
 from phasewise.errors import InputError, Place, Problems
 from phasewise.model.demand import Demand
 from phasewise.settings.counts.count_file import Count, JunctionNames, read_counts
-from phasewise.settings.counts.series import Series, chosen_counts, movement_series
+from phasewise.settings.counts.tallies import Series, chosen_counts, movement_series
 
 KEY = "demand.counts"
 

@@ -1,7 +1,8 @@
-"""Finds the signal that a count sheet means, by its id or by its streets."""
+"""Finds the signal that a count sheet or a timing sheet means, by its id or by its streets."""
 
 from collections.abc import Collection, Mapping
 from itertools import pairwise
+from typing import Any
 
 from phasewise.errors import InputError
 from phasewise.settings.counts.wording import words
@@ -24,6 +25,16 @@ _KINDS = {
 }
 _SIDES = {"north": "n", "south": "s", "east": "e", "west": "w"}
 _OPTIONAL = {*_KINDS.values(), *_SIDES.values(), "way"}
+
+
+def streets_by_signal(net: Any) -> dict[str, set[str]]:
+    """The names of the streets at each road signal of a sumolib network. Railway signals are left out."""
+    links = {signal.getID(): signal.getConnections() for signal in net.getTrafficLights()}
+    return {
+        signal: {lane.getEdge().getName() for link in own for lane in link[:2]} - {""}
+        for signal, own in sorted(links.items())
+        if any("rail" not in link[0].getEdge().getToNode().getType() for link in own)
+    }
 
 
 class SignalFinder:

@@ -8,7 +8,7 @@ from typing import Any
 from phasewise.build.counts.road_following import follow, is_open_to_cars, ways_on
 from phasewise.errors import InputError
 from phasewise.model.compass import TURN_LETTERS, arrival_heading_deg, turn_between, turned_deg
-from phasewise.settings.counts.series import Series
+from phasewise.settings.counts.tallies import Series
 from phasewise.sumo.named_movements import NamedMovement, named_movements
 
 KEY = "demand.approaches"

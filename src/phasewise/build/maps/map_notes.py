@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from phasewise.build.network.netconvert import is_lefthand
 from phasewise.settings.scenario import UserNetwork
 from phasewise.sumo.sumocfg import SumoConfig
-from phasewise.sumo.xml_files import elements, scan
+from phasewise.sumo.xml_files import scan
 from phasewise.text.spelling import MOST_NAMES_LISTED
 
 
@@ -32,8 +33,7 @@ def _programmed(path: Path) -> set[str]:
 
 
 def _side_note(network: UserNetwork, net: Path) -> str:
-    _, root = next(elements(net))
-    side, other = ("left", "right") if root.get("lefthand") == "true" else ("right", "left")
+    side, other = ("left", "right") if is_lefthand(net) else ("right", "left")
     if network.drive_on or any("lefthand" in word for word in network.netconvert_words):
         return f"Traffic keeps to the {side}."
     return (

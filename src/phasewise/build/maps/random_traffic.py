@@ -4,7 +4,6 @@ SUMO's randomTrips.py draws a pool of routes, once for each network. A seed then
 pool, so that all seeds share one pattern and level of traffic, as the days at a real junction do.
 """
 
-import math
 from collections import Counter, defaultdict
 from functools import partial
 from itertools import count, pairwise
@@ -63,16 +62,15 @@ class RandomTraffic:
 
     def write(self, path: Path, seed: int) -> float:
         """Write the vehicles of one seed, and return the time of the last departure."""
-        random, begin_s, step_s = Random(f"random traffic {seed}"), self._times.begin_s, self._times.step_s
-        time_s = depart_s = begin_s
+        random = Random(f"random traffic {seed}")
+        time_s = depart_s = self._times.begin_s
         with path.open("w", encoding="utf-8", newline="\n") as file:
             file.write(f"{DECLARATION}\n<routes>\n    {vehicle_type(VehicleType(), USUAL_TYPE)}\n")
             for number in count():
                 time_s += random.expovariate(self.flow_vph / 3600)
                 if time_s >= self.until_s:
                     break
-                # On a step, or SUMO would count the rest of the step as a wait to enter.
-                depart_s = begin_s + math.floor((time_s - begin_s) / step_s) * step_s
+                depart_s = self._times.on_step_s(time_s)
                 vehicle = {"id": number, "type": USUAL_TYPE, "depart": f"{depart_s:.3f}", **_ENTERING}
                 route = element("route", {"edges": random.choice(self._routes)})
                 file.write(f"    {element('vehicle', vehicle, route)}\n")

@@ -13,6 +13,7 @@ from phasewise.errors import InputError
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.rules import SignalRules
 from phasewise.sumo.install import run_tool
+from phasewise.sumo.sumocfg import is_on
 from phasewise.sumo.xml_files import element, elements
 
 CACHE_FORMAT = 1
@@ -124,3 +125,9 @@ def _sources(
 
 def _ends(link: LaneConnection) -> dict[str, object]:
     return {"from": link.road, "to": link.to, "fromLane": link.lane, "toLane": link.to_lane}
+
+
+def is_lefthand(net_file: Path) -> bool:
+    """Whether netconvert built this network for traffic that keeps left."""
+    _, root = next(elements(net_file))
+    return is_on(root.get("lefthand", "false"))

@@ -7,6 +7,7 @@ from itertools import permutations
 from pathlib import Path
 from typing import Any
 
+from phasewise.build.counts.junction_names import streets_by_signal
 from phasewise.model.clearances import RIGHT_OF_WAY
 from phasewise.model.compass import directions
 from phasewise.settings.movement_lists import LINK
@@ -73,13 +74,7 @@ class SheetNetwork:
         self._states: defaultdict[str, list[str]] = defaultdict(list)
         for path in (net_file, *additional):
             self._read_states(path)
-        self.streets = {
-            signal.getID(): {lane.getEdge().getName() for x in signal.getConnections() for lane in x[:2]}
-            - {""}
-            for signal in sorted(self._net.getTrafficLights(), key=lambda signal: signal.getID())
-            if any("rail" not in x[0].getEdge().getToNode().getType() for x in signal.getConnections())
-        }
-        """The names of the streets that meet at each road signal."""
+        self.streets = streets_by_signal(self._net)
 
     def _read_states(self, path: Path) -> None:
         signal_id = ""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phasewise.errors import InputError
 from phasewise.settings.counts.wording import (
-    Traffic,
+    Coverage,
     heading,
     heads_vehicles,
     is_hourly_rate,
@@ -33,7 +33,7 @@ class MovementColumn(NamedTuple):
 
     direction: str
     turn: str
-    traffic: Traffic
+    traffic: Coverage
     is_hourly_rate: bool
 
 
@@ -134,7 +134,7 @@ def _block(sheet: Worksheet, number: int, above: list[int]) -> Block | None:
                 f"no direction stands over this {own!r}; write each direction over the first of its turns",
                 place=sheet.place(number, column),
             )
-        elif kind is not Traffic.OTHER or column < first:
+        elif kind is not Coverage.OTHER or column < first:
             headings[column] = f"{group} {own}".strip() if turn else own
     for row in upper[::-1]:  # headings that are merged down over both rows
         headings = {
@@ -146,7 +146,7 @@ def _block(sheet: Worksheet, number: int, above: list[int]) -> Block | None:
 def _classes_below(sheet: Worksheet, number: int) -> Cells:
     """A last row of the heading that splits each turn into cars, trucks and total."""
     cells = sheet.rows.get(number + 1, {})
-    classes = {column: text for column, text in cells.items() if traffic(text) is not Traffic.UNSTATED}
+    classes = {column: text for column, text in cells.items() if traffic(text) is not Coverage.UNSTATED}
     return classes if len(classes) > 2 and not any(map(_FIGURE.fullmatch, cells.values())) else {}
 
 
@@ -169,16 +169,16 @@ def _read_titles(block: Block, rows: list[Cells]) -> None:
             unlabelled = streets_in(text) or unlabelled
         # `PHF 0.93` ends the table before. Labels side by side head their own columns.
         own = [x for x, after in pairwise([*texts, ""]) if not (_FIGURE.fullmatch(after) or _SHARE.search(x))]
-        own = [text for text in own if traffic(text) is not Traffic.UNSTATED]
+        own = [text for text in own if traffic(text) is not Coverage.UNSTATED]
         if len(own) == 1 and (min(cells) < min(block.movements) or len(cells) == 1):
             captions += own
     block.junction = labelled or unlabelled or block.junction
-    stated = [text for text in (*captions, *corner) if traffic(text) is not Traffic.UNSTATED]
+    stated = [text for text in (*captions, *corner) if traffic(text) is not Coverage.UNSTATED]
     block.caption = max([*stated[-1:], block.sheet.name], key=lambda text: _narrowness(traffic(text)))
 
 
-def _narrowness(kind: Traffic) -> int:
-    return -1 if kind is Traffic.UNSTATED else kind
+def _narrowness(kind: Coverage) -> int:
+    return -1 if kind is Coverage.UNSTATED else kind
 
 
 def _labelled(texts: list[str]) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from phasewise.errors import InputError, Place, Problems
 from phasewise.settings.counts.blocks import Block, find_blocks
 from phasewise.settings.counts.intervals import Interval, row_intervals
-from phasewise.settings.counts.wording import Heading, Traffic, heading, narrowest, role, traffic, words
+from phasewise.settings.counts.wording import Coverage, Heading, heading, narrowest, role, traffic, words
 from phasewise.settings.counts.worksheets import Worksheet, read_worksheets
 from phasewise.settings.parsing.clock_times import HOUR_S
 from phasewise.settings.parsing.scalars import parse_number
@@ -40,7 +40,7 @@ class Count(NamedTuple):
     turn: str
     interval: Interval
     vehicles: float
-    traffic: Traffic
+    traffic: Coverage
     sheet: Worksheet
     cell: tuple[int, int]
 
@@ -71,13 +71,13 @@ def _read_version(path: Path, _version: tuple[int, int]) -> CountFile:
     blocks = [block for sheet in read_worksheets(path) for block in find_blocks(sheet)]
     summaries: list[InputError] = []
     for block in blocks:
-        if traffic(block.caption) is Traffic.OTHER:
+        if traffic(block.caption) is Coverage.OTHER:
             found.notes.append(f"{path.name}: the block {block.caption[:60]!r} is not read as traffic.")
             continue
         try:
             _read_block(block, found)
         except InputError as error:
-            if traffic(block.caption) is Traffic.SUMMARY:
+            if traffic(block.caption) is Coverage.SUMMARY:
                 summaries.append(error)  # its faults matter only if there is nothing else
             else:
                 problems.add_all(error, None, "")
@@ -93,16 +93,16 @@ def _why_empty(blocks: list[Block]) -> str:
             "no turning counts found; head the columns `time`, `NBL`, `NBT`, `NBR`, `SBL` and so on, "
             "or put `Northbound` over `Left`, `Through` and `Right`"
         )
-    if all(traffic(block.caption) is Traffic.OTHER for block in blocks):
+    if all(traffic(block.caption) is Coverage.OTHER for block in blocks):
         return f"its counts are headed {blocks[0].caption[:60]!r}; give the counts of all vehicles"
     cell = blocks[0].sheet.place(blocks[0].heading_row, min(blocks[0].movements)).detail
     return f"no row under the heading at {cell} has a time and counts; add a column `time`, as 08:00-08:15"
 
 
 def _read_block(block: Block, found: CountFile) -> None:
-    by_junction: dict[str, dict[int, Traffic]] = {}
+    by_junction: dict[str, dict[int, Coverage]] = {}
     for row, junction, kind in _labelled_rows(block):
-        if kind is not Traffic.OTHER:
+        if kind is not Coverage.OTHER:
             by_junction.setdefault(junction, {})[row] = kind
     for junction, kinds in by_junction.items():
         intervals = row_intervals(replace(block, rows=list(kinds)))
@@ -117,14 +117,14 @@ def _read_block(block: Block, found: CountFile) -> None:
             )
 
 
-def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Traffic]) -> list[Count]:
+def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Coverage]) -> list[Count]:
     """Those of one junction's rows."""
     counts, problems, sheet = [], Problems(), block.sheet
     of_rows = _row_movements(block, intervals)
     for column, (own_direction, own_turn, column_kind, is_hourly_rate) in block.movements.items():
         texts = {row: sheet.rows[row].get(column, "") for row in intervals}
         is_absent = all(text.lower() in _NO_SUCH_MOVEMENT for text in texts.values())
-        for row, interval in intervals.items() if column_kind is not Traffic.OTHER else ():
+        for row, interval in intervals.items() if column_kind is not Coverage.OTHER else ():
             direction, turn = own_direction or of_rows[row].direction, own_turn or of_rows[row].turn
             if not (direction and turn):
                 continue
@@ -132,7 +132,7 @@ def _counts(block: Block, intervals: dict[int, Interval], kinds: dict[int, Traff
             hours = (interval.end_s - interval.begin_s) / HOUR_S
             try:
                 vehicles = 0 if is_absent else _number(texts[row]) * (hours if is_hourly_rate else 1)
-                if vehicles > _MOST_VPH * hours and kind is not Traffic.SUMMARY:
+                if vehicles > _MOST_VPH * hours and kind is not Coverage.SUMMARY:
                     raise InputError(
                         f"{texts[row]} vehicles are more than any road carries; correct the count"
                     )
@@ -152,7 +152,7 @@ def _row_movements(block: Block, intervals: dict[int, Interval]) -> dict[int, He
         parts = list(map(heading, texts))
         direction, turn = max(x.direction for x in parts), max(x.turn for x in parts)
         is_movement = direction and (turn or not needs_turn)
-        is_plain = all(traffic(text) is Traffic.UNSTATED for text in block.sheet.rows[row].values())
+        is_plain = all(traffic(text) is Coverage.UNSTATED for text in block.sheet.rows[row].values())
         if (
             intervals
             and is_plain
@@ -167,7 +167,7 @@ def _row_movements(block: Block, intervals: dict[int, Interval]) -> dict[int, He
     return named
 
 
-def _labelled_rows(block: Block) -> Iterator[tuple[int, str, Traffic]]:
+def _labelled_rows(block: Block) -> Iterator[tuple[int, str, Coverage]]:
     """Each row with its junction and whose traffic it counts. A junction's name holds until the next."""
     junction, section = block.junction, traffic(block.caption)
     naming = block.columns("junction")[:1] or block.columns("street")
@@ -183,7 +183,7 @@ def _labelled_rows(block: Block) -> Iterator[tuple[int, str, Traffic]]:
             # A caption between the rows, such as `Heavy vehicles` or `Peak hour`.
             section = narrowest(traffic(block.caption), traffic(text))
         kinds = (
-            Traffic.SUMMARY if kind is Traffic.ALL_VEHICLES and at not in block.columns("class") else kind
+            Coverage.SUMMARY if kind is Coverage.ALL_VEHICLES and at not in block.columns("class") else kind
             for at, kind in labels.items()
         )
         yield row, junction, narrowest(section, *kinds)
@@ -205,7 +205,7 @@ def _unread_columns(block: Block, rows: list[int]) -> list[str]:
         repr(text[:30])
         for column, text in block.headings.items()
         if not role(text)
-        and traffic(text) is Traffic.UNSTATED
+        and traffic(text) is Coverage.UNSTATED
         and words(text)
         and any(re.fullmatch(r"[1-9]\d*", block.sheet.rows[row].get(column, "")) for row in rows)
     ]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from phasewise.errors import InputError
 from phasewise.settings.counts.blocks import DATE, Block
-from phasewise.settings.counts.wording import Traffic, traffic
+from phasewise.settings.counts.wording import Coverage, traffic
 from phasewise.settings.parsing.clock_times import (
     DAY_S,
     HOUR_S,
@@ -76,7 +76,7 @@ def _time_texts(block: Block, column: int) -> dict[int, str]:
         has_counts = not block.movements.keys().isdisjoint(block.sheet.rows[row])
         if has_counts and DATE.fullmatch(cell):
             text = "00:00"  # as a workbook gives a date with the time of midnight
-        if text[:1].isdecimal() and traffic(text) is Traffic.UNSTATED and (has_counts or _is_clock(text)):
+        if text[:1].isdecimal() and traffic(text) is Coverage.UNSTATED and (has_counts or _is_clock(text)):
             texts[row] = text
     is_all_dates = all(DATE.fullmatch(block.sheet.rows[row][column]) for row in texts)
     return {} if is_all_dates else texts

@@ -35,7 +35,7 @@ _ROLES = {
 }
 
 
-class Traffic(IntEnum):
+class Coverage(IntEnum):
     """What a block, row or column counts. Where two cover the same time, the earlier here is read."""
 
     ALL_VEHICLES = 0
@@ -111,17 +111,17 @@ def role(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def traffic(text: str) -> Traffic:
+def traffic(text: str) -> Coverage:
     """Whose traffic a caption or a label speaks of."""
     name = _NO_CLASS.sub("", words(text))
     has_cars = _CARS.search(name) or _VEHICLES.search(name) or _NOT_ALONE.search(name)
     if _OTHER.search(name) and not has_cars:
-        return Traffic.OTHER
+        return Coverage.OTHER
     if _SUMMARY.search(name):
-        return Traffic.SUMMARY
+        return Coverage.SUMMARY
     if _VEHICLES.search(name) or _TOTAL.search(name) or _OTHER.search(name):
-        return Traffic.ALL_VEHICLES
-    return Traffic.CARS if has_cars else Traffic.UNSTATED
+        return Coverage.ALL_VEHICLES
+    return Coverage.CARS if has_cars else Coverage.UNSTATED
 
 
 def streets_in(title: str) -> str:
@@ -129,11 +129,11 @@ def streets_in(title: str) -> str:
     for part in re.split(r" - |[,:(|]", title):
         has_street = re.search(rf"\b{_STREET}\b", words(part))
         joins = r"\w\.? ?[&@/] ?\w|\w\.? (?i:at|and) \w" if has_street else r"\w ?[&@] ?\w"
-        if re.search(joins, part) and (has_street or traffic(part) is Traffic.UNSTATED):
+        if re.search(joins, part) and (has_street or traffic(part) is Coverage.UNSTATED):
             return part.strip()
     return ""
 
 
-def narrowest(*kinds: Traffic) -> Traffic:
+def narrowest(*kinds: Coverage) -> Coverage:
     """What is counted where several labels apply, as the totals of a sheet of trucks are still trucks."""
-    return max((kind for kind in kinds if kind is not Traffic.UNSTATED), default=Traffic.UNSTATED)
+    return max((kind for kind in kinds if kind is not Coverage.UNSTATED), default=Coverage.UNSTATED)

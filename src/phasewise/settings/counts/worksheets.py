@@ -16,6 +16,12 @@ from phasewise.settings.parsing.sheet import read_rows
 _ZIP_MARK, _XLS_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>')
 _UNCALCULATED = re.compile(rb'<c (r="\w+")[^<>]*><f[^<>]*>[^<>]*</f>(?:<v ?/>|<v></v>)?</c>')
+# The two records of an .xls file that can hold an error: a formula's result, and a value. Each has its type
+# and length, six bytes of row, column and format, and then the error's code beside a mark that it is one.
+_XLS_FORMULA_ERROR = re.compile(
+    rb"(\x06\x00.{8})\x02\x00[\x00\x07\x0f\x17\x1d\x24\x2a]\0{3}\xff\xff", re.DOTALL
+)
+_XLS_VALUE_ERROR = re.compile(rb"(\x05\x02\x08\x00.{6})[\x00\x07\x0f\x17\x1d\x24\x2a]\x01", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,9 @@ def read_worksheets(path: Path) -> list[Worksheet]:
 
     try:
         _limit_bytes(len(data))
-        return _read_workbook(path, _checked_xlsx(data) if data.startswith(_ZIP_MARK) else data)
+        if data.startswith(_ZIP_MARK):
+            return _read_workbook(path, _checked_xlsx(data), true_text="TRUE")
+        return _read_workbook(path, _errors_as_true(data), true_text="#ERROR or TRUE")
     except InputError as error:
         raise InputError(*error.found, place=Place(path)) from None
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
@@ -56,7 +64,7 @@ def read_worksheets(path: Path) -> list[Worksheet]:
         ) from error
 
 
-def _read_workbook(path: Path, data: bytes) -> list[Worksheet]:
+def _read_workbook(path: Path, data: bytes, true_text: str) -> list[Worksheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -68,9 +76,21 @@ def _read_workbook(path: Path, data: bytes) -> list[Worksheet]:
         if sheet.end:
             cells += (sheet.end[0] + 1) * (sheet.end[1] + 1)
             _limit_cells(cells)
-            rows = (_filled(list(map(_as_text, row))) for row in sheet.to_python(skip_empty_area=False))
+            rows = (
+                _filled([true_text if value is True else _as_text(value) for value in row])
+                for row in sheet.to_python(skip_empty_area=False)
+            )
             sheets.append(Worksheet(path, about.name, {at: row for at, row in enumerate(rows, 1) if row}))
     return sheets
+
+
+def _errors_as_true(xls: bytes) -> bytes:
+    """The file with each error, such as #REF!, made TRUE, which takes the same bytes and is no number.
+
+    The reader would give an error as an empty cell, which a count sheet means as zero.
+    """
+    xls = _XLS_FORMULA_ERROR.sub(lambda record: record[1] + b"\x01\x00\x01\x00\x00\x00\xff\xff", xls)
+    return _XLS_VALUE_ERROR.sub(lambda record: record[1] + b"\x01\x00", xls)
 
 
 def _checked_xlsx(data: bytes) -> bytes:
