@@ -16,7 +16,7 @@ from phasewise.sensing.emergency_vehicles import EmergencyVehicles
 from phasewise.sensing.sensors import NetworkSensors
 from phasewise.signals.lights import Lights
 from phasewise.signals.preemption import LISTEN_S
-from phasewise.signals.signal import Signal
+from phasewise.signals.signal import Mode, Signal
 from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
@@ -94,6 +94,11 @@ class Driver:
     @property
     def overrules_by_rule(self) -> Counter[Rule]:
         return sum((agent.log.overrules for agent in self._agents.values()), Counter())
+
+    @property
+    def runs_plans(self) -> bool:
+        """Whether every driven signal runs a plan, and so goes on changing without further steps."""
+        return all(agent.signal.mode is Mode.PLAN for agent in self._agents.values())
 
     @property
     def changes(self) -> int:

@@ -157,9 +157,20 @@ def _start(
     command = ["-c", str(files.config), *arguments]
     if additional:
         command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
+
+    def install_plans(pilot: Sumo, flows_vph: Flows) -> bool:
+        network = _discover(pilot, spec, files, parameters, flows_vph)
+        driver = Simulation(
+            spec, pilot, files, read_traffic(pilot), network, controller_class, parameters
+        ).driver()
+        driver.step(files.begin_s)
+        return driver.runs_plans
+
     flows_vph = None
     if controller_class.needs_demand_with(parameters):
-        flows_vph = expected_flows_vph(spec.scenario, spec.seed, files, scratch / "forecast")
+        flows_vph = expected_flows_vph(
+            spec.scenario, spec.seed, files, scratch / "forecast", install_plans, options.backend
+        )
     with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
         network = _discover(sumo, spec, files, parameters, flows_vph)
         undriven = network.left_alone.keys() & files.held_signals
