@@ -53,9 +53,13 @@ def main() -> None:
         parser.error(str(error))
     by_seed = runs.pivot_table("delay_s", ["scenario", "seed"], "controller").dropna().groupby("scenario")
     delays_s, seeds = by_seed.mean(), by_seed.size()
+    names = list(dict.fromkeys(name for scenarios in PANELS.values() for name in scenarios.values()))
+    finished = {*delays_s.index, *delays_s.columns}
+    if lacking := [name for name in (*names, BASELINE, *RULES) if name not in finished]:
+        parser.error(f"{arguments.folder} lacks finished runs of {', '.join(lacking)}")
     rows = [
         [f"`{name}`", seeds[name], *(f"{delays_s.loc[name, label]:.1f}" for label in (BASELINE, *RULES))]
-        for name in dict.fromkeys(name for scenarios in PANELS.values() for name in scenarios.values())
+        for name in names
     ]
     header = ["Delay, s", "Seeds", *(f"`{label}`" for label in (BASELINE, *RULES))]
     publish("desra-margin", header, rows, save=arguments.save)

@@ -3,6 +3,7 @@ scenarios: [desra-corridor]
 controllers:
   - {name: green-wave, cycle: 68, offset: 25}
   - {name: desra, phases: all}
+  - {name: desra, label: desra-repaired, phases: all, queue: platoon, lost_time: 25}
   - {name: desra, label: desra-printed, phases: all, queue: stopped, skip_stalled: false}
 seeds: 1-10
 measure: travel_time_s_per_km

@@ -1,6 +1,6 @@
 """The routes that drivers take under a plan, when they search again on their way.
 
-They turn far more often than free-flow routes do, so a plan for those would starve the turns. A quick run
+They turn more often than free-flow routes do, so a plan for those would starve the turns. A quick run
 under the plan tells which routes they take, and the plan is made again for these.
 """
 
