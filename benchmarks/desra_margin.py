@@ -58,7 +58,7 @@ def main() -> None:
     if lacking := [name for name in (*names, BASELINE, *RULES) if name not in finished]:
         parser.error(f"{arguments.folder} lacks finished runs of {', '.join(lacking)}")
     rows = [
-        [f"`{name}`", seeds[name], *(f"{delays_s.loc[name, label]:.1f}" for label in (BASELINE, *RULES))]
+        [f"`{name}`", seeds[name], *(f"{delays_s[label][name]:.1f}" for label in (BASELINE, *RULES))]
         for name in names
     ]
     header = ["Delay, s", "Seeds", *(f"`{label}`" for label in (BASELINE, *RULES))]

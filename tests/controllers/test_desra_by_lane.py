@@ -3,8 +3,10 @@
 import pytest
 from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
+from phasewise.build.scenario_checks import check_scenario
 from phasewise.controllers.desra import Desra
 from phasewise.controllers.desra.outflow import LaneFacts, best_outflow, departures, lane_queue
+from phasewise.settings.experiment import load_experiment
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, standing_queue
 
 NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2
@@ -166,3 +168,11 @@ def test_it_beats_the_networks_own_program_where_motorcycles_ride_side_by_side(t
     own, desra = (run(config, name, tmp_path / name) for name in ("as-is", "desra"))
     assert desra["arrived"] == desra["vehicles"]
     assert desra["delay_s"] < own["delay_s"]
+
+
+def test_each_scenario_of_the_margin_experiment_changes_one_thing():
+    runs = load_experiment("desra-margin", ["actuated"], "1", check=check_scenario).runs
+    base, *others = (each.scenario for each in runs)
+    parts = ("demand", "network", "sensors", "signals", "calibration", "time")
+    changed = [[part for part in parts if getattr(other, part) != getattr(base, part)] for other in others]
+    assert changed == 2 * [["demand"]] + 2 * [["network"]] + 2 * [["sensors"]]

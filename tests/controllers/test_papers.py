@@ -8,13 +8,7 @@ from phasewise.calibration.scenario_calibration import measure
 from phasewise.settings.experiment import load_experiment, load_scenario
 
 PRESSURES = [f"{load}-pressure:rule=printed" for load in ("max", "halting", "travel-time", "delay")]
-DESRA_EXPERIMENTS = (
-    "desra-isolated",
-    "desra-grid-medium",
-    "desra-grid-high",
-    "desra-corridor",
-    "desra-margin",
-)
+DESRA_EXPERIMENTS = ("desra-isolated", "desra-grid-medium", "desra-grid-high", "desra-corridor")
 PRESSURE_EXPERIMENTS = ("pressure-slot", "pressure-peak", "pressure-peak-stated", "pressure-connected")
 BURST = ("demand.flow=900", "demand.profile=[[0, 1]]", "demand.until=400", "time.warmup=0", "time.end=700")
 
