@@ -1,5 +1,7 @@
 """`phasewise explain` on one signal: its story, its defaults and its refusals."""
 
+import gzip
+import json
 import re
 import shutil
 from pathlib import Path
@@ -152,3 +154,24 @@ def test_a_cut_file_is_named(studies, tmp_path, explain, name):
     folder = shutil.copytree(next(studies[1].glob("runs/**/seed-1")), tmp_path / "run")
     (folder / name).write_bytes((folder / name).read_bytes()[:-20])
     assert f"{name}: the file is damaged" in explain(folder, status=2)
+
+
+def test_a_signal_is_found_and_told_by_its_streets(studies, tmp_path, explain):
+    run = shutil.copytree(next(studies[1].glob("runs/**/seed-1")), tmp_path / "run")
+    network = json.loads(gzip.decompress((run / "network.json.gz").read_bytes()))
+    for edge in network["edges"]:
+        edge["street"] = "High Street" if set(edge["id"]) & set("ew") else "Elm Road"
+    (run / "network.json.gz").write_bytes(gzip.compress(json.dumps(network).encode()))
+    told = explain(run, "--signal", "High St & Elm Rd")
+    assert "signal C at" in told
+    assert "High Street: eC arrives WB; wC arrives EB; Ce leaves; Cw leaves" in told
+    assert "choose from C (Elm Road & High Street)" in explain(run, "--signal", "Oak & Elm", status=2)
+
+
+def test_a_run_that_never_began_gives_its_error_and_blames_no_file(studies, tmp_path, explain):
+    run = shutil.copytree(next(studies[1].glob("runs/**/seed-1")), tmp_path / "run")
+    record = json.loads((run / "run.json").read_bytes())
+    record["figures"] |= {"status": "failed", "error": "SUMO would not start"}
+    (run / "run.json").write_text(json.dumps(record))
+    (run / "network.json.gz").unlink()
+    assert "before its first step, so it has no story: SUMO would not start" in explain(run, status=2)

@@ -11,7 +11,10 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder, or one run's folder.")],
     signal: Annotated[
         str | None,
-        typer.Option(metavar="ID", help="By default the one nearest to a lock, or with the longest red."),
+        typer.Option(
+            metavar="ID",
+            help="Its id, or two of its streets; by default the nearest to a lock, or with the longest red.",
+        ),
     ] = None,
     at: Annotated[
         str | None,

@@ -68,6 +68,8 @@ class _Explanation:
             is_then = seen and seen.time_s is not None and 0 <= at_s - seen.time_s < 2
             standing = seen.standing if seen and is_then else None
             yield from SignalStory(record, at_s, at_s + self._aftermath_s, standing).sections()
+        if signal and (streets := list(run.streets.lines(signal))):
+            yield StoryPart("Streets", streets)
 
     def _repeat(self, scratch: Path) -> Repeat | None:
         """The repeat. If there can be none, a trace that was kept must do."""

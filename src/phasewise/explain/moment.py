@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from phasewise.build.counts.junction_names import SignalFinder
 from phasewise.errors import InputError
 from phasewise.explain.stored_run import StoredRun, reading, table
 from phasewise.settings.parsing.clock_times import DAY_S, HOUR_S, format_clock, parse_clock, refuse_if_clock
@@ -55,9 +56,7 @@ def choose_signal(typed: str | None, run: StoredRun, *, at_lock: bool) -> tuple[
     if not signals and (typed is not None or not at_lock):
         raise InputError(f"{run.title}: its network has no signal to explain")
     if typed is not None:
-        if signal := find_name(typed, signals):
-            return signal, ""
-        raise InputError(f"--signal {typed}: this network has no such signal; {suggestion(typed, signals)}")
+        return _named_signal(typed, signals, SignalFinder(run.streets.names)), ""
     if len(signals) == 1:
         return signals[0], ""
     if (failure := _FAILED_AT.search(run.error or "")) and failure["signal"] in signals:
@@ -71,6 +70,15 @@ def choose_signal(typed: str | None, run: StoredRun, *, at_lock: bool) -> tuple[
     if not reds:
         return signals[0], "the first"
     return max(reds, key=lambda red: red[0])[1], "the one at which a driver had the longest red"
+
+
+def _named_signal(typed: str, signals: list[str], finder: SignalFinder) -> str:
+    """By its id, or by two of its streets."""
+    if signal := find_name(typed, signals) or finder.find(typed):
+        return signal
+    has_streets = any(finder.streets.values())
+    remedy = f"choose from {finder.listed(signals)}" if has_streets else suggestion(typed, signals)
+    raise InputError(f"--signal {typed}: this network has no such signal; {remedy}")
 
 
 def _nearest_signal(run: StoredRun, lane: str) -> str | None:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from phasewise import plugins
 from phasewise.errors import InputError
+from phasewise.explain.signal_streets import SignalStreets
 from phasewise.study.comparison_text import swept_text
 from phasewise.study.results import RECORD_FILE, load_results
 from phasewise.study.stored_trace import read_rows
@@ -29,6 +30,8 @@ def reading(path: Path) -> Iterator[None]:
     """Turn whatever a missing, cut or garbled file raises into advice."""
     try:
         yield
+    except InputError:
+        raise
     except (OSError, ValueError, LookupError, TypeError, EOFError, zlib.error) as error:
         problem = "missing" if isinstance(error, FileNotFoundError) else "damaged"
         raise InputError(
@@ -68,6 +71,11 @@ class StoredRun:
             raise InputError(f"{self.title} failed before its first step, so it has no story: {self.error}")
         with reading(path):
             return dict(json.loads(gzip.decompress(path.read_bytes())))
+
+    @cached_property
+    def streets(self) -> SignalStreets:
+        with reading(self.folder / "network.json.gz"):
+            return SignalStreets(self.network)
 
     @cached_property
     def span_s(self) -> tuple[float, float] | None:
