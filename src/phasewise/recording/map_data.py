@@ -18,6 +18,7 @@ def write_network(path: Path, sumo: Sumo, junctions: Sequence[Junction]) -> None
     edges = [
         {
             "id": edge,
+            "street": sumo.edge.getStreetName(edge),
             "from": sumo.edge.getFromJunction(edge),
             "to": sumo.edge.getToJunction(edge),
             "length_m": round(sumo.lane.getLength(f"{edge}_0"), 2),

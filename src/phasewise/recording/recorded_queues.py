@@ -62,6 +62,8 @@ class Queues:
         self._sampled_s: float | None = None
         self._measured_s = 0.0
         self._areas_m_s = [0.0] * len(lanes)
+        self._samples = 0
+        self._samples_by_length_m: list[Counter[int]] = [Counter() for _ in lanes]
         self._longest_m = 0.0
         self._spillback_lane_s = 0.0
         self._full_since_s: dict[int, float] = {}
@@ -72,6 +74,10 @@ class Queues:
     @property
     def spillback_lanes(self) -> int:
         return len(self._full_since_s)
+
+    def full_approaches(self) -> set[str]:
+        """The edges with a lane in spillback."""
+        return {edge_of(self._lanes[number].id) for number in self._full_since_s}
 
     def sample(self, everyone: Sequence[str], now_s: float, span_s: float) -> float:
         """Take a sample that represents the last `span_s`. Returns the mean queue per lane, in metres."""
@@ -92,10 +98,12 @@ class Queues:
         weight_s = min(span_s, now_s - self._measured_from_s)
         if weight_s > 0:
             self._measured_s += weight_s
+            self._samples += 1
             self._stops.update(compress(lane_ids, map(span_s.__ge__, times_s)))
             self._longest_m = max(self._longest_m, max(queues_m.values(), default=0.0))
             for number, queue_m in queues_m.items():
                 self._areas_m_s[number] += queue_m * weight_s
+                self._samples_by_length_m[number][round(queue_m)] += 1
         self._sampled_s = now_s
         return sum(queues_m.values()) / max(len(self._names), 1)
 
@@ -147,6 +155,10 @@ class Queues:
         """The mean queue of each lane over the measured time."""
         return [ratio(area_m_s, self._measured_s) or 0.0 for area_m_s in self._areas_m_s]
 
+    def p95_queues_m(self) -> list[int]:
+        """For each lane, the length in whole metres that its queue kept within in 95% of the samples."""
+        return [_exceeded_by(lengths_m, self._samples // 20) for lengths_m in self._samples_by_length_m]
+
     def stops_by_edge(self) -> Counter[str]:
         stops: Counter[str] = Counter()
         for lane_id, count in self._stops.items():
@@ -162,3 +174,12 @@ class Queues:
             "gridlock_at_s": self.gridlock.since_s if self.gridlock else None,
             "gridlock_lane": self.gridlock.lane_id if self.gridlock else None,
         }
+
+
+def _exceeded_by(samples_by_length_m: Counter[int], most: int) -> int:
+    """The least length that at most `most` samples exceed. Samples with no queue need not be given."""
+    for length_m in sorted(samples_by_length_m, reverse=True):
+        most -= samples_by_length_m[length_m]
+        if most < 0:
+            return length_m
+    return 0

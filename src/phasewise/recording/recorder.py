@@ -1,10 +1,9 @@
 """Records one run: samples while SUMO steps, and the run's tables once it has closed."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
 
 from phasewise.model.junction import Junction
 from phasewise.model.occupancy import Occupancy
@@ -12,8 +11,10 @@ from phasewise.recording import map_data
 from phasewise.recording.collisions import Collisions
 from phasewise.recording.columns import Measures, ratio
 from phasewise.recording.emissions import EmissionTotals
-from phasewise.recording.green_times import SignalHistory, follow_lights, signal_measures
+from phasewise.recording.green_times import follow_lights, signal_measures
 from phasewise.recording.missing_vehicles import MissingVehicles, removal_notes
+from phasewise.recording.movement_delays import MovementDelays
+from phasewise.recording.movement_table import MovementRow, approach_names, movement_rows
 from phasewise.recording.outputs import LIGHTS, LOG, TRAJECTORIES, Outputs
 from phasewise.recording.pedestrian_waits import PedestrianWaits
 from phasewise.recording.person_delay import PersonDelay, StatedRiders
@@ -29,25 +30,10 @@ _SAMPLES_A_SNAPSHOT = 3
 _WAITS = "waits.csv"
 
 
-class _MovementRow(NamedTuple):
-    """A row of movements.csv."""
-
-    signal: str
-    movement: int
-    from_edge: str
-    to_edge: str
-    turn: str
-    links: str
-    storage_m: float
-    mean_queue_m: float
-    alpha: float
-    longest_red_s: float | None
-
-
 class Recorder:
     """Records one run.
 
-    Call `collisions.step` after each step, `sample` every `SAMPLE_S`, `stop` while SUMO still runs, and
+    Call `step` after each step, `sample` every `SAMPLE_S`, `stop` while SUMO still runs, and
     `finish` after it has closed.
     """
 
@@ -83,14 +69,21 @@ class Recorder:
         waits = csv.writer(self._files.enter_context(open_for_text(outputs.folder / _WAITS)))
         self._queues = Queues(junctions, traffic, measured_from_s, write_spillback, waits.writerow)
         self._pedestrian_waits = PedestrianWaits(junctions, traffic, measured_from_s)
+        self._delays = MovementDelays(sumo, traffic, junctions, measured_from_s)
+        self._approach_names = approach_names(sumo, junctions)
 
     def close(self) -> None:
         """Release the files of a run that ends early."""
         self._files.close()
 
+    def step(self) -> None:
+        self.collisions.step()
+        self._delays.step()
+
     def sample(self, now_s: float) -> None:
         vehicles = self._traffic.vehicle_ids()
         self._recent_queues_m.append(self._queues.sample(vehicles, now_s, float(now_s - self._sampled_s)))
+        self._delays.sample(vehicles, now_s, self._queues.full_approaches())
         self._pedestrian_waits.sample(now_s)
         self._stated_riders.sample(vehicles)
         self._sampled_s = now_s
@@ -117,6 +110,7 @@ class Recorder:
         self._queues.close(self._sampled_s)
         self.close()
         self._missing_vehicles.stop()
+        self._delays.stop()
         self._stated_riders.sample(self._sumo.vehicle.getLoadedIDList())
         return FinalState.read(self._sumo, self._sampled_s)
 
@@ -126,8 +120,6 @@ class Recorder:
         window_s = (self._measured_from_s, final.time_s)
         lights, waits = outputs.folder / LIGHTS, outputs.folder / _WAITS
         histories = follow_lights(self._junctions, lights, waits, window_s, folder)
-        movements = list(self._movements(histories))
-        write_csv(folder / "movements.csv", _MovementRow._fields, movements)
         outputs.write_edges(folder / "edges.csv", self._queues.stops_by_edge())
         if outputs.trajectories:
             map_data.write_trajectories(folder / "trajectories.csv.gz", outputs.folder / TRAJECTORIES)
@@ -136,8 +128,20 @@ class Recorder:
         totals = TripTotals()
         has_persons = int(statistics["persons"]["loaded"]) > 0
         people = PersonDelay(self._occupancy, self._stated_riders.by_vehicle, has_persons=has_persons)
+        trip_measures = self._write_trips(final, totals, people)
+        movements = list(
+            movement_rows(
+                self._junctions,
+                self._approach_names,
+                histories,
+                self._queues,
+                self._delays,
+                measured_s=max(final.time_s - self._measured_from_s, 0),
+            )
+        )
+        write_csv(folder / "movements.csv", MovementRow._fields, movements)
         measures = {
-            **self._write_trips(final, totals, people),
+            **trip_measures,
             **self._emissions.measures(),
             **self._queues.measures(),
             **signal_measures(histories),
@@ -185,6 +189,7 @@ class Recorder:
                     totals.add(trip)
                 if isinstance(trip, Trip):
                     series.add(trip)
+                    self._delays.add(trip)
                     self._missing_vehicles.add(trip)
                     arrivals += trip.arrival_s is not None and trip.arrival_s >= from_s
                     if counts:
@@ -196,24 +201,3 @@ class Recorder:
             "person_delay_s": people.finish(),
             "throughput_vph": ratio(3600 * arrivals, max(final.time_s - from_s, 0)),
         }
-
-    def _movements(self, histories: Sequence[SignalHistory]) -> Iterator[_MovementRow]:
-        means_m = iter(self._queues.mean_queues_m())
-        for junction, history in zip(self._junctions, histories, strict=True):
-            queues_m = [next(means_m) for _ in junction.lanes]
-            reds_s = history.longest_reds_s()
-            for index, movement in enumerate(junction.movements):
-                storage_m = sum(junction.lanes[lane].length_m for lane in movement.lanes)
-                queue_m = sum(queues_m[lane] for lane in movement.lanes)
-                yield _MovementRow(
-                    junction.id,
-                    index,
-                    junction.approaches[movement.approach].edge_id,
-                    junction.exits[movement.exit].edge_id,
-                    movement.turn,
-                    " ".join(map(str, movement.links)),
-                    round(storage_m / len(movement.lanes), 2),
-                    round(queue_m / len(movement.lanes), 2),
-                    round(queue_m / storage_m, 4),
-                    reds_s[index],
-                )

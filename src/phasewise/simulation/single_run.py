@@ -333,7 +333,7 @@ def _step_to_end(
             advance()
             sumo_s += perf_counter() - before_s
             forget()
-            recorder.collisions.step()
+            recorder.step()
         recorder.sample(until_ms / 1000)
         if fit:
             fit.sample(until_ms / 1000)

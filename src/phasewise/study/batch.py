@@ -16,10 +16,12 @@ from phasewise.study.atomic_files import file_digest, folder_name
 from phasewise.study.batch_options import Options
 from phasewise.study.execution.pool import Ended, LocalPool, Pool
 from phasewise.study.execution.process import Outcome
+from phasewise.study.junction_table import write_junctions
 from phasewise.study.planned_runs import Batch, Run, plan_batch
 from phasewise.study.progress import Progress
 from phasewise.study.results import (
     COMPARISON_FILE,
+    JUNCTIONS_FILE,
     REPORT_FILE,
     RUNS_FILE,
     Results,
@@ -168,7 +170,7 @@ class BatchRunner:
                 f"Leaving {plural(len(others), 'finished run')} of an earlier command out of the tables; "
                 "a command that asks for them again reuses them"
             )
-        for name in (COMPARISON_FILE, RUNS_FILE):
+        for name in (COMPARISON_FILE, JUNCTIONS_FILE, RUNS_FILE):
             (store.folder / name).unlink(missing_ok=True)
         write_manifest(store.folder, self._batch.manifest)
         self._write_table()
@@ -251,4 +253,5 @@ def _load_and_compare(folder: Path) -> Results:
 
     results = load_results(folder)
     write_comparison(folder, compare_results(results))
+    write_junctions(results)
     return results

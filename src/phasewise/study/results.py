@@ -22,6 +22,7 @@ RUNS_FILE = "runs.csv"
 MANIFEST_FILE = "manifest.json"
 RECORD_FILE = "run.json"
 COMPARISON_FILE = "comparison.csv"
+JUNCTIONS_FILE = "junctions.csv"
 REPORT_FILE = "report.html"
 FIGURES_FOLDER = "figures"
 

@@ -26,6 +26,7 @@ from phasewise.study.results import (
     COMPARISON_FILE,
     FIGURES_FOLDER,
     FORMAT,
+    JUNCTIONS_FILE,
     MANIFEST_FILE,
     RECORD_FILE,
     REPORT_FILE,
@@ -57,7 +58,7 @@ class Store:
         if (folder / MANIFEST_FILE).exists():
             read_manifest(folder)
         elif not (folder / _MARKER_FILE).exists() and not self._holds_a_run():
-            for name in (RUNS_FILE, COMPARISON_FILE, "runs", self._work.name):
+            for name in (RUNS_FILE, COMPARISON_FILE, JUNCTIONS_FILE, "runs", self._work.name):
                 if (folder / name).exists():
                     raise InputError(f"{folder / name}: Phasewise did not write this; choose another --out")
 
@@ -158,7 +159,7 @@ class Store:
         draft = self.new_folder()
         for place in {*self.listed(), *(run.run_dir for run in outdated)}:
             shutil.copytree(self.folder / place, draft / place, copy_function=_link_or_copy)
-        for name in (MANIFEST_FILE, RUNS_FILE, COMPARISON_FILE):
+        for name in (MANIFEST_FILE, RUNS_FILE, COMPARISON_FILE, JUNCTIONS_FILE):
             if (self.folder / name).is_file():
                 shutil.copy2(self.folder / name, draft / name)
         kept = next(path for n in count(1) if not (path := self.folder / "earlier" / str(n)).exists())

@@ -1,9 +1,10 @@
 """Raw reads of traffic, with the same answers in-process and over a socket."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from importlib import import_module
 from math import inf
+from operator import itemgetter
 from typing import Any, Protocol
 
 from phasewise.sumo.lane_ids import edge_of
@@ -14,6 +15,8 @@ Sumo = Any
 HALTING_MPS = 0.1
 NEMA_LOGIC = 4
 """SUMO's number for that type of signal program."""
+Progress = tuple[str, str, int, float]
+"""A vehicle, the id of its route, the index in that of its edge, and its time loss so far in seconds."""
 
 
 class Traffic(Protocol):
@@ -35,6 +38,9 @@ class Traffic(Protocol):
 
     def vehicle_ids(self) -> Sequence[str]:
         """Every vehicle on the road."""
+
+    def progress(self, vehicles: Sequence[str]) -> Iterable[Progress]:
+        """How far each of some vehicles on the road has come."""
 
     def edges_ahead(self, vehicle: str) -> Sequence[str]:
         """The rest of a vehicle's route, from the edge that it is on or has just left."""
@@ -122,6 +128,11 @@ class _DirectTraffic(_RareReads):
         self.length_m = compiled.vehicle_getLength
         self.lane: Callable[[str], str] = self._lane
         self._lane_of_known: Callable[[str], str] = compiled.vehicle_getLaneID
+        self._progress = (
+            compiled.vehicle_getRouteID,
+            compiled.vehicle_getRouteIndex,
+            compiled.vehicle_getTimeLoss,
+        )
 
     def _lane(self, vehicle: str) -> str:
         try:
@@ -131,6 +142,9 @@ class _DirectTraffic(_RareReads):
 
     def vehicle_ids(self) -> Sequence[str]:
         return tuple(filter(self._lane_of_known, self._sumo.vehicle.getIDList()))
+
+    def progress(self, vehicles: Sequence[str]) -> Iterable[Progress]:
+        return zip(vehicles, *(map(read, vehicles) for read in self._progress), strict=True)
 
     def forget(self) -> None:
         pass
@@ -155,16 +169,19 @@ class _SocketTraffic(_RareReads):
 
     @cached_property
     def _vehicles(self) -> dict[str, dict[int, Any]]:
-        codes, simulation = self._codes, self._sumo.simulation
+        codes = self._codes
         wanted = [codes.VAR_LANE_ID, codes.VAR_LANEPOSITION, codes.VAR_SPEED, codes.VAR_WAITING_TIME]
+        return {name: values for name, values in self._fetch(wanted).items() if values[codes.VAR_LANE_ID]}
+
+    def _fetch(self, wanted: list[int]) -> dict[str, dict[int, Any]]:
+        codes, simulation = self._codes, self._sumo.simulation
         # A new subscription answers at once. SUMO shares subscriptions among its clients, but sends one
         # that begins and ends now to nobody else, and never again.
         now_s = simulation.getTime()
         simulation.subscribeContext(
             self._SUBSCRIBER, codes.CMD_GET_VEHICLE_VARIABLE, self._EVERYWHERE_M, wanted, now_s, now_s
         )
-        vehicles = simulation.getAllContextSubscriptionResults().pop(self._SUBSCRIBER)
-        return {vehicle: values for vehicle, values in vehicles.items() if values[codes.VAR_LANE_ID]}
+        return dict(simulation.getAllContextSubscriptionResults().pop(self._SUBSCRIBER))
 
     @cached_property
     def _lanes(self) -> dict[str, list[str]]:
@@ -186,6 +203,11 @@ class _SocketTraffic(_RareReads):
 
     def vehicle_ids(self) -> Sequence[str]:
         return tuple(self._vehicles)
+
+    def progress(self, vehicles: Sequence[str]) -> Iterable[Progress]:
+        wanted = [self._codes.VAR_ROUTE_ID, self._codes.VAR_ROUTE_INDEX, self._codes.VAR_TIMELOSS]
+        values = self._fetch(wanted)
+        return [(vehicle, *itemgetter(*wanted)(values[vehicle])) for vehicle in vehicles]
 
     def forget(self) -> None:
         self.__dict__.pop("_vehicles", None)
