@@ -42,7 +42,7 @@ class MovementRow(NamedTuple):
 
 def approach_names(sumo: Sumo, junctions: Sequence[Junction]) -> dict[str, ApproachName]:
     """The name of every approach, by its edge."""
-    names = {}
+    names: dict[str, ApproachName] = {}
     for junction in junctions:
         edges = [approach.edge_id for approach in junction.approaches]
         compass = directions(

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from importlib import import_module
 from math import inf
-from operator import itemgetter
 from typing import Any, Protocol
 
 from phasewise.sumo.lane_ids import edge_of
@@ -207,7 +206,8 @@ class _SocketTraffic(_RareReads):
     def progress(self, vehicles: Sequence[str]) -> Iterable[Progress]:
         wanted = [self._codes.VAR_ROUTE_ID, self._codes.VAR_ROUTE_INDEX, self._codes.VAR_TIMELOSS]
         values = self._fetch(wanted)
-        return [(vehicle, *itemgetter(*wanted)(values[vehicle])) for vehicle in vehicles]
+        route_id, index, loss_s = wanted
+        return [(x, values[x][route_id], values[x][index], values[x][loss_s]) for x in vehicles]
 
     def forget(self) -> None:
         self.__dict__.pop("_vehicles", None)
