@@ -17,7 +17,7 @@ from phasewise.sumo.sumocfg import SumoConfig
 def counted_demand(scenario: Scenario, config: SumoConfig | None, folder: Path) -> CountedDemand | None:
     """The scenario's turning counts on its network, if it has any. `config` is that of the user's files."""
     demand = scenario.counted_demand
-    return CountedDemand(demand, _net_file(scenario, config, folder)) if demand else None
+    return CountedDemand(demand, net_file(scenario, config, folder)) if demand else None
 
 
 def planned_programs(scenario: Scenario, config: SumoConfig | None, folder: Path) -> SheetPrograms | None:
@@ -26,11 +26,11 @@ def planned_programs(scenario: Scenario, config: SumoConfig | None, folder: Path
         return None
     additional = config.inputs.get("additional-files", []) if config else []
     return sheet_programs(
-        scenario.signals.plans, SheetNetwork(_net_file(scenario, config, folder), additional)
+        scenario.signals.plans, SheetNetwork(net_file(scenario, config, folder), additional)
     )
 
 
-def _net_file(scenario: Scenario, config: SumoConfig | None, folder: Path) -> Path:
+def net_file(scenario: Scenario, config: SumoConfig | None, folder: Path) -> Path:
     if isinstance(network := scenario.network, NetworkGenerator):
         return build_network(draw(network), network, scenario.signals, folder)
     assert config is not None

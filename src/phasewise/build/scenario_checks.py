@@ -7,9 +7,10 @@ from dataclasses import replace
 from phasewise.build.demand.rerouting import REROUTING_TYPE
 from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import USUAL_TYPE, Fleet
+from phasewise.build.network.region import find_region
 from phasewise.build.network.road_graph import RoadMap, draw
 from phasewise.build.network.standard_program import merges, program
-from phasewise.build.on_network import counted_demand, planned_programs, random_traffic
+from phasewise.build.on_network import counted_demand, net_file, planned_programs, random_traffic
 from phasewise.build.sumo_options import Clock, clock
 from phasewise.build.user_files.file_checks import MAX_ALIKE_REPORTED, check_files
 from phasewise.build.user_files.inputs import user_config
@@ -48,6 +49,9 @@ def check_scenario(scenario: Scenario) -> None:
     if scenario.signals.plans and not problems:
         with _gathering(problems):
             _check_plans(scenario)
+    if scenario.perimeter and not problems:
+        with _gathering(problems):
+            _check_region(scenario)
     for key in DEMAND_KEYS:
         demand: Demand | None = getattr(scenario, key)
         if demand and demand.counts and not problems:
@@ -84,6 +88,13 @@ def _check_plans(scenario: Scenario) -> None:
     config = None if isinstance(scenario.network, NetworkGenerator) else user_config(scenario.network)
     with scratch_folder() as folder:
         planned_programs(scenario, config, folder)
+
+
+def _check_region(scenario: Scenario) -> None:
+    assert scenario.perimeter is not None
+    config = None if isinstance(scenario.network, NetworkGenerator) else user_config(scenario.network)
+    with scratch_folder() as folder:
+        find_region(net_file(scenario, config, folder), scenario.perimeter, scenario.signals)
 
 
 def _check_counts(scenario: Scenario) -> None:

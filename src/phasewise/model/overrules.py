@@ -19,6 +19,7 @@ class Rule(StrEnum):
     CROSSING_CALL = "crossing_call"
     FIXED_ORDER = "fixed_order"
     PREEMPTION = "preemption"
+    PERIMETER = "perimeter"
 
     @property
     def column(self) -> str:
@@ -39,6 +40,7 @@ _MEANINGS = {
     Rule.CROSSING_CALL: "a crossing was kept red while somebody waited, or a crowd needed a longer green",
     Rule.FIXED_ORDER: "the order of phases is fixed, and the controller asked for one that was not the next",
     Rule.PREEMPTION: "an emergency vehicle was coming",
+    Rule.PERIMETER: "the protected region held too many vehicles, so a turn into it was held red",
 }
 
 

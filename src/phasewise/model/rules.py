@@ -64,6 +64,16 @@ def unknown_signals(rules: SignalRules, signal_ids: Collection[str]) -> list[Pro
     ]
 
 
+class Perimeter(Section):
+    """A region that is kept from jamming, by holding traffic at the signals that lead into it."""
+
+    signals: tuple[str, ...] = Field(min_length=1, description="the ids of the region's signals")
+    critical: int | None = Field(
+        default=None, ge=1, description="vehicles above which traffic is held; by default from a pilot run"
+    )
+    gating: bool = Field(default=True, description="whether to hold traffic, or only to count it")
+
+
 class SensorSettings(Section):
     """How well every controller sees."""
 

@@ -13,6 +13,7 @@ from phasewise.report.charts.canvas import NARROW_IN, WIDE_IN, Chart
 from phasewise.report.charts.distributions import class_chart, distribution_charts
 from phasewise.report.charts.over_time import fundamental_diagram, time_charts
 from phasewise.report.charts.places import map_charts, pairs_chart
+from phasewise.report.charts.region_count import region_chart
 from phasewise.report.charts.seeds import seeds_chart
 from phasewise.report.closeup import Closeup
 from phasewise.report.gallery import Gallery, Picture
@@ -73,6 +74,8 @@ class DetailMaker:
         warmup_s = self._warmup_s(folders)
         series = align(pools)
         detail.groups["Over time"] = self._save(*time_charts(series, warmup_s, looks))
+        with self._noting_unreadable("The figure of the protected region is"):
+            detail.groups["Over time"] += self._save(region_chart(folders, seed, looks))
         detail.groups["Distributions and stability"] = self._save(
             fundamental_diagram(series, looks),
             *distribution_charts(pools, looks),

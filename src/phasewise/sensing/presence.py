@@ -1,6 +1,6 @@
 """Stop-line presence detectors and push buttons. They see everyone, since safety rests on them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -47,6 +47,12 @@ class Presence:
         self._green_lanes: dict[int, frozenset[int]] = {}
         self._stalls: dict[int, _BlockedHead] = {}
         self._places: dict[int, _Place] = {}
+        self._held: frozenset[int] = frozenset()
+
+    def hold(self, movements: Collection[int]) -> None:
+        """Note the movements that a gate holds. A lane that has no others counts as stalled meanwhile."""
+        lanes = enumerate(self._junction.lanes)
+        self._held = frozenset(x for x, lane in lanes if all(m in movements for m in lane.movements))
 
     def look(self, now_s: float, phase: int, green_s: float) -> set[int]:
         """The lanes on which somebody stands. Also notes which of them fail to move on green."""
@@ -55,7 +61,7 @@ class Presence:
             if now_s - stall.seen_s >= RETRY_S or not self._is_still(self._head(lane), stall.place):
                 del self._stalls[lane]
         before, self._places = self._places, {}
-        for lane in standing & self._lanes_of(phase):
+        for lane in standing & self._lanes_of(phase) - self._held:
             if head := self._head(lane):
                 place = self._places[lane] = (head, self._traffic.position_m(head))
                 # SUMO counts no standing time at a planned stop, so a bus there shows only by not moving.
@@ -84,18 +90,18 @@ class Presence:
     def stalled_lanes(self, phase: int) -> frozenset[int]:
         """The lanes that did not move on a recent green, and to which `phase` gives no more right of way."""
         if not self._stalls:
-            return frozenset()
-        return frozenset(
+            return self._held
+        return self._held.union(
             lane for lane, stall in self._stalls.items() if self._no_better(phase, stall.phase, lane)
         )
 
     def is_green_blocked(self, phase: int) -> bool:
         """Whether a phase has vehicles, and all of them are held up."""
-        if not self._stalls:
+        if not (self._stalls or self._held):
             return False
         green = self._lanes_of(phase)
         stalled = self.stalled_lanes(phase) & green
-        return bool(stalled) and not any(self._head(lane) for lane in green - stalled)
+        return any(map(self._head, stalled)) and not any(self._head(lane) for lane in green - stalled)
 
     def pedestrians(self) -> Sequence[Pedestrians]:
         crossings = self._junction.crossings

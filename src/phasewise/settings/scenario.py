@@ -22,7 +22,7 @@ from phasewise.errors import InputError
 from phasewise.model.demand import Demand
 from phasewise.model.generator import NetworkGenerator
 from phasewise.model.occupancy import OccupancyTable
-from phasewise.model.rules import Calibration, Section, SensorSettings, SignalRules
+from phasewise.model.rules import Calibration, Perimeter, Section, SensorSettings, SignalRules
 from phasewise.settings.limits import LONGEST_TIME_S
 from phasewise.settings.parsing.annotations import fields_by_key
 from phasewise.settings.parsing.clock_times import DAY_S
@@ -154,6 +154,7 @@ class Scenario(Section):
     """The demand that controllers which plan ahead are told, if it is not the one that runs."""
     time: TimeSettings = TimeSettings()
     signals: SignalRules = SignalRules()
+    perimeter: Perimeter | None = None
     sensors: SensorSettings = SensorSettings()
     calibration: Calibration = Calibration()
     occupancy: OccupancyTable = Field(default={}, description="people a vehicle, by SUMO's class or by type")
@@ -210,6 +211,7 @@ SECTION_MODELS: dict[str, type[Section]] = {
     "forecast": Demand,
     "time": TimeSettings,
     "signals": SignalRules,
+    "perimeter": Perimeter,
     "sensors": SensorSettings,
     "calibration": Calibration,
 }

@@ -16,11 +16,12 @@ class Gate:
     """Takes green from the entering links, and never gives one that the signal does not.
 
     So no conflict can arise. A green that it ends has its yellow and intergreens, and one that it starts
-    has its minimum. Outside plans, a link stays red through whole greens, until the longest red draws near.
-    A plan cannot be hurried for a link that has waited, so there each green starts, and is ended early.
+    has its minimum. A link stays red through whole greens, until the longest red draws near.
     """
 
-    def __init__(self, signal: Signal, guard: StarvationGuard, entrances: Collection[int]) -> None:
+    def __init__(
+        self, signal: Signal, guard: StarvationGuard, entrances: Collection[int], now_s: float
+    ) -> None:
         assert isinstance(signal.lights, GatedLights)
         self._signal, self._lights, self._guard = signal, signal.lights, guard
         junction = self._junction = signal.junction
@@ -32,8 +33,9 @@ class Gate:
         }
         """The entering links of each movement that has any."""
         self._links = sorted(set().union(*self.movements.values()))
-        self._held: dict[int, float] = {}
-        """The links that are kept red, and since when."""
+        self._held: set[int] = set()
+        self._green_until_s = dict.fromkeys(self._links, now_s)
+        """When each link was last shown green."""
         self._changing: dict[int, tuple[str, float]] = {}
         """The links that show a yellow, or a red and yellow, of the gate's own, and until when."""
         self._owed: set[int] = set()
@@ -46,7 +48,7 @@ class Gate:
         return {number for number, links in self.movements.items() if not links.isdisjoint(self._held)}
 
     def note_waits(self, now_s: float) -> None:
-        """Owe a green to those for whom the guard may soon have to act. Call it after the guard has looked."""
+        """Owe a green to those for whom the guard may soon have to act. Call it after the guard's look."""
         if self._signal.mode is Mode.PHASES:
             self._owed.update(*(self.movements.get(x, ()) for x in self._guard.due_soon(now_s)))
 
@@ -54,28 +56,24 @@ class Gate:
         """Hold and release links, as far as that is safe now. Call it before the signal's own step."""
         if not (self._shown and (should_hold or self._held)):
             return
-        signal, wanted = self._signal, self._lights.state()
-        is_plan, is_idle = signal.mode is Mode.PLAN, signal.next_action_s == inf
+        wanted, before = self._lights.state(), set(self._held)
+        is_idle = self._signal.next_action_s == inf
         has_stood = now_s - self._shown_since_s >= self._junction.min_green_s - 1e-6
         is_steady = is_idle and has_stood and "y" not in self._shown and not self._changing
-        held = self.held_movements
         for link in self._links:
-            if link in self._changing:
-                continue
             is_to_hold = should_hold and link not in self._owed
-            is_green = is_steady and wanted[link] in GREEN
-            if link not in self._held:
-                if is_to_hold and is_green and self._shown[link] in GREEN and self._can_cut(link, wanted):
-                    self._end_green(link, now_s)
-                elif is_to_hold and is_idle and not is_plan and self._shown[link] in _RED and wanted[link] in _RED:
-                    self._held[link] = now_s
-            elif is_plan or not is_to_hold:
-                is_due = not is_to_hold or now_s - self._held[link] >= self._junction.max_red_s / 2
-                if wanted[link] in _RED:
-                    del self._held[link]
-                elif is_green and is_due and self._can_start(link, now_s):
+            if wanted[link] in _RED and self._shown[link] in _RED:
+                if not (is_to_hold and self._can_wait(link, now_s)):
+                    self._held.discard(link)
+                elif is_idle:
+                    self._held.add(link)
+            elif is_steady and wanted[link] in GREEN:
+                if link not in self._held:
+                    if is_to_hold and self._shown[link] in GREEN and self._can_cut(link, wanted):
+                        self._end_green(link, now_s)
+                elif (not is_to_hold or self._needs_a_turn(link, now_s)) and self._can_start(link, now_s):
                     self._start_green(link, now_s)
-        if self.held_movements != held:
+        if self._held != before:
             self._guard.hold(self.held_movements)
 
     def show(self, now_s: float) -> None:
@@ -85,12 +83,13 @@ class Gate:
         letters = dict.fromkeys(self._held, "r") | {link: x[0] for link, x in self._changing.items()}
         state = self._lights.cover(self._lights.state(), letters)
         if state != self._shown:
+            self._green_until_s |= {x: now_s for x in self._links if self._shown and self._shown[x] in GREEN}
             self._shown, self._shown_since_s = state, now_s
         if self._owed:
             self._owed = {link for link in self._owed if state[link] not in GREEN}
 
     def _end_green(self, link: int, now_s: float) -> None:
-        self._held[link] = now_s
+        self._held.add(link)
         self._changing[link] = "y", now_s + self._junction.clearances.yellow_s[link]
         self._cut.end(link, now_s)
         history = self._signal.history
@@ -98,12 +97,25 @@ class Gate:
 
     def _start_green(self, link: int, now_s: float) -> None:
         signal, start_s = self._signal, now_s + self._junction.clearances.red_yellow_s[link]
-        del self._held[link]
+        self._held.remove(link)
         self._changing[link] = "u", start_s
         signal.free_at_s = max(signal.free_at_s, round(start_s + self._junction.min_green_s, 3))
 
+    def _can_wait(self, link: int, now_s: float) -> bool:
+        """Whether a link may miss its next green. Outside plans the guard says so, in `note_waits`."""
+        if self._signal.mode is not Mode.PLAN:
+            return True
+        red_s = now_s - self._green_until_s[link] + self._lights.longest_cycle_s
+        return red_s + self._junction.min_green_s <= self._junction.max_red_s
+
+    def _needs_a_turn(self, link: int, now_s: float) -> bool:
+        """Whether a link has waited long under a plan that gives it green all the time."""
+        has_waited = now_s - self._green_until_s[link] >= self._junction.max_red_s / 2
+        is_plan = self._signal.mode is Mode.PLAN
+        return is_plan and has_waited and all(state[link] in GREEN for _, state in self._lights.coming())
+
     def _can_cut(self, link: int, wanted: str) -> bool:
-        """Whether a program starts no foe too soon after, and brings the green back within the longest red."""
+        """Whether a program starts no foe too soon after, and has the green back within the longest red."""
         gaps_s, before, back_s = self._junction.clearances.intergreen_s[link], wanted, inf
         for after_s, state in self._lights.coming():
             if any(after_s < gap_s and gains_way(before[x], state[x]) for x, gap_s in gaps_s.items()):

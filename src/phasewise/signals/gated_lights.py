@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
+from math import inf
 
 from phasewise.signals.lights import Lights
 from phasewise.signals.plan_program import Program
@@ -13,7 +14,7 @@ class GatedLights(Lights):
     """Tells the signal the lights that it has set, and shows those with some links covered.
 
     SUMO cannot cover a link of a program. So from the first cover on, a plan's program runs in the
-    background, and its states are copied to the lights. It shows whatever it is given: the rules are `Gate`'s.
+    background, and its states are copied to the lights. The rules of covering are `Gate`'s.
     """
 
     def __init__(self, sumo: Sumo, signal_id: str) -> None:
@@ -25,8 +26,9 @@ class GatedLights(Lights):
         """The state that the signal holds, unless a program runs."""
 
     @property
-    def runs_program(self) -> bool:
-        return self._program is not None
+    def longest_cycle_s(self) -> float:
+        """That of the program that runs; infinite if none does."""
+        return sum(step.max_s for step in self._program.steps) if self._program else inf
 
     def show(self, state: str) -> None:
         super().show(state)
@@ -47,7 +49,11 @@ class GatedLights(Lights):
     shown = state
 
     def states_ahead(self) -> list[str]:
-        return [self.state(), *(state for _, state in self.coming())] if self._program else super().states_ahead()
+        return (
+            [self.state(), *(state for _, state in self.coming())]
+            if self._program
+            else super().states_ahead()
+        )
 
     def coming(self) -> Iterator[tuple[float, str]]:
         """The next cycle of the program, if one runs: each state, with the least time until it starts."""
@@ -59,7 +65,9 @@ class GatedLights(Lights):
 
     def cover(self, wanted: str, letters: Mapping[int, str]) -> str:
         """Show the `wanted` state with these letters in place of its own, and return what is shown."""
-        state = "".join(letters.get(link, letter) for link, letter in enumerate(wanted)) if letters else wanted
+        state = (
+            "".join(letters.get(link, letter) for link, letter in enumerate(wanted)) if letters else wanted
+        )
         if state != (self._held_state or wanted):
             super().show(state)
         return state

@@ -93,6 +93,7 @@ class StarvationGuard:
         """The longest that serving one more phase can take."""
         self._looked_s = now_s
         self._waits: dict[Call, _Wait] = {}
+        self._held: frozenset[Call] = frozenset()
 
     def look(
         self,
@@ -133,6 +134,18 @@ class StarvationGuard:
         for call in self._served_by(phase, closed).intersection(self._waits):
             del self._waits[call]
 
+    def hold(self, movements: Collection[int]) -> None:
+        """Note the movements that a gate keeps red. Their calls go on waiting through their own phases."""
+        self._held = _calls(Need.GREEN, movements) | _calls(Need.PRIORITY, movements)
+
+    def due_soon(self, now_s: float) -> set[int]:
+        """The movements whose calls are due within the time that it can take to serve every stage once."""
+        junction = self._junction
+        stages = len(junction.fixed_order or junction.program_phases or junction.phases)
+        by_s = now_s + stages * self._turn_s + WATCH_S
+        calls = (call for call, wait in self._waits.items() if wait.due_s <= by_s)
+        return {call.position for call in calls if call.need in (Need.GREEN, Need.PRIORITY)}
+
     def opening(self, now_s: float, phase: int, closed: frozenset[int]) -> Verdict | None:
         """Open the closed crossings at which someone has waited for a quarter of the longest red."""
         called = sorted((self._waits[x].since_s, x) for x in _calls(Need.WALK, closed) if x in self._waits)
@@ -163,7 +176,8 @@ class StarvationGuard:
     def after_blocked_green(self, stalled_lanes: Collection[int]) -> Verdict | None:
         """The phase of the most urgent call; among equals, of a lane that can move."""
         stalled = {call for lane in stalled_lanes for call in self._green_calls[lane]}
-        queue = sorted(self._waits, key=lambda call: (self._waits[call].due_s, call in stalled, call))
+        calls = self._waits.keys() - self._held
+        queue = sorted(calls, key=lambda call: (self._waits[call].due_s, call in stalled, call))
         if not queue:
             return None
         phase = self._best_for(queue, None)
@@ -196,7 +210,7 @@ class StarvationGuard:
         return None
 
     def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[Call]:
-        return self._serves[phase] - _calls(Need.WALK, closed)
+        return self._serves[phase] - _calls(Need.WALK, closed) - self._held
 
     def _best_for(self, queue: list[Call], preferred: int | None) -> int:
         """Of the phases that serve the first call: the preferred one, or else the one that serves most."""

@@ -39,12 +39,13 @@ class Agent:
         trace: Trace | None = None,
     ) -> None:
         self.controller, self.signal = controller, signal
+        self.presence = sensors.presence
         self.due_s = now_s
         """The next time at which `step` has anything to do."""
         self._junction, self._sensors = sensors.junction, sensors
         self._order = PhaseOrder(self._junction) if self._junction.fixed_order else None
-        self._guard = StarvationGuard(self._junction, now_s, self._order)
-        self.log = DecisionLog(controller, signal, self._guard, sensors.presence, trace)
+        self.guard = StarvationGuard(self._junction, now_s, self._order)
+        self.log = DecisionLog(controller, signal, self.guard, sensors.presence, trace)
         self._ask_at_s = now_s
         self._chooses_crossings = False
         """Whether the controller's last request said itself which crossings stay red."""
@@ -96,7 +97,7 @@ class Agent:
 
     def watch(self, now_s: float) -> None:
         """Look at who waits, and step in if the controller will not be asked in time."""
-        signal, presence, guard = self.signal, self._sensors.presence, self._guard
+        signal, presence, guard = self.signal, self.presence, self.guard
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
@@ -123,9 +124,9 @@ class Agent:
 
     def _look(self, now_s: float, phase: int, green_s: float) -> None:
         """Tell the guard who waits, while `phase` has been green for `green_s`."""
-        presence = self._sensors.presence
+        presence = self.presence
         lanes = presence.look(now_s, phase, green_s)
-        self._guard.look(now_s, phase, lanes, self._kerb_waits_s(now_s), presence, self.signal.closed)
+        self.guard.look(now_s, phase, lanes, self._kerb_waits_s(now_s), presence, self.signal.closed)
 
     def _step_in(self, verdict: Verdict, now_s: float) -> None:
         """Change the lights unasked. The controller is asked once the signal is free again."""
@@ -134,7 +135,7 @@ class Agent:
 
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
         turns = self._sensors.close_pairs.turns_at_risk()
-        return self._guard.priority(now_s, self.signal.phase, wanted, turns) if turns else None
+        return self.guard.priority(now_s, self.signal.phase, wanted, turns) if turns else None
 
     def _follow_push_buttons(self, now_s: float) -> None:
         """Open and close crossings between two decisions, if that does not put off the second."""
@@ -162,14 +163,14 @@ class Agent:
         signal, phase = self.signal, request.phase
         if self._order and signal.mode is not Mode.NOT_STARTED:
             phase = self._order.toward(phase)
-        if urgent := self._guard.overdue(now_s, phase) or self._protect_close_turns(phase, now_s):
+        if urgent := self.guard.overdue(now_s, phase) or self._protect_close_turns(phase, now_s):
             return urgent._replace(closed=self._uncalled(urgent.phase, now_s))
         if phase != request.phase:
             return Verdict(phase, self._uncalled(phase, now_s), Rule.FIXED_ORDER)
         rule = Rule.MIN_GREEN if self._was_held and phase != signal.phase else None
         if isinstance(request, ShowOnCall):
             closed = frozenset(request.closed)
-            return self._guard.opening(now_s, phase, closed) or Verdict(phase, closed, rule)
+            return self.guard.opening(now_s, phase, closed) or Verdict(phase, closed, rule)
         return Verdict(phase, self._uncalled(phase, now_s), rule)
 
     def _answer_plan(self, plan: Plan, now_s: float) -> None:
@@ -196,14 +197,14 @@ class Agent:
             signal.show(phase, now_s, closed)
             self._walk_until_s = -inf
             if not is_first:
-                self._clearing.allow(max(self._guard.waits_s(signal.green_since_s).values(), default=0.0))
+                self._clearing.allow(max(self.guard.waits_s(signal.green_since_s).values(), default=0.0))
             if self._order:
                 self._order.move_to(phase)
         elif closed != signal.closed:
             signal.set_crossings(closed, now_s)
         else:
             return
-        self._guard.served(phase, closed)
+        self.guard.served(phase, closed)
 
     def _let_turn_pass(self, verdict: Verdict, now_s: float) -> Verdict | None:
         """Keep crossings from opening again within a phase while a turn has long waited inside for people."""
@@ -213,7 +214,7 @@ class Agent:
         if self._sensors.box.longest_wait_s() < self._junction.max_red_s / 2:
             return None
         kept_red = Verdict(signal.phase, closed, Rule.LONGEST_RED)
-        return self._guard.opening(now_s, signal.phase, closed) or kept_red
+        return self.guard.opening(now_s, signal.phase, closed) or kept_red
 
     def _change_s(self, now_s: float, phase: int) -> float:
         """How long from now a plain request for a phase would take to turn it green."""
@@ -231,7 +232,7 @@ class Agent:
         if self._clearing.extend_red(now_s):
             self._ask_at_s = max(self._ask_at_s, signal.free_at_s)
         elif opening := set(junction.phases[signal.phase].crossings) - signal.closed:
-            walks_s = crowd_walks_s(junction, self._sensors.presence.pedestrians())
+            walks_s = crowd_walks_s(junction, self.presence.pedestrians())
             if crowded := sorted(opening & walks_s.keys()):
                 self._walk_until_s = now_s + max(walks_s[x] for x in crowded)
                 if self._ask_at_s < self._walk_until_s:
@@ -247,6 +248,6 @@ class Agent:
     def _kerb_waits_s(self, now_s: float) -> dict[int, float]:
         """The longest wait at each crossing at which somebody waits."""
         if self._junction.crossings and self._called[0] != now_s:
-            waiting = self._sensors.presence.pedestrians()
+            waiting = self.presence.pedestrians()
             self._called = now_s, {x: own.longest_wait_s for x, own in enumerate(waiting) if own.waiting}
         return self._called[1]

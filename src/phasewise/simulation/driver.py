@@ -14,12 +14,14 @@ from phasewise.model.overrules import Rule
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.emergency_vehicles import EmergencyVehicles
 from phasewise.sensing.sensors import NetworkSensors
+from phasewise.signals.gated_lights import GatedLights
 from phasewise.signals.lights import Lights
 from phasewise.signals.preemption import LISTEN_S
 from phasewise.signals.signal import Mode, Signal
 from phasewise.signals.starvation_guard import WATCH_S
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
+from phasewise.simulation.perimeter_control import PerimeterControl, Protection
 from phasewise.simulation.preempting_agents import PreemptingAgent, StandbyAgent
 from phasewise.simulation.trace import Trace
 from phasewise.sumo.backend import is_sumo_failure
@@ -54,6 +56,7 @@ class Driver:
         mid_run: bool = False,
         shared: bool = False,
         preempt: bool = False,
+        protection: Protection | None = None,
         trace: Trace | None = None,
     ) -> None:
         self._class = controller_class
@@ -82,10 +85,15 @@ class Driver:
             raise controller_failure(controller_class, error, "while starting") from error
         self._timetables = {x.id: Lights(sumo, x.id).timetable(x.program_id) for x in junctions if shared}
         self._agents: dict[str, Agent] = {}
+        gated = protection.region.entrances if protection and controller_class.drives_signals else {}
         for junction, controller in zip(junctions, self.controllers, strict=True):
-            signal = Signal(junction, Lights(sumo, junction.id), step_s)
+            lights = (GatedLights if junction.id in gated else Lights)(sumo, junction.id)
+            signal = Signal(junction, lights, step_s)
             own_sensors = self._sensors.at(junction.id)
             self._agents[junction.id] = agent_class(controller, signal, own_sensors, self._now_s, trace)
+        in_charge = self._agents if controller_class.drives_signals else {}
+        self.perimeter = PerimeterControl(sumo, protection, in_charge) if protection else None
+        self._notes += self.perimeter.notes if self.perimeter else []
 
     @property
     def overrules(self) -> int:
@@ -148,6 +156,8 @@ class Driver:
                     if is_sumo_failure(error):
                         raise
                     raise controller_failure(self._class, error, f"at signal {name}, {now_s:g} s") from error
+        if self.perimeter:
+            self.perimeter.show(now_s)
 
     def _prepare(self, now_s: float) -> None:
         """All of a step that comes before any controller is asked."""
@@ -165,6 +175,8 @@ class Driver:
             for name, agent in self._agents.items():
                 if isinstance(agent, PreemptingAgent):
                     agent.listen(now_s, coming.get(name, ()))
+        if self.perimeter:
+            self.perimeter.decide(now_s)
 
     def _start(self, now_s: float) -> None:
         """The first step of driving, or of handing back."""

@@ -49,9 +49,9 @@ def plan_protection(scenario: Scenario, net: Path) -> Protection | None:
     if perimeter.critical is not None:
         return Protection(region, perimeter.critical, perimeter.gating, ())
     peak = pilot_peak(scenario, region.edges)
-    note = f"In a pilot run the region moved most traffic with {peak.vehicles} vehicles, its critical number."
+    note = f"A pilot run puts the critical number of the region at {peak.vehicles} vehicles."
     if not peak.is_passed:
-        note += " It never jammed, so it may take more: raise the demand, or set perimeter.critical."
+        note += " That is the most it held, so it may take more; perimeter.critical sets another number."
     return Protection(region, peak.vehicles, perimeter.gating, (note,))
 
 
@@ -65,7 +65,7 @@ class PerimeterControl:
         self._protection, self._vehicles_on = protection, sumo.edge.getLastStepVehicleNumber
         entrances = protection.region.entrances if protection.gating else {}
         self._gates = {
-            agent: Gate(agent.signal, agent.guard, entrances[name])
+            agent: Gate(agent.signal, agent.guard, entrances[name], sumo.simulation.getTime())
             for name, agent in agents.items()
             if name in entrances
         }
@@ -75,7 +75,9 @@ class PerimeterControl:
         self.notes = list(protection.notes)
         if left := sorted(entrances.keys() - agents.keys()):
             where = f"at {', '.join(left)}" if self._gates else "at all"
-            self.notes.append(f"Signals that run their own programs are not gated, so nobody is held {where}.")
+            self.notes.append(
+                f"Signals that run their own programs are not gated, so nobody is held {where}."
+            )
 
     def decide(self, now_s: float) -> None:
         """Call before the agents' steps."""

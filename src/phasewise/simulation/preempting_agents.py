@@ -26,6 +26,10 @@ class PreemptingAgent(Agent):
     _interrupted_plan: RunningPlan | None = None
     _seen_phase = 0
 
+    @property
+    def is_called(self) -> bool:
+        return self._call is not None
+
     def listen(self, now_s: float, coming: Sequence[Announcement]) -> None:
         """Start, keep up or end a pre-emption, given the emergency vehicles that are on their way here."""
         call = self._preemption.call(now_s, coming) if coming or self._call else None
@@ -71,12 +75,12 @@ class PreemptingAgent(Agent):
     def _serve(self, call: EmergencyCall, now_s: float) -> None:
         """Show the vehicle's phase with its crossings red, unless somebody else can wait no longer."""
         signal, phase = self.signal, self._preemption.phase_for(call, self.signal.phase)
-        overdue = self._guard.overdue(now_s, phase)
+        overdue = self.guard.overdue(now_s, phase)
         if overdue and overdue.rule is Rule.LONGEST_RED:
             self._show(overdue, now_s)
             return
         closed = frozenset(self._junction.phases[phase].crossings)
-        if opening := self._guard.opening(now_s, phase, closed):
+        if opening := self.guard.opening(now_s, phase, closed):
             closed = opening.closed
         is_shown = signal.mode is Mode.PHASES and (phase, closed) == (signal.phase, signal.closed)
         if not is_shown or call != self._logged:

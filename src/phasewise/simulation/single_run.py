@@ -26,6 +26,7 @@ from phasewise.settings.experiment import RunSpec
 from phasewise.signals.delay_detectors import DetectorsMissingError
 from phasewise.simulation.count_fit import CountFit
 from phasewise.simulation.driver import Driver
+from phasewise.simulation.perimeter_control import plan_protection
 from phasewise.simulation.trace import Trace, tracing
 from phasewise.sumo.backend import Backend, launch
 from phasewise.sumo.paths import scratch_folder
@@ -109,6 +110,7 @@ class Simulation:
             occupancy=self.spec.scenario.occupancy,
             mid_run=mid_run,
             preempt=self.spec.scenario.signals.preempt,
+            protection=plan_protection(self.spec.scenario, self.files.net),
             trace=trace,
         )
 
@@ -275,13 +277,15 @@ def _simulate(
         driven = simulation.network.driven if drives_signals else ()
         with closing(recorder), tracing(folder, driven) if options.trace else nullcontext() as trace:
             driver = None
-            if drives_signals:
+            if drives_signals or spec.scenario.perimeter:
                 # The vehicles of a saved state are already on their way to a green.
                 mid_run = bool(simulation.sumo.simulation.getOption("load-state"))
                 driver = simulation.driver(mid_run=mid_run, trace=trace)
             fit = CountFit(files.counted, simulation.sumo, measured_from_s) if files.counted else None
             timings = _step_to_end(simulation, driver, recorder, fit, on_progress, options.onlooker)
             fit_notes = [fit.finish(folder)] if fit else []
+            if driver and driver.perimeter:
+                driver.perimeter.write(folder)
             ending = recorder.stop()
 
     measured, findings = recorder.finish(ending)

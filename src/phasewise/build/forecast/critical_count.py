@@ -20,8 +20,8 @@ _SMOOTHED_INTERVALS = 5
 """One minute's travel depends on which greens fall into it. Five span several cycles."""
 _OVERRUN_S = 600
 """With no end given, how long the pilot goes on past the last departure."""
-_FALLEN_SHARE = 0.9
-"""A region is congested when, with more than the critical number, it moves under this share of its best."""
+_TOP_SHARE = 0.95
+"""The top of the diagram is flat and noisy. It reaches as far as the region moves this share of its best."""
 _OUTPUT = "region-pilot.xml"
 
 
@@ -53,14 +53,13 @@ def pilot_peak(scenario: Scenario, edges: Sequence[str]) -> Peak:
 
 
 def peak_of(minutes: Sequence[DiagramPoint]) -> Peak:
-    """The mean count in the few minutes on end in which the region moved most."""
+    """The highest count at which the region still moved about its best: up to there, holding only costs."""
     starts = range(max(len(minutes) - _SMOOTHED_INTERVALS, 0) + 1)
     spans = [span for start in starts if (span := minutes[start : start + _SMOOTHED_INTERVALS])]
     points = [DiagramPoint(*map(fmean, zip(*span, strict=True))) for span in spans]
-    best = max(points, key=lambda point: point.travel_m_per_s, default=DiagramPoint(0, 0))
-    fuller = (point for point in points if point.vehicles > best.vehicles)
-    is_passed = any(point.travel_m_per_s < _FALLEN_SHARE * best.travel_m_per_s for point in fuller)
-    return Peak(max(round(best.vehicles), 1), is_passed)
+    best = max((point.travel_m_per_s for point in points), default=0.0)
+    vehicles = max((x.vehicles for x in points if x.travel_m_per_s >= _TOP_SHARE * best), default=0.0)
+    return Peak(max(round(vehicles), 1), is_passed=any(point.vehicles > vehicles for point in points))
 
 
 def _run(files: SumoFiles, edges: Sequence[str], path: Path) -> None:

@@ -94,7 +94,11 @@ class _EdgeGraph:
         if name == "lane" and "length" in attributes:
             self._lengths_m[attributes.get("id", "").rpartition("_")[0]] = float(attributes["length"])
         elif name == "connection":
-            start, end, link = attributes.get("from", ":"), attributes.get("to", ":"), attributes.get("linkIndex")
+            start, end, link = (
+                attributes.get("from", ":"),
+                attributes.get("to", ":"),
+                attributes.get("linkIndex"),
+            )
             if not (start.startswith(":") or end.startswith(":")):
                 signal = attributes.get("tl") if link and link.isdecimal() else None
                 way = _Connection(start, end, attributes.get("dir", ""), signal, int(link or 0))
