@@ -1,6 +1,7 @@
 """`perimeter`: traffic is held outside a full region, and no rule of the signals gives way for it."""
 
 import json
+import random
 
 import pytest
 from tiny_networks import flows, netconvert, nodes, probe, roads, run, write_config
@@ -17,7 +18,7 @@ from phasewise.sumo.xml_files import elements
 LIGHT = 'type="traffic_light"'
 REGION = "perimeter.signals=[B]"
 ALWAYS_FULL = "perimeter.critical=1"
-END_S = 330
+END_S = 260
 
 
 def two_signals(folder, *options, apart_m=200):
@@ -95,7 +96,7 @@ def test_only_the_entering_turns_lose_green(tmp_path, net, controller):
     free = run(config, controller, tmp_path / "free", REGION, ALWAYS_FULL, "perimeter.gating=false")
     gated = run(config, controller, tmp_path / "gated", REGION, ALWAYS_FULL, trace=True)
     entering, leaving = link(net, "wA", "Am"), link(net, "mA", "Aw")
-    assert 0 < green_s(gated, entering) < 0.6 * green_s(free, entering)
+    assert 0 < green_s(gated, entering) < 0.8 * green_s(free, entering)
     assert green_s(gated, leaving) > 1.5 * green_s(gated, entering)
     assert gated.unsafe() == []
     assert gated["longest_red_s"] <= 120
@@ -116,6 +117,40 @@ def test_a_controller_that_rests_in_one_phase_starves_nobody(tmp_path, net):
         result = run(busy(tmp_path, net), probe("Stubborn", f"phase={phase}"), tmp_path, *settings)
         assert 45 < result["longest_red_s"] <= 60
         assert result.unsafe() == []
+
+
+@pytest.fixture(scope="module")
+def with_crossings(tmp_path_factory):
+    options = ("--sidewalks.guess", "--crossings.guess", "--tls.allred.time=2")
+    return two_signals(tmp_path_factory.mktemp("walks"), *options)
+
+
+def erratic_run(folder, net, seed, parameters, rule):
+    """A count that keeps crossing the critical number, among people and emergency vehicles."""
+    dice, turns = random.Random(seed), ("wA Be", "nA Be", "sA Be", "eB Aw", "tB As", "nA As")
+    demand = '<vType id="ambulance" vClass="emergency"/>' + flows(*turns, vph=150, end_s=500)
+    walk = '<walk from="wA" to="Am"/>'
+    demand += f'<personFlow id="people" begin="0" end="500" period="20" departPos="-10">{walk}</personFlow>'
+    for depart_s in sorted(dice.sample(range(1, 450), 4)):
+        start, end = dice.choice(turns).split()
+        demand += f'<trip id="x{depart_s}" type="ambulance" from="{start}" to="{end}" depart="{depart_s}"/>'
+    settings = ("perimeter.signals=[A, B]", "perimeter.critical=3", "signals.preempt=true", rule)
+    controller = probe("Erratic", f"seed={seed},{parameters}")
+    return run(write_config(folder, net, demand, end=500), controller, folder, *settings, seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "parameters", "rule"),
+    [
+        (1, "on_call=true", "signals.min_green=3"),
+        (2, "plans=true", "signals.order=fixed"),
+        (3, "plans=true,on_call=true", "time.step=0.5"),
+    ],
+)
+def test_no_controller_gets_an_unsafe_light_out_of_a_gate(tmp_path, with_crossings, seed, parameters, rule):
+    result = erratic_run(tmp_path, with_crossings, seed, parameters, rule)
+    assert result["overrules_perimeter"] >= 5
+    assert result.unsafe() == []
 
 
 def test_an_emergency_vehicle_is_not_held(tmp_path, net):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from math import inf
 
-from phasewise.model.clearances import GREEN, gains_way
+from phasewise.model.clearances import GREEN, gains_way, loses_way
 from phasewise.signals.gated_lights import GatedLights
 from phasewise.signals.interphases import ChangeHistory
 from phasewise.signals.signal import Mode, Signal
@@ -34,14 +34,15 @@ class Gate:
         """The entering links of each movement that has any."""
         self._links = sorted(set().union(*self.movements.values()))
         self._held: set[int] = set()
-        self._green_until_s = dict.fromkeys(self._links, now_s)
-        """When each link was last shown green."""
         self._changing: dict[int, tuple[str, float]] = {}
         """The links that show a yellow, or a red and yellow, of the gate's own, and until when."""
         self._owed: set[int] = set()
         """The links that may not be held again before they have had a green."""
-        self._cut = ChangeHistory(junction.clearances, signal.step_s)
-        self._shown, self._shown_since_s = "", inf
+        self._history = ChangeHistory(junction.clearances, signal.step_s)
+        """When greens ended as they were shown, which the signal's own history does not know."""
+        self._wanted = self._shown = ""
+        """The lights of the last step: as the signal set them, and with the gate's cover."""
+        self._begin_s = self._shown_since_s = now_s
 
     @property
     def held_movements(self) -> set[int]:
@@ -59,7 +60,8 @@ class Gate:
         wanted, before = self._lights.state(), set(self._held)
         is_idle = self._signal.next_action_s == inf
         has_stood = now_s - self._shown_since_s >= self._junction.min_green_s - 1e-6
-        is_steady = is_idle and has_stood and "y" not in self._shown and not self._changing
+        is_changing = self._changing or wanted != self._wanted or "y" in wanted
+        is_steady = is_idle and has_stood and not is_changing
         for link in self._links:
             is_to_hold = should_hold and link not in self._owed
             if wanted[link] in _RED and self._shown[link] in _RED:
@@ -69,7 +71,7 @@ class Gate:
                     self._held.add(link)
             elif is_steady and wanted[link] in GREEN:
                 if link not in self._held:
-                    if is_to_hold and self._shown[link] in GREEN and self._can_cut(link, wanted):
+                    if is_to_hold and self._shown[link] in GREEN and self._can_end(link, now_s):
                         self._end_green(link, now_s)
                 elif (not is_to_hold or self._needs_a_turn(link, now_s)) and self._can_start(link, now_s):
                     self._start_green(link, now_s)
@@ -81,19 +83,22 @@ class Gate:
         if self._changing:
             self._changing = {link: x for link, x in self._changing.items() if now_s < x[1] - 1e-6}
         letters = dict.fromkeys(self._held, "r") | {link: x[0] for link, x in self._changing.items()}
-        state = self._lights.cover(self._lights.state(), letters)
+        self._wanted = self._lights.state()
+        state = self._lights.cover(self._wanted, letters)
         if state != self._shown:
-            self._green_until_s |= {x: now_s for x in self._links if self._shown and self._shown[x] in GREEN}
+            for link, (old, new) in enumerate(zip(self._shown, state, strict=False)):
+                if loses_way(old, new):
+                    self._history.end(link, now_s)
             self._shown, self._shown_since_s = state, now_s
         if self._owed:
             self._owed = {link for link in self._owed if state[link] not in GREEN}
 
     def _end_green(self, link: int, now_s: float) -> None:
+        signal, red_at_s = self._signal, round(now_s + self._junction.clearances.yellow_s[link], 3)
         self._held.add(link)
-        self._changing[link] = "y", now_s + self._junction.clearances.yellow_s[link]
-        self._cut.end(link, now_s)
-        history = self._signal.history
-        history.end(link, max(now_s, history.ended_s.get(link, -inf)))
+        self._changing[link] = "y", red_at_s
+        signal.free_at_s = max(signal.free_at_s, red_at_s)
+        signal.history.end(link, max(now_s, signal.history.ended_s.get(link, -inf)))
 
     def _start_green(self, link: int, now_s: float) -> None:
         signal, start_s = self._signal, now_s + self._junction.clearances.red_yellow_s[link]
@@ -101,38 +106,50 @@ class Gate:
         self._changing[link] = "u", start_s
         signal.free_at_s = max(signal.free_at_s, round(start_s + self._junction.min_green_s, 3))
 
+    def _red_s(self, link: int, now_s: float) -> float:
+        return now_s - self._history.ended_s.get(link, self._begin_s)
+
     def _can_wait(self, link: int, now_s: float) -> bool:
         """Whether a link may miss its next green. Outside plans the guard says so, in `note_waits`."""
         if self._signal.mode is not Mode.PLAN:
             return True
-        red_s = now_s - self._green_until_s[link] + self._lights.longest_cycle_s
+        red_s = self._red_s(link, now_s) + self._lights.longest_cycle_s
         return red_s + self._junction.min_green_s <= self._junction.max_red_s
 
     def _needs_a_turn(self, link: int, now_s: float) -> bool:
         """Whether a link has waited long under a plan that gives it green all the time."""
-        has_waited = now_s - self._green_until_s[link] >= self._junction.max_red_s / 2
-        is_plan = self._signal.mode is Mode.PLAN
-        return is_plan and has_waited and all(state[link] in GREEN for _, state in self._lights.coming())
+        if self._signal.mode is not Mode.PLAN or self._red_s(link, now_s) < self._junction.max_red_s / 2:
+            return False
+        return all(state[link] in GREEN for _, state in self._lights.coming())
 
-    def _can_cut(self, link: int, wanted: str) -> bool:
-        """Whether a program starts no foe too soon after, and has the green back within the longest red."""
-        gaps_s, before, back_s = self._junction.clearances.intergreen_s[link], wanted, inf
+    def _can_end(self, link: int, now_s: float) -> bool:
+        """Whether a green may end ahead of its phase.
+
+        Its yellow must be over before a plan's next stage, no foe may start too soon after it, and it must
+        return within the longest red.
+        """
+        clearances, before, back_s = self._junction.clearances, self._wanted, inf
+        yellow_s, gaps_s = clearances.yellow_s[link], clearances.intergreen_s[link]
         for after_s, state in self._lights.coming():
+            if after_s < yellow_s and "y" not in state:
+                return False
             if any(after_s < gap_s and gains_way(before[x], state[x]) for x, gap_s in gaps_s.items()):
                 return False
             if before[link] not in GREEN and state[link] in GREEN:
                 back_s = min(back_s, after_s)
             before = state
-        return back_s == inf or back_s <= self._junction.max_red_s
+        return (back_s == inf or back_s <= self._junction.max_red_s) and self._has_time(yellow_s, now_s)
 
     def _can_start(self, link: int, now_s: float) -> bool:
         """Whether the link's foes have cleared, and its green can last for the minimum."""
-        signal, junction = self._signal, self._junction
-        if not self._cut.is_clear_for(link, now_s):
-            return False
-        if signal.mode is Mode.PHASES:
-            return not self._guard.overdue(now_s, signal.phase)
-        needs_s = junction.clearances.red_yellow_s[link] + junction.min_green_s
-        wanted = self._lights.state()[link]
-        lasts = all(state[link] == wanted for after_s, state in self._lights.coming() if after_s < needs_s)
-        return lasts and now_s + needs_s <= signal.free_at_s
+        needs_s = self._junction.clearances.red_yellow_s[link] + self._junction.min_green_s
+        soon = (state for after_s, state in self._lights.coming() if after_s < needs_s)
+        lasts = all(state[link] == self._wanted[link] for state in soon)
+        return lasts and self._history.is_clear_for(link, now_s) and self._has_time(needs_s, now_s)
+
+    def _has_time(self, needs_s: float, now_s: float) -> bool:
+        """Whether the signal can put off its next change. It cannot for a plan, or if somebody is overdue."""
+        signal = self._signal
+        if signal.mode is Mode.PLAN:
+            return now_s + needs_s <= signal.free_at_s
+        return not self._guard.overdue(now_s, signal.phase)

@@ -49,11 +49,9 @@ class GatedLights(Lights):
     shown = state
 
     def states_ahead(self) -> list[str]:
-        return (
-            [self.state(), *(state for _, state in self.coming())]
-            if self._program
-            else super().states_ahead()
-        )
+        if not (self._program or self._wanted):
+            return super().states_ahead()
+        return [self.state(), *(state for _, state in self.coming())]
 
     def coming(self) -> Iterator[tuple[float, str]]:
         """The next cycle of the program, if one runs: each state, with the least time until it starts."""
