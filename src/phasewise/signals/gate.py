@@ -32,7 +32,7 @@ class Gate:
             if (links := set(movement.links).intersection(entrances) - walks)
         }
         """The entering links of each movement that has any."""
-        self._links = sorted(set().union(*self.movements.values()))
+        self._links = set[int]().union(*self.movements.values())
         self._held: set[int] = set()
         self._changing: dict[int, tuple[str, float]] = {}
         """The links that show a yellow, or a red and yellow, of the gate's own, and until when."""
@@ -58,23 +58,16 @@ class Gate:
         if not (self._shown and (should_hold or self._held)):
             return
         wanted, before = self._lights.state(), set(self._held)
+        to_hold = self._links - self._owed if should_hold else set()
         is_idle = self._signal.next_action_s == inf
+        for link in (x for x in self._links if wanted[x] in _RED and self._shown[x] in _RED):
+            if not (link in to_hold and self._can_wait(link, now_s)):
+                self._held.discard(link)
+            elif is_idle:
+                self._held.add(link)
         has_stood = now_s - self._shown_since_s >= self._junction.min_green_s - 1e-6
-        is_changing = self._changing or wanted != self._wanted or "y" in wanted
-        is_steady = is_idle and has_stood and not is_changing
-        for link in self._links:
-            is_to_hold = should_hold and link not in self._owed
-            if wanted[link] in _RED and self._shown[link] in _RED:
-                if not (is_to_hold and self._can_wait(link, now_s)):
-                    self._held.discard(link)
-                elif is_idle:
-                    self._held.add(link)
-            elif is_steady and wanted[link] in GREEN:
-                if link not in self._held:
-                    if is_to_hold and self._shown[link] in GREEN and self._can_end(link, now_s):
-                        self._end_green(link, now_s)
-                elif (not is_to_hold or self._needs_a_turn(link, now_s)) and self._can_start(link, now_s):
-                    self._start_green(link, now_s)
+        if is_idle and has_stood and wanted == self._wanted and "y" not in wanted and not self._changing:
+            self._act_within_phase(to_hold, now_s)
         if self._held != before:
             self._guard.hold(self.held_movements)
 
@@ -93,11 +86,23 @@ class Gate:
         if self._owed:
             self._owed = {link for link in self._owed if state[link] not in GREEN}
 
+    def _act_within_phase(self, to_hold: set[int], now_s: float) -> None:
+        """Start greens or end greens, but never both at once, since one may have to wait for the other."""
+        green = [link for link in self._links if self._wanted[link] in GREEN]
+        due = (x for x in green if x in self._held and (x not in to_hold or self._needs_a_turn(x, now_s)))
+        if starting := [link for link in due if self._can_start(link, now_s)]:
+            for link in starting:
+                self._start_green(link, now_s)
+            return
+        for link in to_hold.intersection(green) - self._held:
+            if self._can_end(link, now_s):
+                self._end_green(link, now_s)
+
     def _end_green(self, link: int, now_s: float) -> None:
-        signal, red_at_s = self._signal, round(now_s + self._junction.clearances.yellow_s[link], 3)
+        signal, clearances = self._signal, self._junction.clearances
         self._held.add(link)
-        self._changing[link] = "y", red_at_s
-        signal.free_at_s = max(signal.free_at_s, red_at_s)
+        self._changing[link] = "y", now_s + clearances.yellow_s[link]
+        signal.free_at_s = max(signal.free_at_s, round(now_s + clearances.clear_s[link], 3))
         signal.history.end(link, max(now_s, signal.history.ended_s.get(link, -inf)))
 
     def _start_green(self, link: int, now_s: float) -> None:
@@ -125,20 +130,21 @@ class Gate:
     def _can_end(self, link: int, now_s: float) -> bool:
         """Whether a green may end ahead of its phase.
 
-        Its yellow must be over before a plan's next stage, no foe may start too soon after it, and it must
-        return within the longest red.
+        Its yellow must be over before a plan's next stage, no other green may start too soon after it, and
+        it must return within the longest red.
         """
         clearances, before, back_s = self._junction.clearances, self._wanted, inf
-        yellow_s, gaps_s = clearances.yellow_s[link], clearances.intergreen_s[link]
+        clear_s, gaps_s = clearances.clear_s[link], clearances.intergreen_s[link]
         for after_s, state in self._lights.coming():
-            if after_s < yellow_s and "y" not in state:
+            if after_s < clearances.yellow_s[link] and "y" not in state:
                 return False
-            if any(after_s < gap_s and gains_way(before[x], state[x]) for x, gap_s in gaps_s.items()):
+            starts = (x for x, letter in enumerate(state) if gains_way(before[x], letter))
+            if any(after_s < gaps_s.get(x, clear_s) for x in starts):
                 return False
             if before[link] not in GREEN and state[link] in GREEN:
                 back_s = min(back_s, after_s)
             before = state
-        return (back_s == inf or back_s <= self._junction.max_red_s) and self._has_time(yellow_s, now_s)
+        return (back_s == inf or back_s <= self._junction.max_red_s) and self._has_time(clear_s, now_s)
 
     def _can_start(self, link: int, now_s: float) -> bool:
         """Whether the link's foes have cleared, and its green can last for the minimum."""
