@@ -12,6 +12,7 @@ from phasewise.build.network.region import find_region
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import InputError
 from phasewise.model.rules import Perimeter, SignalRules
+from phasewise.service.setup import load_setup
 from phasewise.settings.experiment import load_experiment
 from phasewise.sumo.xml_files import elements
 
@@ -88,6 +89,11 @@ def test_no_queue_is_held_on_a_road_too_short_for_it(tmp_path):
 def test_a_region_that_cannot_work_is_refused_before_any_run(target, settings, words):
     with pytest.raises(InputError, match=words):
         check_scenario(load_experiment(target, ["actuated"], "1", settings).runs[0].scenario)
+
+
+def test_control_of_somebody_elses_sumo_refuses_a_region():
+    with pytest.raises(InputError, match=r"perimeter\.signals: needs the scenario's files"):
+        load_setup("actuated", [REGION])
 
 
 @pytest.mark.parametrize("controller", ["webster", "sumo-actuated", "scats-like", "max-pressure"])

@@ -53,6 +53,9 @@ def load_setup(
     for change in changes:
         if find_name(change.keys[0], Rules.model_fields):
             tree = tree.with_value(change.keys, change.value)
+        elif find_name(change.keys[0], ["perimeter"]):
+            reason = "needs the scenario's files, which a running SUMO does not give; use `phasewise run`"
+            problems.add(change.value.place, change.key, reason)
         elif change.is_of_scenario:
             reason = (
                 f"is up to whoever starts SUMO; here you can set {', '.join(Rules.model_fields)}, controller"
