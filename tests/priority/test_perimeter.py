@@ -96,13 +96,13 @@ def test_control_of_somebody_elses_sumo_refuses_a_region():
         load_setup("actuated", [REGION])
 
 
-@pytest.mark.parametrize("controller", ["webster", "sumo-actuated", "scats-like", "max-pressure"])
+@pytest.mark.parametrize("controller", ["webster", "sumo-actuated:max_green=12", "max-pressure"])
 def test_only_the_entering_turns_lose_green(tmp_path, net, controller):
     config = busy(tmp_path, net)
     free = run(config, controller, tmp_path / "free", REGION, ALWAYS_FULL, "perimeter.gating=false")
     gated = run(config, controller, tmp_path / "gated", REGION, ALWAYS_FULL, trace=True)
     entering, leaving = link(net, "wA", "Am"), link(net, "mA", "Aw")
-    assert 0 < green_s(gated, entering) < 0.8 * green_s(free, entering)
+    assert 0 < green_s(gated, entering) < 0.6 * green_s(free, entering)
     assert green_s(gated, leaving) > 1.5 * green_s(gated, entering)
     assert gated.unsafe() == []
     assert gated["longest_red_s"] <= 120

@@ -8,7 +8,7 @@ from pydantic_core import core_schema
 
 from phasewise import plugins
 from phasewise.model.demand import Demand
-from phasewise.model.rules import Calibration, SensorSettings, SignalRules
+from phasewise.model.rules import Calibration, Perimeter, SensorSettings, SignalRules
 from phasewise.settings.demand_tables import TABLE_READERS
 from phasewise.settings.scenario import TimeSettings, UserNetwork
 from phasewise.settings.target import EXPERIMENT_KEYS
@@ -110,6 +110,7 @@ def _scenario_keys(models: _Models) -> Schema:
         "forecast": demand | {"description": "the demand that planning controllers are told, if another"},
         "time": models.schema("time", TimeSettings),
         "signals": signals,
+        "perimeter": models.schema("perimeter", Perimeter) | {"type": ["object", "null"]},
         "sensors": models.schema("sensors", SensorSettings),
         "calibration": {"anyOf": [models.schema("calibration", Calibration), _TEXT]},
     }
