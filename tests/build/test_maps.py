@@ -12,7 +12,7 @@ import sumolib
 from in_process import simulate_in_process
 from tiny_maps import ALDER_STREET, LONDON, crossing_streets, divided_road, osm
 
-from phasewise.build.maps import conversion
+from phasewise.build.maps import osm_network
 from phasewise.build.maps.driving_side import keeps_left
 from phasewise.build.maps.map_notes import map_notes
 from phasewise.build.maps.osm_file import write_plain
@@ -36,7 +36,7 @@ def saved(folder, text):
 
 
 def converted(path, *overrides):
-    return conversion.map_network(load_scenario(path, overrides).network)
+    return osm_network.map_network(load_scenario(path, overrides).network)
 
 
 def signals_of(net):
@@ -146,7 +146,7 @@ def test_the_limit_of_size_is_on_the_unpacked_map(tmp_path, monkeypatch, suffix)
 def test_the_cache_goes_by_content(tmp_path, monkeypatch):
     net = converted(MAP)
     assert converted(saved(tmp_path, MAP.read_text().replace("Birch", "Beech"))) != net
-    monkeypatch.delattr(conversion, "run_tool")
+    monkeypatch.delattr(osm_network, "run_tool")
     (tmp_path / "copy.osm").write_bytes(MAP.read_bytes())
     assert converted(tmp_path / "copy.osm") == net
 

@@ -174,6 +174,7 @@ def test_a_turn_takes_the_slip_lane_before_the_signal(tmp_path):
         ("demand.counts={Z: FOLDER/counts.csv}", "no signal is 'Z'; choose from A (East High Street & Elm"),
         ("demand.counts=FOLDER/count.csv", "did you mean 'counts.csv'"),
         ("demand.arrivals=uniform", "`counts` says how much goes where and when; remove `arrivals`"),
+        ("demand.emergency.flow=6", "put such vehicles in a route file under network.routes"),
         ("demand.approaches.A.north=aA", "'north' is no direction"),
     ],
 )
@@ -232,3 +233,13 @@ def test_counts_need_no_name_for_the_only_signal_beside_a_level_crossing(tmp_pat
     net = netconvert(tmp_path, nodes({"A": SIGNAL, "R": 'type="rail_crossing"'}, **places), edges)
     path = scenario_file(tmp_path, "time,EBT\n8:00-8:15,45", net.name)
     assert len(vehicles(write_bundle(checked(path), 1, tmp_path / "out").routes[0])) == 45
+
+
+def test_buses_run_beside_the_counts_for_as_long_as_they_last(tmp_path):
+    line = "buses: {one: {from: west0, to: east0, headway: 60, first: 0}}"
+    path = scenario_file(tmp_path, "time,NBT\n8:00-8:03,9", "{kind: intersection}", line)
+    services, counted = write_bundle(checked(path), 1, tmp_path / "out").routes
+    assert [depart_s for depart_s, _ in vehicles(services)] == [28800, 28860, 28920]
+    assert len(vehicles(counted)) == 9
+    with pytest.raises(InputError, match="no street end or junction 'est0'"):
+        checked(path, "demand.buses.one.to=est0")

@@ -103,7 +103,10 @@ def _check_counts(scenario: Scenario) -> None:
         counted = counted_demand(scenario, config, folder)
     assert counted is not None
     assert scenario.demand is not None
-    counted.check(clock(scenario.time, config, counted.first_s), scenario.time.warmup)
+    times = clock(scenario.time, config, counted.first_s)
+    counted.check(times, scenario.time.warmup)
+    if isinstance(scenario.network, NetworkGenerator):
+        ServiceFleet(draw(scenario.network), scenario.demand, times, counted.span(times)[1])
     if problems := _vehicle_type_problems(scenario.demand.vehicle):
         raise InputError(*problems)
 
@@ -137,7 +140,7 @@ def _check_demand(
         problems += _vehicle_type_problems(demand.vehicle)
     with _gathering(problems):
         cars = Fleet(roads, demand, times.begin_s, times.end_s)
-        ServiceFleet(cars)
+        ServiceFleet(roads, demand, times, cars.until_s)
         if cars.expected_from(times.begin_s + warmup_s) == 0:
             raise InputError(
                 "no vehicle departs after it; shorten it, or prolong the demand", key="time.warmup"

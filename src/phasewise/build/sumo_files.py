@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from phasewise.build.counts.counted_demand import CountedRoutes
+from phasewise.build.counts.counted_demand import CountedDemand, CountedRoutes
 from phasewise.build.demand import rerouting
 from phasewise.build.demand.service_fleet import ServiceFleet
 from phasewise.build.demand.vehicles import Fleet
@@ -115,7 +115,7 @@ def build_scenario(
         reserved=(CONFIG_NAME, STATE_NAME, COUNTED_NAME, RANDOM_NAME, PLANS_NAME),
     )
     if config is None:
-        contents = _generate(scenario, seed, times, folder, relocator)
+        contents = _generate(scenario, counted, seed, times, folder, relocator)
     else:
         notes = _make_way_for_counts(scenario, config) if counted else []
         contents = _adopt(config, times, relocator)
@@ -176,8 +176,15 @@ def _make_way_for_counts(scenario: Scenario, config: SumoConfig) -> list[str]:
     return [note.format(", ".join(path.name for path in paths)) for paths, note in fates if paths]
 
 
-def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocator: Relocator) -> _Contents:
-    """Write the network and routes of a generated scenario."""
+def _generate(
+    scenario: Scenario,
+    counted: CountedDemand | None,
+    seed: int,
+    times: Clock,
+    folder: Path,
+    relocator: Relocator,
+) -> _Contents:
+    """Write the network of a generated scenario, and all its traffic that is not `counted`."""
     generator, demand = scenario.network, scenario.demand
     assert isinstance(generator, NetworkGenerator)
     assert demand is not None
@@ -185,17 +192,19 @@ def _generate(scenario: Scenario, seed: int, times: Clock, folder: Path, relocat
     net = build_network(roads, generator, scenario.signals, folder)
     options = {"xml-validation": "never"}
     inputs = {"net-file": [relocator.data(net, NET_NAME)]}
-    last_s = None
-    if not demand.counts:
+    last_s = times.begin_s
+    if counted:
+        until_s = counted.span(times)[1]
+    else:
         cars = Fleet(roads, demand, times.begin_s, times.end_s)
-        last_s = cars.write(folder / ROUTES_NAME, seed, times.step_s)
+        last_s, until_s = cars.write(folder / ROUTES_NAME, seed, times), cars.until_s
         inputs["route-files"] = [folder / ROUTES_NAME]
-        if demand.buses or demand.emergency:
-            services = ServiceFleet(cars)
-            last_s = max(last_s, services.write(folder / SERVICES_NAME, seed, times.step_s))
-            inputs["route-files"].append(folder / SERVICES_NAME)
-            services.write_stops(folder / STOPS_NAME)
-            inputs["additional-files"] = [folder / STOPS_NAME]
+    if demand.buses or demand.emergency:
+        services = ServiceFleet(roads, demand, times, until_s)
+        last_s = max(last_s, services.write(folder / SERVICES_NAME, seed))
+        inputs.setdefault("route-files", []).append(folder / SERVICES_NAME)
+        services.write_stops(folder / STOPS_NAME)
+        inputs["additional-files"] = [folder / STOPS_NAME]
     if demand.reroute is not None:
         rerouting.write_rerouter(folder / REROUTER_NAME, roads)
         inputs.setdefault("additional-files", []).append(folder / REROUTER_NAME)

@@ -19,10 +19,7 @@ Rate = float | Curve
 Side = Literal["north", "east", "south", "west"]
 SIDES: tuple[Side, ...] = ("north", "east", "south", "west")
 USUAL_DURATION_S = 3600
-NOT_WITH_COUNTS = (
-    *("flow", "od", "profile", "turns", "turns_from", "destinations", "arrivals", "reroute"),
-    *("buses", "emergency"),
-)
+NOT_WITH_COUNTS = ("flow", "od", "profile", "turns", "turns_from", "destinations", "arrivals", "reroute")
 
 
 def _amount(value: Any, what: str) -> float:

@@ -196,6 +196,20 @@ class Scenario(Section):
             )
         return demand
 
+    @field_validator("demand")
+    @classmethod
+    def _services_only_if_generated(cls, demand: Demand | None, info: ValidationInfo) -> Demand | None:
+        if (
+            demand
+            and (demand.buses or demand.emergency)
+            and isinstance(info.data.get("network"), UserNetwork)
+        ):
+            raise ValueError(
+                "`buses` and `emergency` are for generated networks; "
+                "put such vehicles in a route file under network.routes, which runs beside the counts"
+            )
+        return demand
+
     @model_validator(mode="after")
     def _has_traffic(self) -> Self:
         if isinstance(self.network, NetworkGenerator) and self.demand is None:

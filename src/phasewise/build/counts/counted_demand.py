@@ -80,7 +80,7 @@ class CountedDemand:
 
     def check(self, times: Clock, warmup_s: float) -> None:
         """Raise InputError if the run would measure no counted vehicle, or have too many."""
-        begin_s, end_s = self._span(times)
+        begin_s, end_s = self.span(times)
         placed = [movement.series for movement in self._movements if movement.edges]
         if (vehicles := sum(vehicles_between(each, begin_s, end_s) for each in placed)) > MAX_VEHICLES:
             raise InputError(f"about {vehicles:,.0f} vehicles, and the limit is {MAX_VEHICLES:,}", key=KEY)
@@ -97,7 +97,7 @@ class CountedDemand:
 
     def write(self, path: Path, times: Clock, seed: int) -> CountedRoutes:
         """Write the vehicles of one seed."""
-        span, random = self._span(times), Random(f"counts {seed}")
+        span, random = self.span(times), Random(f"counts {seed}")
         depart_s = times.begin_s
         with path.open("w", encoding="utf-8", newline="\n") as file:
             file.write(
@@ -112,7 +112,8 @@ class CountedDemand:
         )
         return CountedRoutes(path, depart_s, counts, (*dict.fromkeys(self._notes), *self._gaps(span)))
 
-    def _span(self, times: Clock) -> Span:
+    def span(self, times: Clock) -> Span:
+        """When departures begin and end."""
         last_s = max(each.end_s for movement in self._movements for each in movement.series)
         return times.begin_s, min(
             (x for x in (times.end_s, self._demand.until) if x is not None), default=last_s

@@ -11,8 +11,11 @@ from phasewise.build.demand.bus_lines import LaidLine
 from phasewise.build.demand.departures import DepartureRate
 from phasewise.build.demand.routing import QuickestRoutes
 from phasewise.build.demand.streams import zone_pairs
-from phasewise.build.demand.vehicles import LANE_DISCIPLINE, MAX_VEHICLES, Fleet
+from phasewise.build.demand.vehicles import LANE_DISCIPLINE, MAX_VEHICLES, end_positions
+from phasewise.build.network.road_graph import RoadMap
+from phasewise.build.sumo_options import Clock
 from phasewise.errors import InputError, Problem
+from phasewise.model.demand import Demand
 from phasewise.sumo.xml_files import DECLARATION, element
 
 # With a spread of speeds, SUMO would draw for these vehicles from the numbers that it draws for the cars.
@@ -23,15 +26,16 @@ _TYPES = [
 
 
 class ServiceFleet:
-    """The services that run beside a fleet of cars. Raises InputError if they do not fit the network."""
+    """A demand's services, which depart until `until_s`. Raises InputError if they do not fit the roads."""
 
-    def __init__(self, cars: Fleet) -> None:
-        self._cars, self._emergency = cars, cars.demand.emergency
+    def __init__(self, roads: RoadMap, demand: Demand, times: Clock, until_s: float) -> None:
+        self._roads, self._demand, self._emergency = roads, demand, demand.emergency
+        self._times, self._until_s = times, until_s
         self._lines: list[LaidLine] = []
         problems: list[Problem] = []
-        for name, line in cars.demand.buses.items():
+        for name, line in demand.buses.items():
             try:
-                self._lines.append(LaidLine(name, line, cars.roads))
+                self._lines.append(LaidLine(name, line, roads))
             except InputError as error:
                 problems += error.found
         try:
@@ -40,7 +44,7 @@ class ServiceFleet:
             problems += error.found
         flow_vph = sum(3600 / laid.line.headway for laid in self._lines)
         flow_vph += self._emergency.flow if self._emergency else 0
-        if flow_vph * (cars.until_s - cars.begin_s) / 3600 > MAX_VEHICLES:
+        if flow_vph * (until_s - times.begin_s) / 3600 > MAX_VEHICLES:
             message = f"over {MAX_VEHICLES:,} buses and emergency vehicles; run fewer, or lower time.end"
             problems.append(Problem(None, "demand", message))
         if problems:
@@ -54,16 +58,17 @@ class ServiceFleet:
         ]
         _write(path, "additional", stops)
 
-    def write(self, path: Path, seed: int, step_s: float) -> float:
+    def write(self, path: Path, seed: int) -> float:
         """Write the route file, and return the time of the last departure."""
-        cars, vehicles = self._cars, []
-        depart_s = cars.begin_s
+        vehicles, depart_s = [], self._times.begin_s
         trips = sorted([*self._buses(seed), *self._emergencies(seed)], key=lambda trip: trip[0])
         for due_s, names, route, stops in trips:
-            depart_s = cars.on_step_s(due_s, step_s)
+            depart_s = self._times.on_step_s(due_s)
             start = {"depart": f"{depart_s:.3f}", "departLane": "best", "departSpeed": "max"}
             way = element("route", {"edges": " ".join(route)})
-            vehicles.append(element("vehicle", names | start | cars.positions(route), way + stops))
+            vehicles.append(
+                element("vehicle", names | start | end_positions(self._roads, route), way + stops)
+            )
         _write(path, "routes", [*_TYPES, *vehicles])
         return depart_s
 
@@ -72,24 +77,24 @@ class ServiceFleet:
             stops = "".join(
                 element("stop", {"busStop": x.id, "duration": laid.line.dwell}) for x in laid.stops
             )
-            for number, due_s in enumerate(laid.departures_s(seed, self._cars.begin_s, self._cars.until_s)):
+            for number, due_s in enumerate(laid.departures_s(seed, self._times.begin_s, self._until_s)):
                 names = {"id": f"bus.{laid.name}.{number}", "type": "bus", "line": laid.name}
                 yield due_s, names, laid.route, stops
 
     def _emergencies(self, seed: int) -> Iterator[tuple[float, dict[str, str], list[str], str]]:
         if self._emergency is None:
             return
-        cars, random = self._cars, Random(f"emergency {seed}")
-        rate = DepartureRate(self._emergency.flow, None, cars.begin_s, cars.until_s)
-        quickest = QuickestRoutes(cars.roads)
-        for number, due_s in enumerate(rate.draw(1, random, evenly=cars.demand.arrivals == "uniform")):
+        random = Random(f"emergency {seed}")
+        rate = DepartureRate(self._emergency.flow, None, self._times.begin_s, self._until_s)
+        quickest = QuickestRoutes(self._roads)
+        for number, due_s in enumerate(rate.draw(1, random, evenly=self._demand.arrivals == "uniform")):
             origin, destination = random.choice(self._pairs)
             route = quickest.route(origin, destination, random)
             yield due_s, {"id": f"emergency.{number}", "type": "emergency"}, route, ""
 
     def _emergency_pairs(self) -> list[tuple[str, str]]:
         trips = self._emergency
-        return zone_pairs(self._cars.roads, trips.from_, trips.to, "demand.emergency") if trips else []
+        return zone_pairs(self._roads, trips.from_, trips.to, "demand.emergency") if trips else []
 
 
 def _write(path: Path, root: str, elements: list[str]) -> None:

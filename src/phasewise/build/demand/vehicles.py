@@ -13,6 +13,7 @@ from phasewise.build.demand.rerouting import DEVICE, REROUTING_TYPE
 from phasewise.build.demand.routing import QuickestRoutes, TurningWalk
 from phasewise.build.demand.streams import DemandStream, streams
 from phasewise.build.network.road_graph import RoadMap
+from phasewise.build.sumo_options import Clock
 from phasewise.errors import InputError
 from phasewise.model.demand import Demand, VehicleType
 from phasewise.sumo.xml_files import DECLARATION, element
@@ -113,7 +114,7 @@ class Fleet:
             PlannedVehicle(time_s, stream.origin, zone) for time_s, zone in zip(times_s, chosen, strict=True)
         )
 
-    def write(self, path: Path, seed: int, step_s: float) -> float:
+    def write(self, path: Path, seed: int, times: Clock) -> float:
         """Write the route file, and return the time of the last departure."""
         depart_s = self.begin_s
         share, random = self.demand.reroute.share if self.demand.reroute else 0, Random(f"rerouting {seed}")
@@ -122,8 +123,9 @@ class Fleet:
             if share:
                 file.write(f"    {vehicle_type(self.demand.vehicle, REROUTING_TYPE, DEVICE)}\n")
             for number, vehicle in enumerate(self.vehicles(seed)):
-                depart_s = self.on_step_s(vehicle.depart_s, step_s)
-                places = "".join(f' {name}="{at_m}"' for name, at_m in self.positions(vehicle.route).items())
+                depart_s = times.on_step_s(vehicle.depart_s)
+                ends = end_positions(self.roads, vehicle.route)
+                places = "".join(f' {name}="{at_m}"' for name, at_m in ends.items())
                 kind = REROUTING_TYPE if random.random() < share else USUAL_TYPE
                 file.write(
                     f'    <vehicle id="{number}" type="{kind}" depart="{depart_s:.3f}" departLane="best" '
@@ -132,19 +134,16 @@ class Fleet:
             file.write("</routes>\n")
         return depart_s
 
-    def on_step_s(self, time_s: float, step_s: float) -> float:
-        """The start of the step that holds this time. SUMO would count the rest of it as a wait to enter."""
-        return self.begin_s + math.floor((time_s - self.begin_s) / step_s) * step_s
 
-    def positions(self, route: list[str]) -> dict[str, str]:
-        """The attributes that make a trip start or end near a junction."""
-        first, last = self.roads.roads[route[0]], self.roads.roads[route[-1]]
-        positions = {}
-        if not self.roads.on_boundary(first.start):
-            positions["departPos"] = f"{INNER_ZONE_AT * self.roads.length_m(first):.1f}"
-        if not self.roads.on_boundary(last.end):
-            positions["arrivalPos"] = f"{(1 - INNER_ZONE_AT) * self.roads.length_m(last):.1f}"
-        return positions
+def end_positions(roads: RoadMap, route: list[str]) -> dict[str, str]:
+    """The attributes that make a trip start or end near a junction."""
+    first, last = roads.roads[route[0]], roads.roads[route[-1]]
+    positions = {}
+    if not roads.on_boundary(first.start):
+        positions["departPos"] = f"{INNER_ZONE_AT * roads.length_m(first):.1f}"
+    if not roads.on_boundary(last.end):
+        positions["arrivalPos"] = f"{(1 - INNER_ZONE_AT) * roads.length_m(last):.1f}"
+    return positions
 
 
 def vehicle_type(vehicle: VehicleType, name: str, children: str = "") -> str:

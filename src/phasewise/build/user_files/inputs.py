@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from phasewise.build.maps.conversion import map_files, map_network
+from phasewise.build.maps.osm_network import map_files, map_network
 from phasewise.build.user_files.references import Reference, references
 from phasewise.errors import InputError, Problem
 from phasewise.model.generator import NetworkGenerator
