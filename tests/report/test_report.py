@@ -180,6 +180,19 @@ def test_the_page_shows_the_verdict_and_every_figure(page, study):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
+def test_the_page_has_the_table_by_junction_and_it_fits_a_narrow_window(page, study):
+    table = pd.read_csv(study / "junctions.csv").query("approach == 'all' and controller == 'as-is'")
+    worst = table.loc[(table["volume_vph"] * table["delay_s"]).idxmax()]
+    first = page.locator(".junctions").first
+    assert first.locator("thead th").all_inner_texts()[2:] == ["as-is", ODD]
+    assert first.locator("tbody th").first.inner_text() == f"Signal {worst['signal']}"
+    expect(first.locator("tbody td").nth(1)).to_contain_text(
+        f"{worst['delay_s']:.1f} {worst['level_of_service']}"
+    )
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert first.evaluate("table => table.scrollWidth <= table.parentNode.clientWidth")
+
+
 def test_the_replay_plays_what_was_recorded(page, study):
     slider, canvases = page.get_by_label("Simulation time"), page.locator("canvas")
 

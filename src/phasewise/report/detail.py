@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from phasewise.plotting import Looks
+from phasewise.report.by_junction import ByJunction
 from phasewise.report.cases import Case
 from phasewise.report.charts.canvas import NARROW_IN, WIDE_IN, Chart
 from phasewise.report.charts.distributions import class_chart, distribution_charts
@@ -16,12 +17,14 @@ from phasewise.report.charts.places import map_charts, pairs_chart
 from phasewise.report.charts.region_count import region_chart
 from phasewise.report.charts.seeds import seeds_chart
 from phasewise.report.closeup import Closeup
+from phasewise.report.fit_to_counts import FitToCounts, fit_to_counts
 from phasewise.report.gallery import Gallery, Picture
 from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
 from phasewise.report.report_options import ReportOptions
 from phasewise.report.run_files import UnreadableError, is_users_own, read_record
 from phasewise.report.series import align
+from phasewise.study.junction_table import junction_rows
 from phasewise.study.measure_labels import ALPHA, CONTINUITY, DELAY
 from phasewise.text.spelling import plural
 
@@ -40,6 +43,8 @@ class Detail:
 
     lead: list[Picture] = field(default_factory=list)
     groups: dict[str, list[Picture]] = field(default_factory=dict)
+    by_junction: ByJunction | None = None
+    fit: FitToCounts | None = None
     replay: dict[str, Any] | None = None
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -66,6 +71,7 @@ class DetailMaker:
         case, looks, detail = self._case, self._looks, self._detail
         leading = dict.fromkeys([case.measure, DELAY])
         detail.lead = self._save(*(seeds_chart(case, measure, looks, WIDE_IN) for measure in leading))
+        self._tabulate()
         pools = self._pool()
         if not pools:
             return detail
@@ -91,9 +97,10 @@ class DetailMaker:
         panels = panels if self._options.controllers else panels[:MOST_PANELS]
         self._note_left_out(len(pools), len(panels))
         detail.groups["Where the delay is"] = places = self._save(pairs_chart(pools, panels, looks))
+        marks = {each.id: each.mark for each in detail.by_junction.signals} if detail.by_junction else {}
         with self._noting_unreadable("The maps, the signals' figures and the replay are"):
             geometry = read_geometry(folders[panels[0]])
-            places[:0] = self._save(*map_charts(pools, panels, geometry, looks))
+            places[:0] = self._save(*map_charts(pools, panels, geometry, marks, looks))
             # The best controller's peak is the peak of demand; the worst one's may be a jam at the very end.
             middle_s = self._options.at_s
             if middle_s is None:
@@ -108,6 +115,17 @@ class DetailMaker:
             with self._noting_unreadable("The replay is"):
                 detail.replay = closeup.replay(_POSITIONS_REPLAYED // self._shares, self._options.signal)
         return detail
+
+    def _tabulate(self) -> None:
+        """The tables by junction and the fit to counts, over all seeds."""
+        case = self._case
+        labels = dict.fromkeys([*case.featured(1), *self._featured()])
+        folders = {label: [self._run_folder(label, seed) for seed in case.runs[label]] for label in labels}
+        rows = {label: {row[:3]: row for row in junction_rows(own)} for label, own in folders.items()}
+        if (tables := ByJunction({label: own for label, own in rows.items() if own})).signals:
+            self._detail.by_junction = tables
+        with self._noting_unreadable("The fit to the counts is"):
+            self._detail.fit = fit_to_counts(*next(iter(folders.items())))
 
     def _save(self, *charts: Chart | None) -> list[Picture]:
         return [self._gallery.save(chart, self._case.title) for chart in charts if chart]

@@ -8,10 +8,14 @@ from phasewise.report.run_files import UnreadableError, read_record
 from phasewise.text.spelling import plural
 
 _SEEDS_LISTED = 5
+_INVENTED = " invented:"
 
 
 def run_notes(case: Case, folder: Path) -> list[str]:
-    """The notes of a case's runs, each once and with the runs that made it. The most common come first."""
+    """The notes of a case's runs, each once and with the runs that made it.
+
+    Those that say what is invented come first, and then the most common.
+    """
     told: dict[str, dict[str, list[int]]] = {}
     unread = 0
     for label, runs in case.runs.items():
@@ -23,7 +27,7 @@ def run_notes(case: Case, folder: Path) -> list[str]:
                 continue
             for note in notes:
                 told.setdefault(note, {}).setdefault(label, []).append(seed)
-    ordered = sorted(told, key=lambda note: -max(map(len, told[note].values())))
+    ordered = sorted(told, key=lambda note: (_INVENTED not in note, -max(map(len, told[note].values()))))
     said = [f"{_whose(case, told[note])}{note}" for note in ordered]
     return [*said, f"The notes of {plural(unread, 'run')} cannot be read."] if unread else said
 

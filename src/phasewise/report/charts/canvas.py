@@ -10,12 +10,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MultipleLocator
 
 from phasewise.plotting import Look
+from phasewise.settings.parsing.clock_times import format_clock
 
 # One and two columns of a journal's page.
 NARROW_IN = 3.5
 WIDE_IN = 7.1
+_TICKS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600)
+_MOST_TICKS = 6
 _LETTER_IN = 0.062
 _HANDLE_IN = 0.42
 _LEGEND_ROW_IN = 0.18
@@ -73,10 +77,13 @@ def controller_legend(figure: Figure, looks: Iterable[Look], *, markers: bool = 
     )
 
 
-def say(axes: Axes, text: str) -> None:
-    """Write a sentence in a panel that has nothing to show."""
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color="#666666")
-    axes.set_yticks([])
+def time_axis(axes: Axes, begin_s: float, end_s: float) -> None:
+    """Show the simulation's seconds as clock times, with ticks at round ones."""
+    step_s = next((each for each in _TICKS_S if end_s - begin_s <= _MOST_TICKS * each), None)
+    if step_s:
+        axes.xaxis.set_major_locator(MultipleLocator(step_s))
+    axes.xaxis.set_major_formatter(lambda time_s, _: format_clock(time_s))
+    axes.set(xlim=(begin_s, end_s), xlabel="Time (hh:mm)")
 
 
 def from_zero(axes: Axes, least_top: float = 1.0) -> None:

@@ -7,14 +7,14 @@ import pandas as pd
 from matplotlib.ticker import StrMethodFormatter
 
 from phasewise.plotting import Looks, shorten
-from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, say, single
+from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, single
 from phasewise.report.pooling import Histogram, Pools, by_controller
 
 # A few very long values would squeeze all others against the axis.
 _LOGARITHMIC_FROM = 15
 
 
-def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
+def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart | None]:
     yield _exceedance(
         {label: pool.vehicle_delays for label, pool in pools.items()},
         {label: 100 / max(pool.vehicle_delays.total, 1) for label, pool in pools.items()},
@@ -24,7 +24,6 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         caption="The share of vehicles delayed at least this long. In a long tail, a few pay for the rest.",
         axes_names=("Delay of at least (s)", "Vehicles (%)"),
         columns=("delay_s", "at_least_pct"),
-        when_empty="No vehicles",
     )
     yield _exceedance(
         {label: pool.greens for label, pool in pools.items()},
@@ -35,7 +34,6 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         caption="The share of a movement's unbroken greens that last at least this long.",
         axes_names=("Green time of at least (s)", "Greens (%)"),
         columns=("green_s", "at_least_pct"),
-        when_empty="No greens",
     )
     yield _exceedance(
         {label: pool.spillbacks for label, pool in pools.items()},
@@ -46,7 +44,6 @@ def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart]:
         caption="How often in a run a queue fills its lane for at least this long. No line means never.",
         axes_names=("Duration of at least (s)", "Spillbacks per run"),
         columns=("duration_s", "at_least_per_run"),
-        when_empty="No spillback in any run",
     )
 
 
@@ -60,9 +57,10 @@ def _exceedance(
     caption: str,
     axes_names: tuple[str, str],
     columns: tuple[str, str],
-    when_empty: str,
-) -> Chart:
-    """A chart of how often each duration is reached or exceeded, with a line for each controller."""
+) -> Chart | None:
+    """How often each duration is reached or exceeded, a line for each controller; None if there are none."""
+    if not any(histogram.total for histogram in histograms.values()):
+        return None
     figure, axes = single()
     tables, typical_s, longest_s = [], 1.0, 0.0
     for label, histogram in histograms.items():
@@ -81,9 +79,6 @@ def _exceedance(
         caption += " The scale is logarithmic from 10 s."
     axes.set(xlabel=axes_names[0], ylabel=axes_names[1], xlim=(0, longest_s * 1.03 or 1))
     from_zero(axes)
-    if not any(histogram.total for histogram in histograms.values()):
-        say(axes, when_empty)
-        axes.set_xticks([])
     controller_legend(figure, [looks[label] for label in histograms])
     return Chart(name, title, caption, figure, pd.concat(tables))
 

@@ -1,6 +1,7 @@
 """The network over time, and its fundamental diagram."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,15 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from phasewise.plotting import Looks
-from phasewise.report.charts.canvas import Chart, controller_legend, from_zero, legend, panels, say, single
+from phasewise.report.charts.canvas import (
+    Chart,
+    controller_legend,
+    from_zero,
+    legend,
+    panels,
+    single,
+    time_axis,
+)
 from phasewise.report.series import Series
 from phasewise.study.comparison import FEWEST_SEEDS, mean_interval
 
@@ -30,38 +39,43 @@ _MOST_VECTOR_DOTS = 3000
 
 
 def time_charts(series: Series, warmup_s: float, looks: Looks) -> Iterator[Chart]:
-    minutes = (series.ends_s - series.begin_s) / 60
+    times_s = series.ends_s
     banded = max(map(len, series.values.values())) >= FEWEST_SEEDS
     caption = f"Means over seeds for each {series.interval_s:g} s{', with 95% intervals' * banded}."
     caption += " Equal lines hide one another."
     if warmup_s:
         caption += " The warm-up, in grey, does not count in the tables."
-    start = f" from {series.begin_s:g} s" if series.begin_s else ""
-    for (name, title), measures in _FIGURES.items():
-        figure, all_axes = panels(len(measures), 2, 1.75, sharex=True)
+    for (name, title), every in _FIGURES.items():
+        measures = {measure: heading for measure, heading in every.items() if _occurs(series, measure)}
+        if not measures:
+            continue
+        nothing = "".join(f" {every[each]}: none in any run." for each in every if each not in measures)
+        figure, all_axes = panels(len(measures), 3 if len(measures) == 3 else 2, 1.75, sharex=True)
         columns = {label: {"controller": label, "time_s": series.ends_s} for label in series.values}
-        for axes, (measure, heading) in zip(all_axes, measures.items(), strict=True):
-            highest = 0.0
-            for label, runs in series.values.items():
-                moments = np.array([run[measure] for run in runs.values()]).T
-                mean, low, high = np.array([mean_interval(each[np.isfinite(each)]) for each in moments]).T
-                axes.plot(minutes, mean, marker="o" if len(minutes) == 1 else "", **looks[label].line)
-                axes.fill_between(minutes, low.clip(0), high, color=looks[label].colour, alpha=0.12, lw=0)
-                highest = np.nanmax([highest, *mean])
-                columns[label] |= {measure: mean, f"{measure}_ci_low": low, f"{measure}_ci_high": high}
+        panel_of = dict(zip(measures, all_axes, strict=True))
+        for measure, (label, runs) in product(every, series.values.items()):
+            moments = np.array([run[measure] for run in runs.values()]).T
+            mean, low, high = np.array([mean_interval(each[np.isfinite(each)]) for each in moments]).T
+            columns[label] |= {measure: mean, f"{measure}_ci_low": low, f"{measure}_ci_high": high}
+            if axes := panel_of.get(measure):
+                axes.plot(times_s, mean, marker="o" if len(times_s) == 1 else "", **looks[label].line)
+                axes.fill_between(times_s, low.clip(0), high, color=looks[label].colour, alpha=0.12, lw=0)
+        for measure, axes in panel_of.items():
             if warmup_s:
-                axes.axvspan(0, warmup_s / 60, color="#f0f0f0", lw=0, zorder=0)
-            axes.set_title(heading)
-            axes.set_xlim(0, minutes[-1])
-            # The wide intervals of a few seeds must not flatten the lines.
-            axes.set_ylim(top=min(axes.get_ylim()[1], 1.3 * highest))
+                axes.axvspan(series.begin_s, series.begin_s + warmup_s, color="#f0f0f0", lw=0, zorder=0)
+            axes.set_title(measures[measure])
             from_zero(axes)
-            if not highest:
-                say(axes, "None in any run")
-        for axes in all_axes[-2:]:
-            axes.set_xlabel(f"Time (min{start})")
+            time_axis(axes, series.begin_s, times_s[-1])
+            axes.tick_params(axis="x", labelsize=7)
+        if len(all_axes) == 4:
+            for axes in all_axes[:2]:
+                axes.set_xlabel("")
         controller_legend(figure, [looks[label] for label in series.values])
-        yield Chart(name, title, caption, figure, pd.concat(map(pd.DataFrame, columns.values())))
+        yield Chart(name, title, caption + nothing, figure, pd.concat(map(pd.DataFrame, columns.values())))
+
+
+def _occurs(series: Series, measure: str) -> bool:
+    return any((run[measure] > 0).any() for runs in series.values.values() for run in runs.values())
 
 
 def fundamental_diagram(series: Series, looks: Looks) -> Chart:

@@ -1,6 +1,7 @@
 """Where the delay is: on the map, and between origins and destinations."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -26,9 +27,14 @@ _MAPS = (
 _MOST_VECTOR_ROADS = 2000
 _MOST_PLACES = 16
 _TOP_QUANTILE = 0.98
+_MOST_MARKS = 25
+_MARKS_APART_IN = 0.17
 
 
-def map_charts(pools: Pools, labels: Sequence[str], geometry: Geometry, looks: Looks) -> Iterator[Chart]:
+def map_charts(
+    pools: Pools, labels: Sequence[str], geometry: Geometry, marks: Mapping[str, str], looks: Looks
+) -> Iterator[Chart]:
+    """`marks` are the signals' labels by id, the most important first."""
     table = by_controller({label: pool.edges for label, pool in pools.items()})
     table = table[table["edge"].isin(geometry.edges)]
     if table.empty:
@@ -60,14 +66,26 @@ def map_charts(pools: Pools, labels: Sequence[str], geometry: Geometry, looks: L
             )
             places = [(signal.x, signal.y) for signal in geometry.signals.values()]
             axes.plot(*zip(*places, strict=True), "o", ms=2.5, mfc="white", mec=INK, mew=0.5)
+            _label_signals(axes, geometry, marks, apart_m=_MARKS_APART_IN * (high - low)[0] / width_in)
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
             axes.set_title(looks[label].name)
             axes.set_axis_off()
         _scale_bar(all_axes[0], low, span_m)
         caption = (
-            f"{meaning} per vehicle that used it, on one scale. Rings are signals; grey roads were unused."
+            f"{meaning} per vehicle that used it, on one scale. Rings are signals, labelled as in the "
+            "table by junction where there is room; grey roads were unused."
         )
         yield Chart(name, title, caption, figure, table[["controller", "edge", "vehicles", column]])
+
+
+def _label_signals(axes: Axes, geometry: Geometry, marks: Mapping[str, str], apart_m: float) -> None:
+    placed: list[tuple[float, float]] = []
+    box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
+    for site in (geometry.signals[signal] for signal in marks if signal in geometry.signals):
+        point = site.x, site.y
+        if len(placed) < _MOST_MARKS and all(math.dist(point, other) > apart_m for other in placed):
+            placed.append(point)
+            axes.annotate(marks[site.id], point, (4, 4), textcoords="offset points", fontsize=6.5, bbox=box)
 
 
 def _shifted(shape: Floats, right_m: float) -> Floats:

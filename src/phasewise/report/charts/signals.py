@@ -10,14 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
 from phasewise.plotting import LIGHTS, Looks, shorten
-from phasewise.report.charts.canvas import Chart, legend, panels
+from phasewise.report.charts.canvas import Chart, legend, panels, time_axis
 from phasewise.report.corridor_search import CorridorPath
 from phasewise.report.network_shape import Geometry, compass, heading_deg
 from phasewise.report.shown_lights import SignalMovement, States, Window, light_intervals
 
 _LIGHT_NAMES = {"yielding": "green, gives way"}
 _MOST_MOVEMENTS = 32
-_TIME_AXIS = "Simulation time (s)"
 
 
 def timeline_chart(
@@ -48,7 +47,7 @@ def timeline_chart(
         axes.set_yticks(range(len(shown)), shown, fontsize=6.5)
         axes.set(xlim=window, ylim=(len(shown) - 0.4, -0.6), title=looks[label].name)
         axes.tick_params(axis="y", length=0)
-    all_axes[-1].set_xlabel(_TIME_AXIS)
+    time_axis(all_axes[-1], *window)
     legend(figure, _light_handles(table))
     caption = f"What each movement of signal {signal} was shown, on seed {seed}."
     if len(shown) < len(names):
@@ -97,7 +96,7 @@ def time_space_chart(
         own = lights[lights["controller"] == label]
         _draw_lights(axes, own, own["distance_m"], thick_pt=3.5, thin_pt=1.5)
         axes.set(xlim=window, ylim=(0, corridor.length_m), ylabel="Distance (m)", title=looks[label].name)
-    all_axes[-1].set_xlabel(_TIME_AXIS)
+    time_axis(all_axes[-1], *window)
     legend(figure, _light_handles(lights))
 
     first, last = corridor.signals[0], corridor.signals[-1]
