@@ -96,11 +96,13 @@ class DetailMaker:
         panels = [label for label in self._featured() if label in folders]
         panels = panels if self._options.controllers else panels[:MOST_PANELS]
         self._note_left_out(len(pools), len(panels))
-        detail.groups["Where the delay is"] = places = self._save(pairs_chart(pools, panels, looks))
         marks = {each.id: each.mark for each in detail.by_junction.signals} if detail.by_junction else {}
         with self._noting_unreadable("The maps, the signals' figures and the replay are"):
             geometry = read_geometry(folders[panels[0]])
-            places[:0] = self._save(*map_charts(pools, panels, geometry, marks, looks))
+            detail.groups["Where the delay is"] = self._save(
+                *map_charts(pools, panels, geometry, marks, looks),
+                pairs_chart(pools, panels, geometry, looks),
+            )
             # The best controller's peak is the peak of demand; the worst one's may be a jam at the very end.
             middle_s = self._options.at_s
             if middle_s is None:

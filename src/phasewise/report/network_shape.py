@@ -25,6 +25,7 @@ class Edge:
     end: str
     length_m: float
     lanes: tuple[tuple[Point, ...], ...]
+    street: str = ""
 
     @cached_property
     def shape(self) -> Floats:
@@ -92,7 +93,9 @@ def read_geometry(folder: Path) -> Geometry:
         for edge in network["edges"]:
             lanes = tuple(tuple((point[0], point[1]) for point in lane) for lane in edge["lanes"])
             if lanes and min(map(len, lanes)) >= 2:
-                edges[edge["id"]] = Edge(edge["id"], edge["from"], edge["to"], edge["length_m"], lanes)
+                edges[edge["id"]] = Edge(
+                    edge["id"], edge["from"], edge["to"], edge["length_m"], lanes, edge.get("street", "")
+                )
         signals = {
             signal["id"]: SignalSite(
                 signal["id"],

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from phasewise.plotting import FAINT, INK, Looks, shorten
 from phasewise.report.charts.canvas import WIDE_IN, Chart, panels
-from phasewise.report.network_shape import Geometry
+from phasewise.report.network_shape import Geometry, compass, heading_deg
 from phasewise.report.pooling import Floats, Pools, by_controller
 
 # Lightness alone carries the value, and the lightest still shows on white.
@@ -110,7 +110,7 @@ def _scale_bar(axes: Axes, corner: Floats, span_m: float) -> None:
     axes.annotate(f"{length_m:,.0f} m", (x, y), (0, -9), textcoords="offset points", fontsize=7)
 
 
-def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | None:
+def pairs_chart(pools: Pools, labels: Sequence[str], geometry: Geometry, looks: Looks) -> Chart | None:
     """Mean delay between the busiest origins and destinations; None if no trip has both."""
     table = by_controller({label: pool.pairs for label, pool in pools.items()})
     drawn = table[table["controller"].isin(labels) & (table["origin"] != "") & (table["destination"] != "")]
@@ -142,8 +142,8 @@ def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | No
         axes.tick_params(axis="x", labelrotation=90)
         axes.spines[:].set(visible=True, color=FAINT)
         axes.set_facecolor("#f2f2f2")
-    all_axes[0].set_xticks(np.arange(len(destinations)) + 0.5, [shorten(each, 18) for each in destinations])
-    all_axes[0].set_yticks(np.arange(len(origins)) + 0.5, [shorten(each, 18) for each in origins])
+    all_axes[0].set_xticks(np.arange(len(destinations)) + 0.5, _road_names(destinations, geometry))
+    all_axes[0].set_yticks(np.arange(len(origins)) + 0.5, _road_names(origins, geometry))
     all_axes[0].invert_yaxis()
     figure.supxlabel("Destination (last road)", fontsize="medium")
     figure.supylabel("Origin (first road)", fontsize="medium")
@@ -151,6 +151,17 @@ def pairs_chart(pools: Pools, labels: Sequence[str], looks: Looks) -> Chart | No
     if len(drawn) < table["controller"].isin(labels).sum():
         caption += " These are the busiest origins and destinations; the CSV file has every pair."
     return Chart("origin-destination", "Delay per origin and destination", caption, figure, table)
+
+
+def _road_names(edge_ids: Sequence[str], geometry: Geometry) -> list[str]:
+    """Each edge's street and the way that it runs, or else its id."""
+    edges = {name: geometry.edges.get(name) for name in edge_ids}
+    return [
+        f"{shorten(edge.street, 22)}, {compass(heading_deg(edge.shape[0], edge.shape[-1]))[0].upper()}B"
+        if edge and edge.street
+        else shorten(name, 18)
+        for name, edge in edges.items()
+    ]
 
 
 def _busiest(pairs: pd.DataFrame, end: str) -> list[str]:

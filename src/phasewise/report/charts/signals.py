@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
+from phasewise.model.compass import BEARINGS_DEG, directions
 from phasewise.plotting import LIGHTS, Looks, shorten
 from phasewise.report.charts.canvas import Chart, legend, panels, time_axis
 from phasewise.report.corridor_search import CorridorPath
-from phasewise.report.network_shape import Geometry, compass, heading_deg
+from phasewise.report.network_shape import Geometry, compass
 from phasewise.report.shown_lights import SignalMovement, States, Window, light_intervals
 
 _LIGHT_NAMES = {"yielding": "green, gives way"}
@@ -56,10 +57,12 @@ def timeline_chart(
 
 
 def _movement_names(movements: Sequence[SignalMovement], geometry: Geometry) -> list[str]:
+    edges = [geometry.edges[each.from_edge] for each in movements if each.from_edge in geometry.edges]
+    bounds = directions({edge.id: edge.lanes[0] for edge in edges})
     names = []
     for movement in movements:
-        edge = geometry.edges.get(movement.from_edge)
-        way = compass(heading_deg(*edge.shape[-2:])) if edge else shorten(movement.from_edge, 16)
+        bound = bounds.get(movement.from_edge)
+        way = compass(BEARINGS_DEG[bound]) if bound else shorten(movement.from_edge, 16)
         names.append(f"{way} {movement.turn}")
     uses = Counter(names)
     return [
