@@ -21,8 +21,8 @@ def rows(whole_s, left_s, through_s):
 def test_gains_and_losses_are_told_by_street():
     tables = ByJunction({"old": rows(30, 20, 40), "new": rows(25, 40, 10), "same": rows(30, 20, 40)})
     assert dict(tables.changes()) == {
-        "new": "Delay falls at Mill & Rio (#1), 30 to 25 s. "
-        "It rises for 1 of 2 turns: NB left at Mill & Rio (#1), 20 to 40 s.",
+        "new": "Delay falls at Mill & Rio (#1) from 30 to 25 s. "
+        "It rises for 1 of 2 turns: NB left at Mill & Rio (#1) from 20 to 40 s.",
         "same": "No junction gains. No turn loses.",
     }
 

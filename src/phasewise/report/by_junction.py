@@ -93,7 +93,7 @@ def _changed(lines: Sequence[tuple[str, Line]], column: int, sign: int) -> list[
             change_s = sign * (new.delay_s - old.delay_s)
             if change_s >= _LEAST_CHANGE_S:
                 found.append(
-                    (change_s * line.volume_vph, f"{name}, {old.delay_s:.0f} to {new.delay_s:.0f} s")
+                    (change_s * line.volume_vph, f"{name} from {old.delay_s:.0f} to {new.delay_s:.0f} s")
                 )
     return [words for _, words in sorted(found, reverse=True)]
 

@@ -45,7 +45,6 @@ def render_page(
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     runs = results.runs
-    tabulated = _tabulated(runs)
     counts = {
         "run": len(summary.runs),
         "scenario": runs["scenario"].nunique(),
@@ -70,8 +69,8 @@ def render_page(
         run_notes=lambda case: run_notes(case, results.folder),
         quote=shlex.quote,
         comparison_cells=lambda case: comparison_text.cells(list(case.rows.values())),
-        other_measures=lambda case, label: _other_measures(case, label, tabulated),
-        other_headings=[measure.heading for measure in tabulated],
+        other_measures=_tabulated(runs),
+        mean_of=_mean_of,
     )
 
 
@@ -80,11 +79,10 @@ def _tabulated(runs: pd.DataFrame) -> list[Measure]:
     return [*TABULATED, *(measure for measure in TABULATED_IF_MEASURED if measure.column in measured)]
 
 
-def _other_measures(case: Case, label: str, measures: list[Measure]) -> Iterator[str]:
-    for measure in measures:
-        column = measure.column
-        values = [run[column] for run in case.runs[label].values() if not pd.isna(run.get(column))]
-        yield measure.number(fmean(values)) if values else ""
+def _mean_of(case: Case, label: str, measure: Measure) -> str:
+    column = measure.column
+    values = [run[column] for run in case.runs[label].values() if not pd.isna(run.get(column))]
+    return measure.number(fmean(values)) if values else ""
 
 
 def _warnings(results: Results, runs: pd.DataFrame) -> Iterator[str]:
