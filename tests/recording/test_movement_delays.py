@@ -153,3 +153,10 @@ def test_a_rerouted_vehicle_counts_for_the_turn_that_it_made(net, tmp_path):
     config = write_config(tmp_path, net, flows("nC Cs", end_s=120), rerouter, end=300)
     rows = by_way(run(config, "as-is", tmp_path / "run"))
     assert (rows["nC Cs"]["vehicles"], rows["nC Cw"]["vehicles"]) == ("0", "10")
+
+
+def test_a_socket_gives_the_same_table(net, tmp_path):
+    config = write_config(tmp_path, net, flows("nC Cs", "eC Cw", end_s=40), end=70)
+    direct, socket = (run(config, "as-is", tmp_path / x, backend=x) for x in ("libsumo", "traci"))
+    assert by_way(socket) == by_way(direct)
+    assert total_delay_s(socket) > 0

@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from importlib import import_module
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -60,6 +61,9 @@ class MovementDelays:
         self, sumo: Sumo, traffic: Traffic, junctions: Sequence[Junction], measured_from_s: float
     ) -> None:
         self._sumo, self._traffic = sumo, traffic
+        # A socket's connection does not carry the class of its errors, as libsumo does.
+        errors = sumo if hasattr(sumo, "TraCIException") else import_module("traci.exceptions")
+        self._refusal: type[Exception] = errors.TraCIException
         self._approach_edges = {
             (junction.approaches[movement.approach].edge_id, junction.exits[movement.exit].edge_id): {
                 edge_of(segment.lane_id)
@@ -87,7 +91,7 @@ class MovementDelays:
             if vehicle in self._journeys and not self._journeys[vehicle].ahead:
                 del self._journeys[vehicle]
         for vehicle in self._sumo.simulation.getDepartedIDList():
-            with suppress(self._sumo.TraCIException):  # SUMO has removed it at once
+            with suppress(self._refusal):  # SUMO has removed it at once
                 wait_s = vehicles.getDepartDelay(vehicle)
                 self._begin(vehicle, self._route(vehicle), vehicles.getDeparture(vehicle) - wait_s, -wait_s)
 
@@ -131,7 +135,7 @@ class MovementDelays:
     def _routed(self, waypoints: Route, type_id: str) -> Route:
         """The route of a trip that SUMO would have routed only as it entered."""
         route = waypoints[:1]
-        with suppress(self._sumo.TraCIException):
+        with suppress(self._refusal):
             for start, end in pairwise(waypoints):
                 route += tuple(self._sumo.simulation.findRoute(start, end, type_id).edges[1:])
         return route
