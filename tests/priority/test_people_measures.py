@@ -116,6 +116,15 @@ def test_emissions_are_sumos_own_in_kilograms_and_change_no_other_figure(net, mi
     assert result.repeatable_figures() | {"co2_kg": None, "fuel_kg": None} == mixed.repeatable_figures()
 
 
+def test_options_that_sumo_copies_into_its_output_are_not_taken_for_emissions(net, tmp_path):
+    options = {"write-metadata": "true", "device.emissions.probability": "1"}
+    own = config(tmp_path, net, vehicle("a", "midi", 0), end=30, **options)
+    result = run(own, "as-is", tmp_path / "run", "emissions=true")
+    heading, record = find(result.folder / "tripinfo.xml", "emissions")
+    assert not heading
+    assert result["co2_kg"] == pytest.approx(float(record["CO2_abs"]) / 1e6, abs=1e-6)
+
+
 def test_unfinished_trips_emit_and_a_volume_of_fuel_is_not_called_a_mass(net, tmp_path):
     own = config(tmp_path, net, vehicle("a", "midi", 0), end=30, **{"emissions.volumetric-fuel": "true"})
     result = run(own, "as-is", tmp_path / "run", "emissions=true")

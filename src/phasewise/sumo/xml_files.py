@@ -135,10 +135,24 @@ def scan(
 
 
 def elements(path: Path) -> Iterator[tuple[str, Attributes]]:
-    """The tag and attributes of each element of a file that SUMO wrote, which may be larger than memory."""
+    """The tag and attributes of each element of a file that SUMO wrote, which may be larger than memory.
+
+    The options that `write-metadata` copies into the file are left out, since some are named like records.
+    """
     batch: list[tuple[str, Attributes]] = []
     parser = expat.ParserCreate("utf-8")
-    parser.StartElementHandler = lambda tag, attributes: batch.append((tag, attributes))
+
+    def start(tag: str, attributes: Attributes) -> None:
+        if tag == "metadata":
+            parser.StartElementHandler, parser.EndElementHandler = None, end_metadata
+        else:
+            batch.append((tag, attributes))
+
+    def end_metadata(tag: str) -> None:
+        if tag == "metadata":
+            parser.StartElementHandler, parser.EndElementHandler = start, None
+
+    parser.StartElementHandler = start
     try:
         for _ in _parse(path, parser):
             yield from batch
