@@ -56,6 +56,14 @@ def test_a_turn_in_two_steps_is_no_foe_of_those_in_its_own_lane(tmp_path):
     assert oncoming in signal.foes[left]
 
 
+def test_the_audit_believes_a_table_that_lists_no_foes(tmp_path):
+    points = nodes({"C": 'type="traffic_light"'}, C=(0, 0), n=(0, 150), e=(150, 0))
+    (signal,) = read_signals(netconvert(tmp_path, points, roads("nC", "Cn", "eC", "Ce"))).values()
+    assert signal.links == {0, 1}
+    assert not signal.unregulated
+    assert not any(signal.foes.values())
+
+
 def test_the_time_after_a_very_short_green_for_people_is_kept(tmp_path):
     net = crossroads(tmp_path, "--sidewalks.guess", "--crossings.guess")
     steps = []

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from phasewise.audit.programs import Programs, read_programs
+from phasewise.sumo.net_file import read_net
 
 WALKING_MPS = 1.39
 """SUMO's default pedestrian."""
@@ -38,12 +39,10 @@ class AuditedSignal:
 
 def read_signals(net_file: Path, additional: Sequence[Path] = ()) -> dict[str, AuditedSignal]:
     """Every signal that has a program."""
-    import sumolib
-
     signals = {
         name: AuditedSignal(programs) for name, programs in read_programs([net_file, *additional]).items()
     }
-    for node in sumolib.net.readNet(str(net_file), withPedestrianConnections=True).getNodes():
+    for node in read_net(net_file, crossings=True).getNodes():
         _add_node(node, signals)
     for signal in signals.values():
         # One that shares its letter with an ordinary link is judged as that link.
@@ -77,7 +76,8 @@ def _add_node(node: Any, signals: dict[str, AuditedSignal]) -> None:
         if (request := node.getLinkIndex(connection)) >= 0:
             requests.append((name, link, request))
             start_lanes[request] = connection.getFromLane().getID()
-    if not node.hasFoes():
+    # An ordinary junction's table may rightly list no foes, as at a bend in a road.
+    if node.getType().endswith("unregulated") and not node.hasFoes():
         for name in {name for name, _, _ in requests}:
             signals[name].unregulated.append({link for owner, link, _ in requests if owner == name})
     else:
