@@ -3,43 +3,48 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, permutations
 
+from phasewise.inspection.sheet_names import SheetNames
 from phasewise.model.junction import Junction, Phase
 
 _LARGEST_MATRIX = 12
 
 
-def describe(junction: Junction, left_alone: str | None) -> Iterator[str]:
+def describe(junction: Junction, names: SheetNames, left_alone: str | None) -> Iterator[str]:
     """Lines of text about a junction. `left_alone` is the reason, if the signal keeps its own program."""
     x_m, y_m = junction.position_m
     yield f"Signal {junction.id} at ({x_m:.0f}, {y_m:.0f}), program {junction.program_id}"
+    if names.junction:
+        yield f"  Streets: {names.junction}"
     if left_alone:
         yield f"  Left alone: {left_alone}"
     else:
         yield f"  Minimum green {junction.min_green_s:g} s, longest red {junction.max_red_s:g} s"
-    for table in (_approaches, _movements, _crossings, _phases, _changes):
-        if lines := table(junction):
+    named = (table(junction, names) for table in (_approaches, _movements, _crossings))
+    for lines in (*named, _phases(junction), _changes(junction)):
+        if lines:
             yield from ("", *(f"  {line}" for line in lines))
     if junction.warnings:
         yield from ("", *(f"  Warning: {warning}" for warning in junction.warnings))
 
 
-def _approaches(junction: Junction) -> list[str]:
+def _approaches(junction: Junction, names: SheetNames) -> list[str]:
     return _table(
-        ("Approach", "Lanes", "Length m", "Speed km/h"),
+        ("Approach", "Direction", "Street", "Lanes", "Length m", "Speed km/h"),
         (
-            (road.edge_id, len(road.lanes), round(road.length_m), round(3.6 * road.speed_mps))
-            for road in junction.approaches
+            (x.edge_id, direction, street, len(x.lanes), round(x.length_m), round(3.6 * x.speed_mps))
+            for x, direction, street in zip(junction.approaches, names.directions, names.streets, strict=True)
         ),
     )
 
 
-def _movements(junction: Junction) -> list[str]:
+def _movements(junction: Junction, names: SheetNames) -> list[str]:
     rows = []
     for index, movement in enumerate(junction.movements):
         road = junction.exits[movement.exit]
         rows.append(
             (
                 index,
+                names.movements[index],
                 junction.approaches[movement.approach].edge_id,
                 road.edge_id,
                 movement.turn,
@@ -51,16 +56,16 @@ def _movements(junction: Junction) -> list[str]:
                 road.next_signal or "-",
             )
         )
-    header = ("Movement", "From", "To", "Turn", "Lanes", "Links", "Yellow s", "Intergreen s", "Foes")
+    header = ("Movement", "Name", "From", "To", "Turn", "Lanes", "Links", "Yellow s", "Intergreen s", "Foes")
     return _table((*header, "Next signal"), rows)
 
 
-def _crossings(junction: Junction) -> list[str]:
+def _crossings(junction: Junction, names: SheetNames) -> list[str]:
     return _table(
-        ("Crossing", "Edge", "Length m", "Links", "Intergreen s"),
+        ("Crossing", "Name", "Edge", "Length m", "Links", "Intergreen s"),
         (
-            (index, x.edge_id, round(x.length_m, 1), _ranges(x.links), _intergreen_s(junction, x.links))
-            for index, x in enumerate(junction.crossings)
+            (index, name, x.edge_id, round(x.length_m, 1), _ranges(x.links), _intergreen_s(junction, x.links))
+            for index, (x, name) in enumerate(zip(junction.crossings, names.crossings, strict=True))
         ),
     )
 
@@ -105,7 +110,7 @@ def _ranges(numbers: Iterable[int]) -> str:
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """Leaves out columns with nothing in them. Ids are never cut or wrapped, so that they can be copied."""
-    cells = [[f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    cells = [[f"{cell:g}" if isinstance(cell, float) else str(cell) or "-" for cell in row] for row in rows]
     columns = [column for column in zip(header, *cells, strict=True) if set(column[1:]) - {"-"}]
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
     return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from phasewise.build.timing_sheets.sheet_signal import SheetNetwork
 from phasewise.discovery.network import Network
 from phasewise.errors import InputError
 from phasewise.inspection.junction_tables import describe
 from phasewise.inspection.shapes import Shapes, read_shapes
+from phasewise.inspection.sheet_names import sheet_names
 from phasewise.settings.experiment import DEFAULT_SEED, RunSpec, parse_controller
 from phasewise.settings.scenario import Scenario
 from phasewise.simulation.single_run import start
@@ -17,7 +19,7 @@ from phasewise.text.spelling import suggestion
 def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path | None) -> Iterator[str]:
     """Lines of text on the given signals, or on all. Drawings go into a folder, if one is given."""
     for number, scenario in enumerate(scenarios):
-        network, shapes = _load(scenario, signals, with_shapes=drawings is not None)
+        network, sheet_network, shapes = _load(scenario, signals, with_shapes=drawings is not None)
         folder = None if drawings is None else _drawings_folder(drawings, scenario, scenarios)
         junctions = [x for x in network.junctions if not signals or x.id in signals]
         yield "\n" * bool(number) + _summary(scenario, network)
@@ -25,7 +27,8 @@ def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path
             if not signals or name in signals:
                 yield f"  {name} is left alone: {reason}"
         for junction in junctions:
-            yield from ("", *describe(junction, network.left_alone.get(junction.id)))
+            names = sheet_names(sheet_network, junction)
+            yield from ("", *describe(junction, names, network.left_alone.get(junction.id)))
             if folder:
                 from phasewise.inspection.drawing import draw_phases
 
@@ -40,7 +43,7 @@ def survey(scenarios: Sequence[Scenario], signals: Sequence[str], drawings: Path
 
 def _load(
     scenario: Scenario, signals: Sequence[str], *, with_shapes: bool
-) -> tuple[Network, dict[str, Shapes]]:
+) -> tuple[Network, SheetNetwork, dict[str, Shapes]]:
     spec = RunSpec(scenario=scenario, controller=parse_controller("as-is"), seed=DEFAULT_SEED)
     with scratch_folder() as scratch, start(spec, scratch) as simulation:
         network = simulation.network
@@ -49,7 +52,8 @@ def _load(
             raise InputError(
                 *(f"--signal: {scenario.name} has no {x!r}; {suggestion(x, known)}" for x in unknown)
             )
-        return network, {x.id: read_shapes(simulation.sumo, x) for x in network.junctions if with_shapes}
+        shapes = {x.id: read_shapes(simulation.sumo, x) for x in network.junctions if with_shapes}
+        return network, SheetNetwork(simulation.files.net, ()), shapes
 
 
 def _drawings_folder(drawings: Path, scenario: Scenario, scenarios: Sequence[Scenario]) -> Path:

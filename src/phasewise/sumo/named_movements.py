@@ -31,7 +31,7 @@ class NamedMovement:
 
 
 def named_movements(net: Any, signal_id: str) -> list[NamedMovement]:
-    """Every way across a signal of a network that `sumolib.net.readNet` has read."""
+    """Every way across a signal of a network that `read_net` has read."""
     links = net.getTLS(signal_id).getConnections()
     stopped = {start.getEdge() for start, _, _ in links if not start.getEdge().getFunction()}
     inner = stopped & {end.getEdge() for _, end, _ in links}

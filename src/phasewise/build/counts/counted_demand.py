@@ -19,6 +19,7 @@ from phasewise.errors import InputError, Problems
 from phasewise.model.demand import Demand
 from phasewise.settings.counts.tallies import Series, Tally, vehicles_between
 from phasewise.settings.parsing.clock_times import format_clock
+from phasewise.sumo.net_file import read_net
 from phasewise.sumo.xml_files import DECLARATION, element
 
 _TYPE = "counted"
@@ -52,10 +53,8 @@ class CountedDemand:
     """A demand's counts, placed on a network. Raises InputError if the two do not fit."""
 
     def __init__(self, demand: Demand, net_file: Path) -> None:
-        import sumolib
-
         self._demand, self._notes = demand, list[str]()
-        net = sumolib.net.readNet(str(net_file))
+        net = read_net(net_file)
         links = {signal.getID(): signal.getConnections() for signal in net.getTrafficLights()}
         finder = SignalFinder(streets_by_signal(net))
         counts = counts_by_signal(demand, finder, self._notes)

@@ -11,7 +11,8 @@ from phasewise.build.counts.junction_names import streets_by_signal
 from phasewise.model.clearances import RIGHT_OF_WAY
 from phasewise.model.compass import directions
 from phasewise.settings.movement_lists import LINK
-from phasewise.sumo.named_movements import named_movements
+from phasewise.sumo.named_movements import NamedMovement, named_movements
+from phasewise.sumo.net_file import read_net
 from phasewise.sumo.xml_files import Attributes, scan
 
 _ARMS = {"NB": "S", "EB": "W", "SB": "N", "WB": "E"}
@@ -68,9 +69,7 @@ class SheetNetwork:
     """The signals of a network, with the programs of its additional files."""
 
     def __init__(self, net_file: Path, additional: Sequence[Path]) -> None:
-        import sumolib
-
-        self._net = sumolib.net.readNet(str(net_file), withPedestrianConnections=True)
+        self._net = read_net(net_file, crossings=True)
         self._states: defaultdict[str, list[str]] = defaultdict(list)
         for path in (net_file, *additional):
             self._read_states(path)
@@ -88,10 +87,16 @@ class SheetNetwork:
 
         scan(path, start)
 
+    def street_of(self, edge_id: str) -> str:
+        return str(self._net.getEdge(edge_id).getName())
+
+    def movements(self, signal_id: str) -> list[NamedMovement]:
+        return sorted(named_movements(self._net, signal_id), key=_in_sheet_order)
+
     def signal(self, signal_id: str) -> SheetSignal:
         signal = SheetSignal([])
         arms = {}
-        for way in sorted(named_movements(self._net, signal_id), key=_in_sheet_order):
+        for way in self.movements(signal_id):
             arms[way.edges[0]] = _ARMS[way.direction]
             if way.links:
                 signal.named.setdefault(way.name, set()).update(way.links)
