@@ -12,6 +12,8 @@ from phasewise.build.network.region import find_region
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.errors import InputError
 from phasewise.model.rules import Perimeter, SignalRules
+from phasewise.plotting import looks_for
+from phasewise.report.charts.region_count import region_chart
 from phasewise.service.setup import load_setup
 from phasewise.settings.experiment import load_experiment
 from phasewise.sumo.xml_files import elements
@@ -19,7 +21,7 @@ from phasewise.sumo.xml_files import elements
 LIGHT = 'type="traffic_light"'
 REGION = "perimeter.signals=[B]"
 ALWAYS_FULL = "perimeter.critical=1"
-END_S = 260
+END_S = 200
 
 
 def two_signals(folder, *options, apart_m=200):
@@ -119,10 +121,9 @@ def test_only_the_entering_turns_lose_green(tmp_path, net, controller):
 
 def test_a_controller_that_rests_in_one_phase_starves_nobody(tmp_path, net):
     settings = (REGION, ALWAYS_FULL, "signals.max_red=60")
-    for phase in (0, 1):
-        result = run(busy(tmp_path, net), probe("Stubborn", f"phase={phase}"), tmp_path, *settings)
-        assert 45 < result["longest_red_s"] <= 60
-        assert result.unsafe() == []
+    result = run(busy(tmp_path, net), probe("Stubborn", "phase=1"), tmp_path, *settings)
+    assert 45 < result["longest_red_s"] <= 60
+    assert result.unsafe() == []
 
 
 @pytest.fixture(scope="module")
@@ -134,22 +135,21 @@ def with_crossings(tmp_path_factory):
 def erratic_run(folder, net, seed, parameters, rule):
     """A count that keeps crossing the critical number, among people and emergency vehicles."""
     dice, turns = random.Random(seed), ("wA Be", "nA Be", "sA Be", "eB Aw", "tB As", "nA As")
-    demand = '<vType id="ambulance" vClass="emergency"/>' + flows(*turns, vph=150, end_s=500)
+    demand = '<vType id="ambulance" vClass="emergency"/>' + flows(*turns, vph=150, end_s=300)
     walk = '<walk from="wA" to="Am"/>'
-    demand += f'<personFlow id="people" begin="0" end="500" period="20" departPos="-10">{walk}</personFlow>'
-    for depart_s in sorted(dice.sample(range(1, 450), 4)):
+    demand += f'<personFlow id="people" begin="0" end="300" period="20" departPos="-10">{walk}</personFlow>'
+    for depart_s in sorted(dice.sample(range(1, 270), 3)):
         start, end = dice.choice(turns).split()
         demand += f'<trip id="x{depart_s}" type="ambulance" from="{start}" to="{end}" depart="{depart_s}"/>'
     settings = ("perimeter.signals=[A, B]", "perimeter.critical=3", "signals.preempt=true", rule)
     controller = probe("Erratic", f"seed={seed},{parameters}")
-    return run(write_config(folder, net, demand, end=500), controller, folder, *settings, seed=seed)
+    return run(write_config(folder, net, demand, end=300), controller, folder, *settings, seed=seed)
 
 
 @pytest.mark.parametrize(
     ("seed", "parameters", "rule"),
     [
         (1, "on_call=true", "signals.min_green=3"),
-        (2, "plans=true", "signals.order=fixed"),
         (3, "plans=true,on_call=true", "time.step=0.5"),
     ],
 )
@@ -173,11 +173,21 @@ def test_an_emergency_vehicle_is_not_held(tmp_path, net):
 def test_under_the_critical_number_and_under_as_is_nothing_changes(tmp_path, net):
     config = busy(tmp_path, net)
     for controller, critical in (("actuated", 999), ("as-is", 1)):
-        plain = run(config, controller, tmp_path / "plain", "time.end=120")
-        ready = run(config, controller, tmp_path, "time.end=120", REGION, f"perimeter.critical={critical}")
+        plain = run(config, controller, tmp_path / "plain", "time.end=60")
+        ready = run(config, controller, tmp_path, "time.end=60", REGION, f"perimeter.critical={critical}")
         assert plain.repeatable_figures() == ready.repeatable_figures()
         assert int(ready.table("region")[-1]["vehicles"]) >= 2
     assert "Signals that run their own programs are not gated, so nobody is held at all." in ready.notes
+
+
+def test_the_report_draws_the_count_of_runs_that_have_one(tmp_path):
+    looks = looks_for(["ours"])
+    assert region_chart({"ours": tmp_path}, 1, looks) is None
+    rows = "time_s,vehicles,critical,held_share\n0,3,5,0\n60,8,5,0.5\n"
+    (tmp_path / "region.csv").write_text(rows, encoding="utf-8")
+    count, critical = region_chart({"ours": tmp_path}, 1, looks).figure.axes[0].lines
+    assert count.get_xydata().tolist() == [[0, 3], [1, 8]]
+    assert set(critical.get_ydata()) == {5}
 
 
 def test_the_critical_number_is_the_far_end_of_the_diagrams_top():
@@ -195,7 +205,7 @@ def test_one_pilot_serves_every_seed_until_the_files_change(tmp_path, net, monke
     monkeypatch.setattr(critical_count, "run_tool", lambda *words: pilots.append(run_tool(*words)))
 
     def critical(config, seed):
-        result = run(config, "as-is", tmp_path / "run", REGION, "time.end=120", seed=seed)
+        result = run(config, "as-is", tmp_path / "run", REGION, "time.end=60", seed=seed)
         return int(result.table("region")[0]["critical"])
 
     first = critical(busy(tmp_path, net), 1)

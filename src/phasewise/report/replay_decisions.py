@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from phasewise.model.overrules import Rule
 from phasewise.report.run_files import reading
 from phasewise.report.shown_lights import Window
 from phasewise.simulation.trace import DECISIONS_FILE, PHASES_FILE
@@ -64,7 +65,7 @@ def packed_decisions(folder: Path, window: Window, most_bytes: int) -> dict[str,
 
 
 def _tell(rows: Iterable[TracedDecision]) -> Iterator[_Told]:
-    request, values = "", []
+    request, values, is_plan = "", [], False
     for _, at_once in groupby(rows, lambda row: (row.decision.time_s, row.decision.request)):
         answer = list(at_once)
         decisions = [row.decision for row in answer]
@@ -73,9 +74,11 @@ def _tell(rows: Iterable[TracedDecision]) -> Iterator[_Told]:
             request = f"The controller {request_text(decisions)}."
             values = [_cut(f"{name}: {value_text(cell)}") for name, cell in answer[0].own_values.items()]
         reason = next(filter(None, map(overrule_text, decisions)), "The signal did as asked.")
-        yield _Told(
-            first.time_s, None if first.request == "plan" else first.shown_phase, request, reason, values
-        )
+        if first.request:
+            is_plan = first.request == "plan"
+        elif first.rule != Rule.PERIMETER:  # A gate leaves a plan running.
+            is_plan = False
+        yield _Told(first.time_s, None if is_plan else first.shown_phase, request, reason, values)
 
 
 def _cut(text: str) -> str:

@@ -112,8 +112,8 @@ class PerimeterControl:
     def _log(self, agent: Agent, movements: set[int], now_s: float) -> None:
         signal, phase = agent.signal, agent.signal.phase
         if signal.mode is Mode.PLAN:  # The signal knows only the plan's last phase.
-            state = signal.lights.state()
-            phase = next((x for x, each in enumerate(signal.junction.phases) if each.state == state), phase)
+            numbers = {each.state: number for number, each in enumerate(signal.junction.phases)}
+            phase = next((numbers[x] for x in signal.lights.states_ahead() if x in numbers), phase)
         names = [caller_name(signal.junction, Call(Need.GREEN, x)) for x in sorted(movements)]
         agent.controller.trace(region_vehicles=self._count, held=names)
         agent.log.add(Verdict(phase, signal.closed, Rule.PERIMETER), now_s)
