@@ -10,9 +10,10 @@ from phasewise.explain.repeat import NotRepeatableError, Repeat, repeat_run
 from phasewise.explain.sections import StoryPart, lay_out
 from phasewise.explain.signal_record import SignalRecord
 from phasewise.explain.signal_story import SignalStory
-from phasewise.explain.stored_run import ChosenRun, reading, table
+from phasewise.explain.stored_run import ChosenRun, table
 from phasewise.recording.recorded_queues import GRIDLOCK_S
 from phasewise.study.stored_trace import has_trace
+from phasewise.study.unreadable_files import reading
 from phasewise.sumo.paths import scratch_folder
 
 _LEAST_AFTERMATH_S = 120.0

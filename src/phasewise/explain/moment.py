@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 from phasewise.build.counts.junction_names import SignalFinder
 from phasewise.errors import InputError
-from phasewise.explain.stored_run import StoredRun, reading, table
+from phasewise.explain.stored_run import StoredRun, table
 from phasewise.settings.parsing.clock_times import DAY_S, HOUR_S, format_clock, parse_clock, refuse_if_clock
+from phasewise.study.unreadable_files import reading
 from phasewise.sumo.lane_ids import edge_of, is_internal
 from phasewise.text.spelling import find_name, suggestion
 

@@ -11,12 +11,13 @@ from phasewise.errors import InputError, PhasewiseError
 from phasewise.explain import onlooker
 from phasewise.explain.moment import failure_time_s, time_text
 from phasewise.explain.onlooker import SIGHTINGS_FILE, WATCH_FILE, Sightings, Watch
-from phasewise.explain.stored_run import StoredRun, reading, table
+from phasewise.explain.stored_run import StoredRun, table
 from phasewise.settings.experiment import Experiment, RunSpec
 from phasewise.study.batch_options import Options
 from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import plan_batch
 from phasewise.study.stored_trace import read_rows
+from phasewise.study.unreadable_files import reading
 
 _TRAFFIC_COLUMNS = ("vehicles", "entered", "exited", "speed_kmh")
 

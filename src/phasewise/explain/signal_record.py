@@ -4,10 +4,11 @@ import json
 from collections import defaultdict
 from pathlib import Path
 
-from phasewise.explain.stored_run import reading, table
+from phasewise.explain.stored_run import table
 from phasewise.model.clearances import GREEN
 from phasewise.simulation.trace import DECISIONS_FILE, PHASES_FILE
 from phasewise.study.stored_trace import has_trace, read_trace
+from phasewise.study.unreadable_files import reading
 
 
 class SignalRecord:

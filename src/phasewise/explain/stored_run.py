@@ -2,9 +2,7 @@
 
 import gzip
 import json
-import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,25 +16,12 @@ from phasewise.explain.signal_streets import SignalStreets
 from phasewise.study.comparison_text import swept_text
 from phasewise.study.results import RECORD_FILE, load_results
 from phasewise.study.stored_trace import read_rows
+from phasewise.study.unreadable_files import reading
 from phasewise.text.spelling import find_name, suggestion
 
 _CASES_LISTED = 8
 
 Row = dict[Any, Any]
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a missing, cut or garbled file raises into advice."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, EOFError, zlib.error) as error:
-        problem = "missing" if isinstance(error, FileNotFoundError) else "damaged"
-        raise InputError(
-            f"{path}: the file is {problem}; the same `phasewise run` command restores a run's files"
-        ) from None
 
 
 def table(path: Path) -> list[dict[str, str]]:

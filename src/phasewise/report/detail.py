@@ -22,10 +22,11 @@ from phasewise.report.gallery import Gallery, Picture
 from phasewise.report.network_shape import read_geometry
 from phasewise.report.pooling import Pools, pool_runs
 from phasewise.report.report_options import ReportOptions
-from phasewise.report.run_files import UnreadableError, is_users_own, read_record
+from phasewise.report.run_files import is_users_own, read_record
 from phasewise.report.series import align
 from phasewise.study.junction_table import junction_rows
 from phasewise.study.measure_labels import ALPHA, CONTINUITY, DELAY
+from phasewise.study.unreadable_files import UnreadableError
 from phasewise.text.spelling import plural
 
 MOST_LINES = 8
@@ -194,4 +195,4 @@ class DetailMaker:
         try:
             yield
         except UnreadableError as error:
-            self._detail.problems.append(f"{what} left out: a run's {error}.")
+            self._detail.problems.append(f"{what} left out: a run's {error.briefly}.")

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from phasewise.report.pooling import Floats
-from phasewise.report.run_files import reading
+from phasewise.study.unreadable_files import reading
 
 Point = tuple[float, float]
 

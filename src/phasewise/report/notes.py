@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from phasewise.report.cases import Case
-from phasewise.report.run_files import UnreadableError, read_record
+from phasewise.report.run_files import read_record
+from phasewise.study.unreadable_files import UnreadableError
 from phasewise.text.spelling import plural
 
 _SEEDS_LISTED = 5

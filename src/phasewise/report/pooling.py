@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from phasewise.report.run_files import UnreadableError, read_table
+from phasewise.report.run_files import read_table
+from phasewise.study.unreadable_files import UnreadableError
 
 Floats = NDArray[np.float64]
 
@@ -102,7 +103,7 @@ class PooledRuns:
         spillbacks = read_table(folder / "spillbacks.csv", numbers=["duration_s"])
         edges = read_table(folder / "edges.csv", texts=["edge"], numbers=["vehicles", "delay_s", "stops"])
         if series.empty or not np.isfinite(series["time_s"]).all():
-            raise UnreadableError("timeseries.csv is damaged")
+            raise UnreadableError(folder / "timeseries.csv")
 
         self.series[seed] = {str(name): column.to_numpy() for name, column in series.items()}
         self.vehicle_delays.add(trips["delay_s"])
@@ -125,7 +126,7 @@ def pool_runs(folders: Mapping[str, Mapping[int, Path]]) -> tuple[Pools, list[st
             try:
                 pool.add(seed, folder)
             except UnreadableError as error:
-                problems.append(f"{label}, seed {seed}: {error}")
+                problems.append(f"{label}, seed {seed}: {error.briefly}")
         if pool.runs:
             for means in (pool.edges, pool.pairs, pool.classes):
                 means.compact()

@@ -16,8 +16,9 @@ import pandas as pd
 from phasewise.plotting import LIGHTS, Looks
 from phasewise.report.network_shape import Geometry, Point
 from phasewise.report.replay_decisions import packed_decisions
-from phasewise.report.run_files import TRAJECTORIES, read_trajectories, reading
+from phasewise.report.run_files import TRAJECTORIES, read_trajectories
 from phasewise.report.shown_lights import Window, read_states
+from phasewise.study.unreadable_files import reading
 
 # Each column is stored as whole numbers of these units, as its change from the row before.
 _UNITS = {"time_s": 0.1, "x": 0.1, "y": 0.1, "angle": 2.0, "speed_mps": 0.2}

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phasewise.model.overrules import Rule
-from phasewise.report.run_files import reading
 from phasewise.report.shown_lights import Window
 from phasewise.simulation.trace import DECISIONS_FILE, PHASES_FILE
 from phasewise.study.stored_trace import (
@@ -22,6 +21,7 @@ from phasewise.study.stored_trace import (
     request_text,
     value_text,
 )
+from phasewise.study.unreadable_files import reading
 
 _LOOK_BACK_S = 600.0
 """The decision that is in force when the replay begins was made earlier."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from phasewise.errors import InputError
 from phasewise.report.cases import Case
 from phasewise.report.network_shape import read_geometry
-from phasewise.report.run_files import UnreadableError
 from phasewise.study.results import Results
+from phasewise.study.unreadable_files import UnreadableError
 from phasewise.text.spelling import suggestion
 
 

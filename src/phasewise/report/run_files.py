@@ -3,9 +3,8 @@
 import gzip
 import io
 import json
-import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +12,11 @@ import pandas as pd
 
 from phasewise import plugins
 from phasewise.study.results import RECORD_FILE
+from phasewise.study.unreadable_files import UnreadableError, reading
 from phasewise.text.csv_files import from_text
 
 TRAJECTORIES = "trajectories.csv.gz"
 PIECE_BYTES = 4_000_000
-
-
-class UnreadableError(Exception):
-    """A run's file is missing or damaged. The report says so and goes on without it."""
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a missing, cut or garbled file raises into `UnreadableError`."""
-    try:
-        yield
-    except FileNotFoundError as error:
-        raise UnreadableError(f"{path.name} is missing") from error
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zlib.error) as error:
-        raise UnreadableError(f"{path.name} is damaged") from error
 
 
 def read_table(path: Path, *, texts: Sequence[str] = (), numbers: Sequence[str] = ()) -> pd.DataFrame:

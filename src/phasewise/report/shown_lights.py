@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from phasewise.report.run_files import read_table, reading
+from phasewise.report.run_files import read_table
+from phasewise.study.unreadable_files import reading
 
 Window = tuple[float, float]
 States = dict[str, list[tuple[float, str]]]
