@@ -151,6 +151,7 @@ def erratic_run(folder, net, seed, parameters, rule):
     [
         (1, "on_call=true", "signals.min_green=3"),
         (3, "plans=true,on_call=true", "time.step=0.5"),
+        (17, "plans=true,on_call=true", "signals.phases=all"),
     ],
 )
 def test_no_controller_gets_an_unsafe_light_out_of_a_gate(tmp_path, with_crossings, seed, parameters, rule):

@@ -119,6 +119,7 @@ def with_crossings(tmp_path_factory):
         (1, probe("Erratic", "seed=1,plans=true,on_call=true"), "signals.order=free"),
         (2, probe("Erratic", "seed=2,plans=true"), "signals.order=fixed"),
         (3, probe("Erratic", "seed=3,plans=true"), "time.step=0.5"),
+        (8, probe("Erratic", "seed=8,plans=true"), "signals.phases=all"),
         (4, "green-wave", "signals.order=free"),
         (5, "as-is", "signals.order=free"),
         (6, "sumo-delay-based", "signals.order=free"),

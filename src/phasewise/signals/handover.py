@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import filterfalse
 
 from phasewise.model.clearances import GREEN, PRIORITY, whole_steps
 from phasewise.model.junction import Phase
@@ -82,7 +83,7 @@ def _rejoin_nema(signal: Signal, earliest_s: float, since_s: float) -> None:
     def try_now() -> None:
         theirs = signal.lights.try_resuming(signal.junction.program_id, signal.target)
         if theirs != signal.target:
-            is_stage = any(_greens(theirs)) and not set(theirs) & set("yYu")
+            is_stage = any(_greens(theirs)) and not _is_changing(theirs)
             if is_stage and at_s - since_s >= _NEMA_WAIT_S:
                 signal.change_to(theirs, at_s)
             _rejoin_nema(signal, at_s + signal.step_s, max(since_s, signal.free_at_s))
@@ -97,11 +98,14 @@ def _leave_program(signal: Signal, now_s: float) -> None:
         ahead += signal.scheduled_states()  # The lights may still be on their way to the plan.
     _freeze(signal, now_s)
     known = (*signal.junction.phases, *signal.junction.program_phases)
-    for state in ahead:
+    frozen = signal.target
+    for state in filterfalse(_is_changing, ahead):
         if alike := [phase for phase in known if _greens(phase.state) == _greens(state)]:
             signal.change_to(alike[_nearest(alike, state)].state, now_s)
-            return
-    # Where the program was heading is unknown, so the frozen lights last as long as a stage of their own.
+            if signal.target != frozen or not _is_changing(ahead[0]):
+                return
+            break
+    # The frozen lights stay, so after their yellow they last as long as a stage of their own.
     signal.free_at_s += max(signal.junction.clearances.yellow_s)
 
 
@@ -121,6 +125,10 @@ def _freeze(signal: Signal, now_s: float) -> None:
 def _settled_at_s(signal: Signal, now_s: float) -> float:
     """When the minimum green and all intergreens are over, so that any program may have the lights."""
     return whole_steps(max(now_s, signal.free_at_s, signal.history.clear_at_s), signal.step_s)
+
+
+def _is_changing(state: str) -> bool:
+    return not set(state).isdisjoint("yYu")
 
 
 def _greens(state: str) -> list[bool]:
