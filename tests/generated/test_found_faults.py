@@ -83,3 +83,39 @@ def test_a_lane_that_a_speed_sign_closes_at_the_start_still_gets_its_yellow(tmp_
     result = run(config, probe("Erratic"), tmp_path / "run")
     assert result.spans(0, "y")
     assert result.unsafe() == []
+
+
+def test_a_free_turn_gets_the_all_red_of_a_program_that_has_no_yellow(tmp_path):
+    steps = (("GGgGrrGGgrrr", 20), ("rrrGrrrrrrrr", 2), ("rrrGGgrrrGGg", 20), ("rrrGrrrrrrrr", 2))
+    config = write_config(tmp_path, crossroads(tmp_path), flows("nC Cs"), program(*steps))
+    result = run(config, probe("Erratic"), tmp_path / "run")
+    assert result.spans(3, "y")
+    assert result.unsafe() == []
+
+
+def test_lights_that_share_a_lane_are_foes_if_their_other_lanes_cross(tmp_path):
+    # The left turn from the kerb's lane crosses the way straight on from the other.
+    ways = (("s", 0), ("e", 0), ("s", 1), ("e", 1))
+    connections = "".join(f'<connection from="nC" to="C{to}" fromLane="{x}" toLane="{x}"/>' for to, x in ways)
+    net = crossroads(tmp_path, edge='numLanes="2"', connections=connections)
+    text = net.read_text().replace('linkIndex="2"', 'linkIndex="0"').replace('linkIndex="3"', 'linkIndex="1"')
+    net.write_text(text)
+    steps = (
+        ("Ggrrrrrrrrrrrrrr", 20),
+        ("yyrrrrrrrrrrrrrr", 3),
+        ("rrrrGGGGrrrrrrrr", 20),
+        ("rrrryyyyrrrrrrrr", 3),
+    )
+    config = write_config(tmp_path, net, flows("nC Cs"), program(*steps), end=900)
+    result = run(config, probe("Erratic", "phases=all"), tmp_path / "run")
+    assert result["requests"] > 5
+    assert result.unsafe() == []
+
+
+def test_a_foe_that_starts_as_a_turns_own_green_returns_waits_as_long_as_in_the_program(tmp_path):
+    leading = (("rGGrrrrrrrrr", 20), ("ryyrrrrrrrrr", 3), ("rrrrrrrrrrrr", 1), ("Grrrrrrrrrrr", 2))
+    both = (("GGgrrrGGgrrr", 20), ("yyyrrryyyrrr", 3), ("rrrGGgrrrGGg", 20), ("rrryyyrrryyy", 3))
+    config = write_config(tmp_path, crossroads(tmp_path), flows("nC Cs"), program(*leading, *both))
+    result = run(config, probe("Erratic"), tmp_path / "run")
+    assert result["requests"] > 5
+    assert result.unsafe() == []

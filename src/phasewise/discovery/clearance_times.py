@@ -28,7 +28,7 @@ class _GreenEnding(NamedTuple):
     before_s: dict[int, float]
     """Until each green that starts, whether or not it is a foe's."""
     all_reds_s: list[float]
-    """Between its yellow and each stream of vehicles that starts across its path."""
+    """Between its yellow, if any, and each stream of vehicles that starts across its path."""
 
 
 def comfortable_yellow_s(speed_mps: float) -> float:
@@ -50,7 +50,7 @@ def read_clearances(
     """A signal's clearances, and the links to which its program gives too little yellow."""
     ways = list(sequels(reading.steps, reading.change_ends))
     endings = _green_endings(ways, {stage.number for stage in reading.stages}, links)
-    least_all_red_s = min((s for own in endings for ending in own for s in ending.all_reds_s), default=0.0)
+    least_all_red_s = _least_all_red_s([ending for own in endings for ending in own])
     walks_s = {index: c.length_m / WALKING_MPS for c in links.crossings for index in c.links}
     yellows_s, clears_s, intergreens_s, lengthened = [], [], [], []
     for index, own in enumerate(endings):
@@ -93,6 +93,12 @@ def _yellow_s(shown_s: float, speed_mps: float, rules: SignalRules) -> float:
     if not speed_mps:
         return shown_s
     return max(shown_s, least_yellow_s(speed_mps)) if shown_s else comfortable_yellow_s(speed_mps)
+
+
+def _least_all_red_s(endings: Sequence[_GreenEnding]) -> float:
+    """The junction's shortest all-red. Greens that end with no yellow count only if there are no others."""
+    after_yellow_s = [s for ending in endings if ending.yellow_s for s in ending.all_reds_s]
+    return min(after_yellow_s or [s for ending in endings for s in ending.all_reds_s], default=0.0)
 
 
 def _never_green_with(index: int, steps: Sequence[Step], links: SignalLinks) -> set[int]:
@@ -161,14 +167,17 @@ def _ending(
     clear_s = next(
         (x.after_s for x in starts[:count] if x.gaining), starts[min(count, len(starts) - 1)].after_s
     )
+    stops = following[0].state[index] not in GREEN
     before_s: dict[int, float] = {}
+    if stops and links.roads[index] and count < len(starts) and (comeback := starts[count]).after_s > clear_s:
+        # Those that start as the vehicles' own green comes back are held for longer than the first to start.
+        before_s = dict.fromkeys(comeback.gaining.keys() - {index}, comeback.after_s)
     all_reds_s = []
     for start in starts[:count]:
         before_s |= dict.fromkeys(start.gaining, start.after_s)
         for foe in start.gaining.keys() & links.foes[index]:
-            if yellow_s and _drive_across(index, foe, links) and start.gaining[foe] not in GREEN:
+            if stops and _drive_across(index, foe, links) and start.gaining[foe] not in GREEN:
                 all_reds_s.append(max(start.after_s - yellow_s, 0.0))
-    stops = following[0].state[index] not in GREEN
     return _GreenEnding(stops, yellow_s, clear_s, min(clear_s, stage_s), before_s, all_reds_s)
 
 

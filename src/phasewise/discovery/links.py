@@ -84,24 +84,27 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
 
     owners: dict[str, set[int]] = defaultdict(set)
     starts: dict[str, set[int]] = defaultdict(set)
+    start_of: dict[str, str] = {}
     paths: list[tuple[int, str]] = []
     for index, links in enumerate(road_links):
         for link in links:
             starts[link.start].add(index)
             for lane in roads.inside(link):
                 owners[lane].add(index)
+                start_of[lane] = link.start
             if link.via:
                 paths.append((index, link.via))
     for crossing in crossings:
         owners[f"{crossing.edge_id}_0"].update(crossing.links)
         paths += [(index, f"{crossing.edge_id}_0") for index in crossing.links]
 
-    pairs = {
-        (index, foe)
+    meetings = [
+        (index, foe, start_of.get(lane) != start_of.get(other))
         for index, lane in paths
         for other in sumo.lane.getInternalFoes(lane)
         for foe in owners[other]
-    }
+    ]
+    pairs = {(index, foe) for index, foe, _ in meetings}
     priority_steps = [
         {n for n, state in enumerate(states) if state[x] == "G"} for x in range(len(controlled))
     ]
@@ -116,8 +119,10 @@ def read_links(sumo: Sumo, roads: Roads, controlled: Controlled, states: Sequenc
             named = {foe for lane in foe_lanes for foe in owners[lane]} if link.via else above
             pairs |= {(index, foe) for foe in named if not priority_steps[index] & priority_steps[foe]}
     pairs |= _undeclared_foes(sumo, road_links, crossings, pairs, priority_steps)
+    # Ways from one lane are no foes. But a light for several lanes may share one and cross from another.
+    across = {(a, b) for a, b, apart in meetings if apart and not priority_steps[a] & priority_steps[b]}
     for indices in starts.values():
-        pairs -= set(product(indices, indices))
+        pairs -= set(product(indices, indices)) - across
     # SUMO names the foes of a whole turn, though a light inside the node holds back only a part of it.
     for line in inner_lines:
         if is_internal(road_links[line.link][0].start):
