@@ -12,7 +12,7 @@ _NAMED = 3
 _LEAST_CHANGE_S = 1.0
 
 
-class JunctionRow(NamedTuple):
+class TableLine(NamedTuple):
     """A turn, an approach or a junction. `cells` has each controller's figures, or None if it has none."""
 
     approach: str
@@ -28,8 +28,8 @@ class SignalTable(NamedTuple):
     id: str
     mark: str
     name: str
-    whole: JunctionRow
-    parts: list[JunctionRow]
+    whole: TableLine
+    parts: list[TableLine]
 
 
 @dataclass(frozen=True)
@@ -41,12 +41,12 @@ class ByJunction:
     @cached_property
     def signals(self) -> list[SignalTable]:
         """The signals that had traffic, the one with the most delay first."""
-        lines: dict[str, list[JunctionRow]] = {}
+        lines: dict[str, list[TableLine]] = {}
         for place in sorted({place for own in self.rows.values() for place in own}, key=place_order):
             cells = [own.get(place) for own in self.rows.values()]
             known = [cell for cell in cells if cell]
             if any(cell.delay_s is not None for cell in known):
-                line = JunctionRow(*place[1:], known[0].street, known[0].volume_vph, cells)
+                line = TableLine(*place[1:], known[0].street, known[0].volume_vph, cells)
                 lines.setdefault(place[0], []).append(line)
         ids = sorted(lines, key=lambda signal: -_delay_veh_s_per_h(lines[signal][0].cells[0]))
         are_short = all(len(signal) <= _LONGEST_MARK for signal in ids)
@@ -84,7 +84,7 @@ def _delay_veh_s_per_h(row: JunctionRow | None) -> float:
     return row.volume_vph * (row.delay_s or 0) if row else 0.0
 
 
-def _changed(lines: Sequence[tuple[str, JunctionRow]], column: int, sign: int) -> list[str]:
+def _changed(lines: Sequence[tuple[str, TableLine]], column: int, sign: int) -> list[str]:
     """The lines whose delay changes in the direction of `sign`, by the time that all their vehicles spend."""
     found = []
     for name, line in lines:
