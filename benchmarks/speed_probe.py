@@ -10,7 +10,8 @@ import psutil
 
 from phasewise.plugins import controller_class
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.single_run import RunOptions, simulate
+from phasewise.simulation.single_run import simulate
+from phasewise.simulation.startup import RunOptions
 from phasewise.sumo.backend import launch
 from phasewise.sumo.install import import_libsumo
 from phasewise.sumo.paths import scratch_folder

@@ -1,6 +1,7 @@
 """Batches whose simulations run in the test's own process, which spares a second of imports each."""
 
-from phasewise.simulation.single_run import RunOptions, simulate
+from phasewise.simulation.single_run import simulate
+from phasewise.simulation.startup import RunOptions
 from phasewise.study.execution.pool import Ended
 from phasewise.study.execution.process import Outcome
 

@@ -174,7 +174,8 @@ def probe(name, parameters=""):
 
 def run(target, controller, folder, *overrides, seed=1, **options):
     from phasewise.settings.experiment import load_experiment
-    from phasewise.simulation.single_run import RunOptions, simulate
+    from phasewise.simulation.single_run import simulate
+    from phasewise.simulation.startup import RunOptions
 
     (spec,) = load_experiment(str(target), [controller], str(seed), overrides).runs
     result = simulate(spec, folder, RunOptions(**{"keep_sumo_output": True} | options))

@@ -22,7 +22,8 @@ from phasewise.plugins import controller_class, controller_names
 from phasewise.recording.columns import Measures
 from phasewise.recording.outputs import LIGHTS
 from phasewise.settings.experiment import RunSpec, load_experiment
-from phasewise.simulation.single_run import RunOptions, simulate
+from phasewise.simulation.single_run import simulate
+from phasewise.simulation.startup import RunOptions
 from phasewise.sumo.install import import_libsumo
 
 _AT_RANDOM = f"{Path(__file__).with_name('at_random.py')}:AtRandom"

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.single_run import start
+from phasewise.simulation.startup import start
 
 SMALL = {
     "network.rows": 3,

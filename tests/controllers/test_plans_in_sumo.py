@@ -7,7 +7,7 @@ from tiny_networks import THROUGH, crossroads, flows, run, two_stages, write_con
 
 from phasewise.cli import main
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.single_run import start
+from phasewise.simulation.startup import start
 from phasewise.sumo.install import run_tool
 
 ARTERIAL = """\

@@ -103,9 +103,9 @@ def test_a_mistake_that_surfaces_in_our_code_is_still_the_users(failure_of, sour
 
 
 def test_a_fault_before_any_controller_is_asked_is_ours_too(monkeypatch, config, tmp_path):
-    monkeypatch.setattr("phasewise.simulation.single_run.discover", None)
+    monkeypatch.setattr("phasewise.simulation.startup.discover", None)
     with pytest.raises(TypeError) as raised:
         run(config, "max-pressure", tmp_path)
     assert "a fault in Phasewise" in failure_message(raised.value)
-    assert "run.py, line" in failure_message(raised.value)
+    assert "startup.py, line" in failure_message(raised.value)
     assert failure_message(OSError("disk full")) == "OSError: disk full"

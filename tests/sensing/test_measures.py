@@ -6,7 +6,7 @@ import pytest
 from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, two_stages, write_config
 
 from phasewise.settings.experiment import load_experiment
-from phasewise.simulation.single_run import RunOptions, start
+from phasewise.simulation.startup import RunOptions, start
 
 # The probe holds north-south green, so that whoever comes from the east stays.
 CAR = '<vType id="DEFAULT_VEHTYPE" length="5" minGap="2.5" sigma="0" speedDev="0"/>'

@@ -9,7 +9,7 @@ from phasewise.errors import InputError
 from phasewise.model.junction import Turn
 from phasewise.settings.experiment import RunSpec, parse_controller
 from phasewise.settings.scenario import Scenario
-from phasewise.simulation.single_run import start
+from phasewise.simulation.startup import start
 from phasewise.sumo.paths import scratch_folder
 
 TURNS: tuple[Turn, ...] = ("left", "through", "right")

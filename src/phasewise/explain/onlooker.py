@@ -15,7 +15,8 @@ from phasewise.model.junction import Junction
 from phasewise.recording.back_of_queue import NO_QUEUE, queue_at
 from phasewise.recording.recorded_queues import GRIDLOCK_S
 from phasewise.settings.experiment import RunSpec
-from phasewise.simulation.single_run import RunOptions, RunResult, Simulation, simulate
+from phasewise.simulation.single_run import RunResult, simulate
+from phasewise.simulation.startup import RunOptions, Simulation
 from phasewise.study.execution import worker
 
 WATCH_FILE = "watch.json"

@@ -11,7 +11,7 @@ from phasewise.inspection.shapes import Shapes, read_shapes
 from phasewise.inspection.sheet_names import sheet_names
 from phasewise.settings.experiment import DEFAULT_SEED, RunSpec, parse_controller
 from phasewise.settings.scenario import Scenario
-from phasewise.simulation.single_run import start
+from phasewise.simulation.startup import start
 from phasewise.sumo.paths import scratch_folder
 from phasewise.text.spelling import suggestion
 

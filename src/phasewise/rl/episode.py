@@ -13,7 +13,7 @@ from phasewise.settings.controllers import ControllerChoice
 from phasewise.settings.experiment import RunSpec
 from phasewise.settings.scenario import Scenario
 from phasewise.simulation.driver import Driver
-from phasewise.simulation.single_run import RunOptions, Simulation, start
+from phasewise.simulation.startup import RunOptions, Simulation, start
 from phasewise.sumo.paths import scratch_folder
 
 

@@ -14,7 +14,7 @@ from phasewise.model.observation import Observation
 from phasewise.settings.experiment import RunSpec
 from phasewise.signals.plan_program import Program, build_program
 from phasewise.simulation.driver import Driver
-from phasewise.simulation.single_run import Simulation, start
+from phasewise.simulation.startup import Simulation, start
 from phasewise.sumo.paths import scratch_folder
 from phasewise.sumo.xml_files import DECLARATION, element, start_tag
 

@@ -1,21 +1,16 @@
-"""One run from start to end: stage the files, start SUMO, drive the signals and record."""
+"""One run from its first step to its tables: drive the signals, step SUMO and record."""
 
 import math
 import shutil
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import Protocol
 
-from phasewise.build.forecast.expected_flows import expected_flows_vph
-from phasewise.build.sumo_files import SumoFiles, build_scenario
 from phasewise.build.user_files.saved_states import make_loadable
-from phasewise.discovery.layout import Flows
-from phasewise.discovery.network import Network, discover
-from phasewise.model.controller import Controller
+from phasewise.discovery.network import Network
 from phasewise.model.occupancy import Occupancy
 from phasewise.model.overrules import Rule, overrule_notes
 from phasewise.recording.collisions import CHECK_OPTIONS, REPEATED_NOTE, checks_junctions
@@ -26,41 +21,18 @@ from phasewise.settings.experiment import RunSpec
 from phasewise.signals.delay_detectors import DetectorsMissingError
 from phasewise.simulation.count_fit import CountFit
 from phasewise.simulation.driver import Driver
-from phasewise.simulation.perimeter_control import plan_protection
-from phasewise.simulation.trace import Trace, tracing
-from phasewise.sumo.backend import Backend, launch
+from phasewise.simulation.startup import (
+    USERS_OUTPUTS,
+    Onlooker,
+    RunOptions,
+    Simulation,
+    build_run_files,
+    start_on_files,
+)
+from phasewise.simulation.trace import tracing
 from phasewise.sumo.paths import scratch_folder
-from phasewise.sumo.traffic import Sumo, Traffic, read_traffic
 
-DRAIN_S = 3600
-"""With no end given, a run lasts at most this long past the last departure."""
-_USERS_OUTPUTS = "outputs"
 _TAKEN_COLUMNS = frozenset({*MEASURES, "scenario", "controller", "seed", "run_dir", "error"})
-
-
-class Onlooker(Protocol):
-    """Reads a run's traffic as it goes, and changes nothing."""
-
-    def begin(self, simulation: "Simulation") -> None:
-        """Start afresh. A run may take several passes, of which the last counts."""
-
-    def look(self, now_s: float) -> None:
-        """Called before the lights are set for each step."""
-
-    def has_seen_enough(self) -> bool:
-        """Whether the run may end early."""
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """How to run. None of these changes a figure."""
-
-    backend: Backend = "libsumo"
-    gui: bool = False
-    keep_sumo_output: bool = False
-    record: bool = False
-    trace: bool = False
-    onlooker: Onlooker | None = None
 
 
 @dataclass(frozen=True)
@@ -69,136 +41,6 @@ class RunResult:
 
     measures: Measures
     notes: list[str]
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """A started SUMO, before its first step."""
-
-    spec: RunSpec
-    sumo: Sumo
-    files: SumoFiles
-    traffic: Traffic
-    network: Network
-    controller_class: type[Controller]
-    parameters: Controller.Parameters
-
-    @property
-    def latest_end_s(self) -> float:
-        """The end; or, if none is given, when to give up waiting for the network to empty."""
-        files = self.files
-        return files.end_s if files.end_s is not None else (files.last_departure_s or files.begin_s) + DRAIN_S
-
-    def under(self, controller_class: type[Controller], parameters: Controller.Parameters) -> "Simulation":
-        """The same SUMO, with the junctions as another controller sees them. It is told of no demand."""
-        network = self.network
-        if parameters.phases != self.parameters.phases:
-            network = _discover(self.sumo, self.spec, self.files, parameters, None)
-        return replace(self, network=network, controller_class=controller_class, parameters=parameters)
-
-    def driver(self, *, mid_run: bool = False, trace: Trace | None = None) -> Driver:
-        """Put the run's controller in charge of the signals; with `mid_run`, of lights that are running."""
-        return Driver(
-            self.sumo,
-            self.traffic,
-            self.network,
-            self.controller_class,
-            self.parameters,
-            sensors=self.spec.scenario.sensors,
-            seed=self.spec.seed,
-            turning_ratios=self.files.turning_ratios,
-            occupancy=self.spec.scenario.occupancy,
-            mid_run=mid_run,
-            preempt=self.spec.scenario.signals.preempt,
-            protection=plan_protection(self.spec.scenario, self.files.net),
-            trace=trace,
-        )
-
-
-@contextmanager
-def start(
-    spec: RunSpec,
-    scratch: Path,
-    options: RunOptions | None = None,
-    *,
-    arguments: Sequence[str] = (),
-    additional: Sequence[Path] = (),
-) -> Iterator[Simulation]:
-    """Start SUMO on a run's files, with any further options and additional files, and find its junctions."""
-    with _start(
-        spec, _stage(spec, scratch), scratch, options or RunOptions(), arguments, additional
-    ) as started:
-        yield started
-
-
-def _stage(spec: RunSpec, scratch: Path, keep_schedules: Collection[str] = ()) -> SumoFiles:
-    inputs, outputs = scratch / "inputs", scratch / _USERS_OUTPUTS
-    for folder in (inputs, outputs):
-        folder.mkdir(parents=True, exist_ok=True)
-    drives_signals = spec.controller.load()[0].drives_signals
-    return build_scenario(
-        spec.scenario,
-        spec.seed,
-        inputs,
-        outputs=outputs,
-        drives_signals=drives_signals,
-        keep_schedules=keep_schedules,
-    )
-
-
-@contextmanager
-def _start(
-    spec: RunSpec,
-    files: SumoFiles,
-    scratch: Path,
-    options: RunOptions,
-    arguments: Sequence[str],
-    additional: Sequence[Path],
-) -> Iterator[Simulation]:
-    controller_class, parameters = spec.controller.load()
-    command = ["-c", str(files.config), *arguments]
-    if additional:
-        command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
-
-    def install_plans(pilot: Sumo, flows_vph: Flows) -> bool:
-        network = _discover(pilot, spec, files, parameters, flows_vph)
-        driver = Simulation(
-            spec, pilot, files, read_traffic(pilot), network, controller_class, parameters
-        ).driver()
-        driver.step(files.begin_s)
-        return driver.runs_plans
-
-    flows_vph = None
-    if controller_class.needs_demand_with(parameters):
-        flows_vph = expected_flows_vph(
-            spec.scenario, spec.seed, files, scratch / "forecast", install_plans, options.backend
-        )
-    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
-        network = _discover(sumo, spec, files, parameters, flows_vph)
-        undriven = network.left_alone.keys() & files.held_signals
-        if not undriven:
-            yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
-            return
-    # Only a running SUMO tells which signals can be driven. The others, such as one that begins switched
-    # off, need their schedules back.
-    files = _stage(spec, scratch, keep_schedules=undriven)
-    note = f"Signals that cannot be driven at the start keep their schedules: {', '.join(sorted(undriven))}."
-    files = replace(files, notes=(*files.notes, note))
-    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
-        yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
-
-
-def _discover(
-    sumo: Sumo, spec: RunSpec, files: SumoFiles, parameters: Controller.Parameters, flows_vph: Flows | None
-) -> Network:
-    return discover(
-        sumo,
-        spec.scenario.signals,
-        spec.scenario.calibration,
-        phases=parameters.phases,
-        flows_vph=flows_vph,
-        program_files=(files.net, *files.additional),
-    )
 
 
 def simulate(
@@ -238,9 +80,9 @@ def _scratch_for(folder: Path) -> Iterator[Path]:
             # SUMO's log matters most when the run has failed.
             if (scratch / LOG).exists():
                 shutil.move(scratch / LOG, folder / LOG)
-            if any((scratch / _USERS_OUTPUTS).glob("*")):
-                make_loadable(scratch / _USERS_OUTPUTS)
-                shutil.copytree(scratch / _USERS_OUTPUTS, folder / _USERS_OUTPUTS, dirs_exist_ok=True)
+            if any((scratch / USERS_OUTPUTS).glob("*")):
+                make_loadable(scratch / USERS_OUTPUTS)
+                shutil.copytree(scratch / USERS_OUTPUTS, folder / USERS_OUTPUTS, dirs_exist_ok=True)
 
 
 def _simulate(
@@ -254,14 +96,14 @@ def _simulate(
     add_check: bool,
 ) -> tuple[RunResult, bool]:
     """One pass, and whether adding the check for collisions in junctions may have changed its traffic."""
-    files = _stage(spec, scratch)
+    files = build_run_files(spec, scratch)
     measured_from_s = files.begin_s + spec.scenario.time.warmup
     outputs = Outputs(scratch, files.config, trajectories=options.record, emissions=spec.scenario.emissions)
     arguments, additional = outputs.request(measured_from_s)
     add_check = add_check and not checks_junctions(outputs.users_options)
     if add_check:
         arguments += CHECK_OPTIONS
-    with _start(spec, files, scratch, options, arguments, [additional, *detectors]) as simulation:
+    with start_on_files(spec, files, scratch, options, arguments, [additional, *detectors]) as simulation:
         recorder = Recorder(
             simulation.sumo,
             simulation.traffic,

@@ -46,7 +46,8 @@ def _simulate(
     job: dict[str, Any], progress_file: Path, instead: "Callable[..., RunResult] | None"
 ) -> dict[str, Any]:
     from phasewise.settings.experiment import RunSpec
-    from phasewise.simulation.single_run import RunOptions, simulate
+    from phasewise.simulation.single_run import simulate
+    from phasewise.simulation.startup import RunOptions
 
     told_at = 0.0
 
