@@ -18,6 +18,7 @@ REFERENCE = {
     "grid4x4": (91.6, 1473),
     "arterial4x4": (1468.9, 2484),
 }
+SLOW = ("ingolstadt21", "arterial4x4", "grid4x4")
 NETWORKS = [*REFERENCE, "bologna", "bologna-pedestrians", "berlin-tram"]
 
 
@@ -34,7 +35,9 @@ def run_alone(name, folder, settings=None):
     return runs.iloc[0]
 
 
-@pytest.mark.parametrize("name", REFERENCE)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else []) for name in REFERENCE]
+)
 def test_as_is_gives_plain_sumos_delay(tmp_path, name):
     result = run_alone(name, tmp_path)
     assert (round(result["delay_s"], 1), result["vehicles"]) == REFERENCE[name]
@@ -58,7 +61,7 @@ def test_any_order_of_phases_is_safe(tmp_path, name):
 
 
 @pytest.mark.parametrize("seeds", [[1], pytest.param([1, 2, 3, 4, 5], marks=pytest.mark.slow)], ids=len)
-@pytest.mark.parametrize("name", ["cologne8", "ingolstadt1"])
+@pytest.mark.parametrize("name", [pytest.param("cologne8", marks=pytest.mark.slow), "ingolstadt1"])
 def test_the_published_methods_beat_the_citys_own_programs(tmp_path, name, seeds):
     delays_s = {}
     for controller in ("as-is", "desra", "max-pressure", "delay-pressure"):

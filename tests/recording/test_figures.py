@@ -58,7 +58,7 @@ def jam(tmp_path_factory, overloaded):
 def test_every_column_has_a_value(jam):
     assert tuple(jam.figures) == MEASURES
     empty = {name for name, value in jam.figures.items() if value is None}
-    of_others = {"pedestrian_delay_s", "pedestrian_max_wait_s", "transit_delay_s", "emergency_delay_s"}
+    of_others = {"pedestrian_delay_s", "pedestrian_max_wait_s", "emergency_delay_s"}
     assert empty == {*of_others, "co2_kg", "fuel_kg", "gridlock_at_s", "gridlock_lane"}
     assert 0 < jam["sumo_s"] < jam["wall_s"]
     assert jam.notes == []
