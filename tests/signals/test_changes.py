@@ -7,7 +7,7 @@ import pytest
 from phasewise import Green, Phase, Plan
 from phasewise.model.clearances import Clearances
 from phasewise.signals.interphases import ChangeHistory
-from phasewise.signals.plan_program import build_program
+from phasewise.signals.plan_program import build_program, is_under_minimum
 from phasewise.testing import made_up_junction
 
 WALK, SIDE, MAIN = "Grr", "rGr", "rrG"
@@ -52,7 +52,7 @@ def test_a_cycle_respects_the_greens_of_the_cycle_before():
 def test_greens_are_whole_steps_and_never_under_the_minimum():
     plan = Plan([Green(1, 2), Green(2, 7.3)])
     assert [step for step in timeline(plan, 0.5) if "G" in step[0]] == [(SIDE, 5), (MAIN, 7.5)]
-    assert build_program(JUNCTION, plan, 0.5).lengthened_greens == 1
+    assert [is_under_minimum(green, JUNCTION, 0.5) for green in plan.greens] == [True, False]
 
 
 def test_sumos_logics_may_stretch_only_the_greens():
