@@ -209,9 +209,9 @@ def test_the_replay_plays_what_was_recorded(page, study):
     assert before[0] != before[1]
 
     page.get_by_role("button", name="Play").click()
-    expect(page.locator(".clock")).not_to_have_text("100 s")
+    expect(page.locator(".clock")).not_to_have_text("00:01:40 (100 s)")
     page.get_by_label("Speed").select_option("100")
-    expect(page.locator(".clock")).to_have_text("239 s")
+    expect(page.locator(".clock")).to_have_text("00:03:59 (239 s)")
     expect(page.get_by_role("button", name="Play")).to_be_visible()
     assert not set(pictures()) & set(before)
 

@@ -212,7 +212,8 @@ class Replay {
 
   draw() {
     const now = this.slider.valueAsNumber;
-    this.root.querySelector(".clock").textContent = `${Math.floor(now)} s`;
+    const timeOfDay = new Date(Math.floor(now) * 1000).toISOString().slice(11, 19);
+    this.root.querySelector(".clock").textContent = `${timeOfDay} (${Math.floor(now)} s)`;
     for (const pane of this.panes) {
       const run = this.runs[pane.querySelector("select").selectedIndex];
       const vehicles = vehiclesAt(run, now);
