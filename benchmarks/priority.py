@@ -61,7 +61,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("results/benchmark-networks"))
     parser.add_argument("--save", action="store_true", help="rewrite the table in the manual")
     arguments = parser.parse_args()
-    networks, rows = find_networks(arguments.folder), []
+    networks = find_networks(arguments.folder)
+    rows: list[list[str]] = []
     for name in arguments.networks or CASES:
         target, settings = networks[name]
         runs = phasewise.run(

@@ -187,7 +187,7 @@ def test_the_report_draws_the_count_of_runs_that_have_one(tmp_path):
     rows = "time_s,vehicles,critical,held_share\n0,3,5,0\n60,8,5,0.5\n"
     (tmp_path / "region.csv").write_text(rows, encoding="utf-8")
     count, critical = region_chart({"ours": tmp_path}, 1, looks).figure.axes[0].lines
-    assert count.get_xydata().tolist() == [[0, 3], [1, 8]]
+    assert count.get_xydata().tolist() == [[0, 3], [60, 8]]
     assert set(critical.get_ydata()) == {5}
 
 
