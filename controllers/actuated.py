@@ -1,6 +1,6 @@
 """Fully actuated control: phases in order, skipped without a call, ended by a gap or at their maximum."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -80,6 +80,7 @@ class Actuated(Controller):
         super().__init__(junction, parameters)
         phases = junction.phases
         self._phase_change = cache(lambda old, new: phase_change(junction, phases[old], phases[new]))
+        self._has_decided = False
         given = self.parameters
         self._priority = (
             BusPriority(junction, given.bus_extension, given.bus_rival_green, self.counts)
@@ -87,11 +88,18 @@ class Actuated(Controller):
             else None
         )
 
+    @classmethod
+    def loop_distances_m(cls, parameters: Controller.Parameters) -> Collection[float]:
+        assert isinstance(parameters, Actuated.Parameters)
+        return [parameters.detector_distance]
+
     def decide(self, observation: Observation) -> Show:
         parameters = self.parameters
         current, green_s = observation.phase, observation.green_s
-        # Asked for first, because a loop counts only from the first time that it is read.
-        detectors = observation.detectors(parameters.detector_distance)
+        if not self._has_decided:
+            # A virtual loop sees only the vehicles that come after it was first read.
+            self._has_decided = True
+            observation.gaps_s(parameters.detector_distance)
         if green_s < parameters.min_green:
             self.trace(reason="minimum green")
             return Show(current, parameters.min_green - green_s)
@@ -107,7 +115,8 @@ class Actuated(Controller):
         if parameters.skip_stalled:
             lanes -= observation.stalled_lanes(current)
         at_stops = self._priority.lanes_at_stops(parameters.detector_distance) if self._priority else set()
-        gap_s = min((detectors[lane].gap_s for lane in lanes - at_stops), default=parameters.extension)
+        gaps_s = observation.gaps_s(parameters.detector_distance)
+        gap_s = min([gaps_s[lane] for lane in lanes - at_stops], default=parameters.extension)
         usual_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
         left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
         self.trace(called_phase=called, gap_s=gap_s)
@@ -126,14 +135,16 @@ class Actuated(Controller):
         """The next phase in order with a call from a vehicle between a loop and the line, from a
         pedestrian, or from a bus that has checked in.
         """
-        present = observation.vehicles_within(self.parameters.detector_distance)
+        firsts = observation.first_vehicles(self.parameters.detector_distance)
+        if not (any(firsts) or self.junction.crossings or self._priority):
+            return None
         current, count = observation.phase, len(self.junction.phases)
         for ahead in range(1, count):
             phase = (current + ahead) % count
             change = self._phase_change(current, phase)
             if (
-                any(present[lane] for lane in change.starting)
-                or any(_held_up(present[lane]) for lane in change.improving)
+                any(map(firsts.__getitem__, change.starting))
+                or any(map(_held_up, map(firsts.__getitem__, change.improving)))
                 or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
                 or (self._priority and self._priority.calls(current, phase))
             ):
@@ -141,5 +152,5 @@ class Actuated(Controller):
         return None
 
 
-def _held_up(vehicles: Sequence[Vehicle]) -> bool:
-    return bool(vehicles) and vehicles[0].speed_mps < 0.1 and vehicles[0].waiting_s >= HELD_UP_S
+def _held_up(first: Vehicle | None) -> bool:
+    return first is not None and first.speed_mps < 0.1 and first.waiting_s >= HELD_UP_S

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Show
 
+from .lane_lights import lane_lights
 from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
 
@@ -103,12 +104,16 @@ class PressureRule(Controller):
         """How far the measures look back, and the expected flows ahead."""
         self._reaches_m = [lane.speed_mps * self.horizon_s for lane in junction.lanes]
         self._short_lanes = ShortLanes(junction) if self.parameters.short_lanes else None
+        self._lights = lane_lights(junction)
+        self._near: tuple[Observation, list[float]] | None = None
 
     def weights(self, observation: Observation) -> Sequence[float]:
         """For each movement, its load less the load that it feeds."""
         raise NotImplementedError
 
     def decide(self, observation: Observation) -> Show:
+        if self._has_no_rival(observation):
+            return Show(observation.phase, self.parameters.step)
         pressures = self.pressures(observation)
         self.trace(pressure=pressures)
         return self.show(observation, choose(pressures, observation.phase))
@@ -122,17 +127,17 @@ class PressureRule(Controller):
 
     def pressures(self, observation: Observation) -> list[float]:
         """For each phase, the sum of flow times weight, less the share that changing to it loses."""
-        terms = self._terms(observation)
+        terms, skips_stalled = self._terms(observation), self.parameters.skip_stalled
         if not any(terms):
             return [0.0] * len(self.junction.phases)
         full_turns = self._short_lanes.full_turns(observation) if self._short_lanes else set()
         pressures = []
         for index, phase in enumerate(self.junction.phases):
             served = phase.movements
-            if waiting := full_turns.intersection(phase.yielding):
+            if full_turns and (waiting := full_turns.intersection(phase.yielding)):
                 served = tuple(movement for movement in served if movement not in waiting)
             pressure = sum(map(terms.__getitem__, served))
-            if self.parameters.skip_stalled and (stalled := observation.stalled_lanes(index)):
+            if pressure and skips_stalled and (stalled := observation.stalled_lanes(index)):
                 pressure -= self._stalled_pressure(served, terms, stalled)
             if pressure and index != observation.phase:
                 pressure *= self._kept_share(observation, index)
@@ -147,19 +152,38 @@ class PressureRule(Controller):
         movements = self.junction.movements
         if self.parameters.flow == "saturation":
             return [each.saturation_vph * len(each.lanes) for each in movements]
-        lanes = zip(observation.vehicles_within(max(self._reaches_m)), self._reaches_m, strict=True)
-        near_vph = [
-            sum([each.share for each in vehicles if each.distance_m <= reach_m]) * 3600 / self.horizon_s
-            for vehicles, reach_m in lanes
-        ]
-        if self._short_lanes:
-            near_vph = [*map(mul, near_vph, self._short_lanes.lane_factors)]
+        near_vph = self._near_vph(observation)
         # A lane that looks empty may be full of vehicles that the sensors miss.
         unseen = 1 - observation.connected_share
-        return [
-            sum([min(near_vph[x] + unseen * each.saturation_vph, each.saturation_vph) for x in each.lanes])
-            for each in movements
-        ]
+        flows_vph = [0.0] * len(movements)
+        for lane, lane_vph in zip(self.junction.lanes, near_vph, strict=True):
+            for index in lane.movements if lane_vph or unseen else ():
+                saturation_vph = movements[index].saturation_vph
+                flows_vph[index] += min(lane_vph + unseen * saturation_vph, saturation_vph)
+        return flows_vph
+
+    def _near_vph(self, observation: Observation) -> list[float]:
+        """For each lane, the flow of the vehicles that could reach the line within the horizon."""
+        if self._near is None or self._near[0] is not observation:
+            lanes = zip(observation.vehicles_within(max(self._reaches_m)), self._reaches_m, strict=True)
+            near_vph = [
+                sum([x.share for x in vehicles if x.distance_m <= reach_m]) * 3600 / self.horizon_s
+                if vehicles
+                else 0.0
+                for vehicles, reach_m in lanes
+            ]
+            if self._short_lanes:
+                near_vph = [*map(mul, near_vph, self._short_lanes.lane_factors)]
+            self._near = observation, near_vph
+        return self._near[1]
+
+    def _has_no_rival(self, observation: Observation) -> bool:
+        """Whether nobody is near whom another phase would serve better, so that no load need be read."""
+        given = self.parameters
+        if given.flow == "saturation" or given.negative_weights or observation.connected_share < 1:
+            return False
+        near_vph = self._near_vph(observation)
+        return not any(map(near_vph.__getitem__, self._lights.could_do_better[observation.phase]))
 
     def _terms(self, observation: Observation) -> Sequence[float]:
         """For each movement, flow times weight."""

@@ -1,7 +1,7 @@
 """A SCATS-like baseline: a cycle from the degree of saturation, voted splits, and linked neighbours."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Self
 
 import numpy as np
@@ -146,6 +146,10 @@ class ScatsLike(Controller):
             for signal in signals:
                 controllers[signal]._signal, controllers[signal]._subsystem = signal, subsystem
         return controllers
+
+    @classmethod
+    def loop_distances_m(cls, parameters: Controller.Parameters) -> Collection[float]:
+        return [0.0]
 
     def decide(self, observation: Observation) -> Plan:
         loops = observation.detectors(0.0)

@@ -18,7 +18,7 @@ class Desra(Controller):
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
         rule = LaneRule if self.parameters.queue == "arriving" else MovementRule
-        self._rule = rule(junction, self.parameters, self.trace)
+        self._rule = rule(self, self.parameters)
 
     def decide(self, observation: Observation) -> Show:
         return self._rule.decide(observation)

@@ -1,13 +1,12 @@
 """DESRA as the paper has it: one queue a movement, and one decision a phase time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf
 
-from phasewise import Junction, Observation, Show
+from phasewise import Controller, Observation, Phase, Show
 
 from ..people import by_occupancy
 from .desra_parameters import DesraParameters
-from .lane_greens import widest_phases
 from .queue_estimate import platoon_vehicles, stopped_vehicles
 from .rule import Critical, Stream, critical_movements, decide, discharge_time_s, queue_reach_m
 
@@ -16,11 +15,26 @@ LONGEST_REST_S = 5.0
 """A vehicle can also appear, or come to a stand, half way along a road."""
 
 
+def widest_phases(phases: Sequence[Phase]) -> list[int]:
+    """The phases whose greens and priorities are not all within those of some wider phase."""
+    rights = [
+        {(m, "green") for m in phase.movements}
+        | {(m, "priority") for m in phase.movements if m not in phase.yielding}
+        for phase in phases
+    ]
+    widest: list[int] = []
+    for index in sorted(range(len(phases)), key=lambda index: -len(rights[index])):
+        if not any(rights[index] < rights[other] for other in widest):
+            widest.append(index)
+    return sorted(widest)
+
+
 class MovementRule:
     """Measures each movement's queue, arrivals and room downstream, and applies `rule.decide` to them."""
 
-    def __init__(self, junction: Junction, parameters: DesraParameters, trace: Callable[..., None]) -> None:
-        self.junction, self.parameters, self._trace = junction, parameters, trace
+    def __init__(self, controller: Controller, parameters: DesraParameters) -> None:
+        junction = controller.junction
+        self.junction, self.parameters, self._trace = junction, parameters, controller.trace
         lost_time_s = self.parameters.lost_time
         self._lost_time_s = junction.lost_time_s if lost_time_s is None else lost_time_s
         # Where parts of phases compete, a phase that is part of another adds nothing: 111 come down to 17.

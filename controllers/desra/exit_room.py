@@ -32,10 +32,9 @@ def lane_room_veh(
 ) -> float:
     """How many vehicles a lane can send before one of them finds its exit full."""
     room_veh = inf
-    if rooms_m:
-        for index, ratio, right in zip(junction.lanes[lane].movements, ratios, green.rights, strict=True):
-            movement = junction.movements[index]
-            if right and ratio > RARE_TURN_SHARE and movement.exit in rooms_m:
-                fitting = rooms_m[movement.exit] * movement.jam_density_vpkm / 1000
-                room_veh = min(room_veh, (fitting + 1) / ratio - 1)
+    for index, ratio, right in zip(junction.lanes[lane].movements, ratios, green.rights, strict=True):
+        movement = junction.movements[index]
+        if right and ratio > RARE_TURN_SHARE and movement.exit in rooms_m:
+            fitting = rooms_m[movement.exit] * movement.jam_density_vpkm / 1000
+            room_veh = min(room_veh, (fitting + 1) / ratio - 1)
     return room_veh

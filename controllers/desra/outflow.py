@@ -11,13 +11,13 @@ from typing import NamedTuple
 from phasewise import Vehicle
 
 from ..people import by_people
+from ..stalled_heads import STANDING_MPS
 from .queue_estimate import QUEUED_MPS
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""
 YELLOW_USED_S = 1.0
 """A vehicle this close to the line when the yellow starts still crosses it."""
-STANDING_MPS = 0.3
 CAR_M = 5.0
 DISCHARGE_MPS = 8.0
 """The speed of a queue at the line, which turns a vehicle's extra length into headway."""
@@ -39,15 +39,12 @@ class LaneFacts(NamedTuple):
     """A vehicle that stands beyond this has the `SPILLBACK_WEIGHT`."""
 
 
-class Queued(NamedTuple):
-    """A vehicle in a lane's queue, or on its way to it."""
+Queued = tuple[float, float, float, float]
+"""A vehicle in a lane's queue, or on its way to it. A plain tuple, as very many are made.
 
-    arrives_s: float
-    """When it would reach the stop line if nothing were in its way."""
-    headway_s: float
-    """For how long it takes up the lane at the saturation flow; 0 if it rides beside the one ahead."""
-    share: float
-    weight: float
+It has when the vehicle would reach the line if nothing were in its way, for how long it takes up the lane
+at the saturation flow (0 if it rides beside the one ahead), its share and its weight.
+"""
 
 
 Departure = tuple[float, float]
@@ -90,7 +87,7 @@ def lane_queue(
             weight = by_people(vehicle, weight)
         if back_m > full_m and speed_mps <= QUEUED_MPS and weight:
             weight += SPILLBACK_WEIGHT
-        queue.append(Queued(arrives_s, share * own_s, share, share * weight))
+        queue.append((arrives_s, share * own_s, share, share * weight))
     return queue
 
 
@@ -142,7 +139,9 @@ def best_outflow(leaving: Iterable[Departure], soonest_end_s: float, lost_s: flo
     best_end_s = soonest_end_s
     for time_s, weight in sorted(leaving):
         served += weight
-        end_s = max(time_s - YELLOW_USED_S, soonest_end_s)
+        end_s = time_s - YELLOW_USED_S
+        if end_s < soonest_end_s:
+            end_s = soonest_end_s
         if served > best_rate * (end_s + lost_s):
             best_rate, best_end_s = served / (end_s + lost_s), end_s
     return Outflow(3600 * best_rate, best_end_s)

@@ -1,23 +1,25 @@
 """Lookahead: plans for the vehicles that it can see coming. docs/methods/lookahead.md gives the reasons."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from math import floor, inf
-from typing import Self
 
 from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
+from ..lane_lights import LaneLights, first_arrival_s, lane_lights
 from ..people import PeopleChoice, vehicles_in_sight
+from ..stalled_heads import STANDING_MPS
 from . import constants as const
 from .arrivals import Arrivals
-from .lanes import LaneLights, Services
+from .lanes import Services
 from .room import Rooms
 from .search import Arrival, Choice, Outlook, choose
 from .unseen import Unseen
 from .walks import Walks
 
-_INSIDE = Vehicle(distance_m=0.0, speed_mps=const.STANDING_MPS, waiting_s=0.0, share=1.0)
+_INSIDE = Vehicle(distance_m=0.0, speed_mps=STANDING_MPS, waiting_s=0.0, share=1.0)
 """Stands in for a turn that waits inside the junction, as the first vehicle of its lane."""
 
 
@@ -50,7 +52,7 @@ class Lookahead(Controller):
     ) -> None:
         super().__init__(junction, parameters)
         parameters = self.parameters
-        self._lights = lights or LaneLights(junction)
+        self._lights = lights or lane_lights(junction)
         self._arrivals = Arrivals(
             junction, parameters.patience, with_blocking=parameters.blocking, people=parameters.people
         )
@@ -64,20 +66,9 @@ class Lookahead(Controller):
         self._mean_queued = 0.0
         self._asked_s: float | None = None
 
-    @classmethod
-    def for_network(cls, junctions: Sequence[Junction], parameters: Controller.Parameters) -> list[Self]:
-        """One controller a junction. Those of one shape, as in a grid, share their `LaneLights`."""
-        assert isinstance(parameters, Lookahead.Parameters)
-        shared: dict[object, LaneLights] = {}
-        controllers = []
-        for junction in junctions:
-            shape = (junction.phases, tuple((m.lanes, m.foes) for m in junction.movements))
-            if shape not in shared:
-                shared[shape] = LaneLights(junction)
-            controllers.append(cls(junction, parameters, shared[shape]))
-        return controllers
-
     def decide(self, observation: Observation) -> Show:
+        if not self.junction.crossings:
+            return self._choose(observation)
         self._walks.look(observation)
         return self._walks.added_to(self._choose(observation))
 
@@ -87,19 +78,17 @@ class Lookahead(Controller):
         short_turns = self._services.short_turns(current)
         lanes = self._look(observation, short_turns)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
-
-        def hold(reason: str, for_s: float, at_most_s: float = const.HOLD_PAUSE_S) -> Show:
-            self.trace(reason=reason)
-            return Show(current, max(0.0 if short_turns else min(for_s, at_most_s), const.SHORTEST_PAUSE_S))
-
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
-            return hold("nobody near", spare_s, const.IDLE_PAUSE_S)
+            return self._hold(current, "nobody near", spare_s, 0.0 if short_turns else const.IDLE_PAUSE_S)
+        hold = partial(self._hold, current, at_most_s=0.0 if short_turns else const.HOLD_PAUSE_S)
 
         arrivals = {}
         green_for_s = self._run_on_s(current) - const.YELLOW_USED_S
         for lane, vehicles in enumerate(lanes):
             if vehicles:
-                flows = lane in green and lane not in short_turns and not self._services.is_stalled(lane)
+                flows = (
+                    lane in green and lane not in short_turns and not self._services.stalls.is_stalled(lane)
+                )
                 if found := self._arrivals.of_vehicles(lane, vehicles, green_for_s if flows else None):
                     arrivals[lane] = found
         rooms = self._rooms.of(observation, arrivals) if parameters.room else {}
@@ -115,7 +104,8 @@ class Lookahead(Controller):
         choice = choose(outlook, current, parameters.greens)
         if choice is None:
             return hold("nobody to serve", const.SHORTEST_PAUSE_S)
-        self.trace(cost_s=lambda: self._costs_by_phase(choice), candidates=lambda: _described(choice))
+        if self.traced_values is not None:
+            self.trace(cost_s=self._costs_by_phase(choice), candidates=_described(choice))
         if choice.phase == current:
             return hold("best green", floor(choice.end_s))
         change_s = self._change_s(current, choice.phase)
@@ -124,6 +114,11 @@ class Lookahead(Controller):
             return hold("too early", spare_s)
         self.trace(reason="best green")
         return Show(choice.phase, change_s + min_green_s)
+
+    def _hold(self, phase: int, reason: str, for_s: float, at_most_s: float) -> Show:
+        if self.traced_values is not None:
+            self.trace(reason=reason)
+        return Show(phase, max(min(for_s, at_most_s), const.SHORTEST_PAUSE_S))
 
     def _costs_by_phase(self, choice: Choice) -> list[float | None]:
         """The cost of each phase's cheapest candidate."""
@@ -137,14 +132,15 @@ class Lookahead(Controller):
         parameters = self.parameters
         lanes = vehicles_in_sight(observation, parameters.range, people=parameters.people)
         if parameters.stalls:
-            self._services.note_stalls(observation, lanes)
+            self._services.stalls.look(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:
             lanes = self._unseen.fill_in(observation, lanes, self._lights.green_lanes[observation.phase])
         for lane, movement in short_turns.items():
             if observation.waiting_inside(movement):
                 lanes = [*lanes[:lane], [_INSIDE, *lanes[lane]], *lanes[lane + 1 :]]
 
-        queued = sum([x.share for vehicles in lanes for x in vehicles if x.speed_mps < const.CRAWLING_MPS])
+        crawling_mps = const.CRAWLING_MPS
+        queued = sum([x.share for vehicles in lanes for x in vehicles if x.speed_mps < crawling_mps])
         elapsed_s = 0.0 if self._asked_s is None else observation.time_s - self._asked_s
         self._asked_s = observation.time_s
         self._mean_queued += min(1.0, elapsed_s / const.LOAD_MEMORY_S) * (queued - self._mean_queued)
@@ -152,13 +148,7 @@ class Lookahead(Controller):
 
     def _spare_s(self, current: int, lanes: Sequence[Sequence[Vehicle]]) -> float:
         """How long the green can stay before a change could be due for any vehicle in sight."""
-        first_s = inf
-        for lane in self._lights.could_do_better[current]:
-            if lanes[lane]:
-                head = lanes[lane][0]
-                first_s = min(
-                    first_s, head.distance_m / max(self.junction.lanes[lane].speed_mps, head.speed_mps)
-                )
+        first_s = first_arrival_s(self.junction, lanes, self._lights.could_do_better[current])
         return first_s - const.START_S - self._walks.longest_change_s(current) - const.EARLY_S
 
     def _is_queue_flowing(
@@ -178,7 +168,11 @@ class Lookahead(Controller):
         for lane in self._lights.green_lanes[current].intersection(arrivals):
             earliest_s, weight, _, share = arrivals[lane][0]
             is_due = weight > share and earliest_s < self._run_on_s(current) + const.QUEUE_GAP_S
-            if is_due and rooms.get(lane, inf) >= const.LEAST_ROOM and not self._services.is_stalled(lane):
+            if (
+                is_due
+                and rooms.get(lane, inf) >= const.LEAST_ROOM
+                and not self._services.stalls.is_stalled(lane)
+            ):
                 return True
         return False
 

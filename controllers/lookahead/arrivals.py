@@ -6,6 +6,7 @@ from math import inf
 from phasewise import Junction, Observation, Vehicle
 
 from ..people import by_people
+from ..stalled_heads import STALL_S, STANDING_MPS
 from . import constants as const
 from .search import Arrival
 
@@ -40,9 +41,7 @@ class Arrivals:
             if speed_mps >= limit_mps:
                 earliest_s = distance_m / speed_mps
             elif (
-                speed_mps < const.STANDING_MPS
-                and distance_m - back_m > const.PARKED_GAP_M
-                and waiting_s > const.STALL_S
+                speed_mps < STANDING_MPS and distance_m - back_m > const.PARKED_GAP_M and waiting_s > STALL_S
             ):
                 continue
             else:

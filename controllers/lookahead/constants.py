@@ -1,7 +1,8 @@
 """Every constant of lookahead, with its unit in its name.
 
 A physical one describes vehicles or drivers, or follows from such a fact. A tuned one was chosen by the
-delay or the speed that it gave. docs/methods/lookahead.md shows where each is used.
+delay or the speed that it gave. docs/methods/lookahead.md shows where each is used. Those of vehicles that
+stand on green, which DESRA shares, are in ../stalled_heads.py.
 """
 
 # Vehicles and roads
@@ -12,7 +13,6 @@ YELLOW_USED_S = 1.0  # Physical: a vehicle this close to the line when the yello
 CAR_M = 5.0  # Physical: the length of a car.
 SPACING_M = 7.5  # Physical: the road that a car takes up in a queue.
 DISCHARGE_MPS = 8.0  # Physical: the speed of a queue at the line, which turns length into headway.
-STANDING_MPS = 0.3  # Physical: a slower vehicle stands.
 CRAWLING_MPS = 2.0  # Physical: a slower vehicle is part of a queue, though it may be moving up.
 SHORT_LANE_M = 30.0  # Physical: four cars fill it and block the junction behind. As in the safety layer.
 
@@ -27,13 +27,8 @@ LEAST_YIELDING_SHARE = 0.02  # Tuned: gaps are ignored in a lane where a smaller
 LEAST_OPPOSING_SHARE = 0.3  # Tuned: a lane or a vehicle opposes a turn if it is this likely to cross it.
 BLOCKING_WEIGHT = 20.0  # Tuned: a vehicle that blocks the junction behind it counts for this many more.
 
-# Vehicles that stand on green
-STALL_S = 2.0  # Tuned: a vehicle that has stood this long is held up by something.
-STALL_GREEN_S = 3.0  # Physical: a first vehicle that can go has moved after this much green.
-AT_LINE_M = 15.0  # Tuned: a first vehicle that stands this near the line is at it.
-MOVED_M = 2.0  # Tuned: a first vehicle this far from where one stalled has moved, or is another.
+# Vehicles that stand
 PARKED_GAP_M = 25.0  # Tuned: a vehicle that stands with this much road ahead is not waiting for the signal.
-RETRY_S = 20.0  # Tuned: a lane that stalled under a green is not offered that green for this long.
 
 # Room downstream
 KEPT_FREE_SHARE = 0.3  # Tuned: of an exit, so that vehicles can reach their lane at the next signal.

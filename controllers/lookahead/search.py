@@ -71,11 +71,16 @@ class Outlook:
     min_green_s: float
 
     def __post_init__(self) -> None:
-        # By phase, the lanes that it keeps moving, which need no start in the next one.
-        self.flowing = {
-            phase: [x.lane for x in own if x.usable > const.FLOWING_SHARE]
-            for phase, own in self.services.items()
-        }
+        self.served: dict[int, set[int]] = {}
+        self.flowing: dict[int, set[int]] = {}
+        """By phase, the lanes that it serves, and those that it keeps moving for the next."""
+        for phase, services in self.services.items():
+            served = self.served[phase] = set()
+            flowing = self.flowing[phase] = set()
+            for service in services:
+                served.add(service.lane)
+                if service.usable > const.FLOWING_SHARE:
+                    flowing.add(service.lane)
 
 
 def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
@@ -84,19 +89,20 @@ def choose(outlook: Outlook, current: int, greens: int) -> Choice | None:
     changes = sorted(_changes(outlook, current, 0.0, progress), reverse=True)[: const.CHANGES_TRIED]
     plays = [(end_s, phase, departures) for _, end_s, phase, departures in changes]
     if held := _departures(outlook, current, current, 0.0, progress):
-        rate, best_end_s = _best_end(held, 0.0, const.SHORTEST_PAUSE_S, outlook.run_on_s(current))
+        run_on_s = outlook.run_on_s(current)
+        rate, best_end_s = _best_end(held, 0.0, const.SHORTEST_PAUSE_S, run_on_s)
         if not changes or (greens == 1 and all(rate >= other_rate for other_rate, *_ in changes)):
             plays = [(best_end_s, current, held)]
         elif greens > 1:
-            platoons_s = _platoon_ends_s(held, outlook.run_on_s(current))[: const.PLATOONS_TRIED]
+            platoons_s = _platoon_ends_s(held, run_on_s)
             plays = [(end_s, current, held) for end_s in sorted({best_end_s, *platoons_s})] + plays
     if not plays:
         return None
     is_open = greens > 1 and len(plays) > 1
     costs = [_cost(outlook, current, play, progress, greens) for play in plays] if is_open else []
-    candidates = [(cost, phase, end_s) for cost, (end_s, phase, _) in zip(costs, plays, strict=False)]
-    end_s, phase, ((first_s, *_), *_) = plays[costs.index(min(costs)) if costs else 0]
-    return Choice(phase, first_s, end_s, candidates)
+    candidates = [(cost, play[1], play[0]) for cost, play in zip(costs, plays, strict=False)]
+    end_s, phase, departures = plays[costs.index(min(costs)) if costs else 0]
+    return Choice(phase, departures[0][0], end_s, candidates)
 
 
 def _cost(outlook: Outlook, current: int, green: _Green, progress: _Progress, greens: int) -> float:
@@ -144,8 +150,10 @@ def _changes(
 ) -> list[tuple[float, float, int, list[_Departure]]]:
     """Each other phase that serves anyone, with its rate, its best end and its departures."""
     options = []
-    for phase in outlook.services:
-        if phase != old and (departures := _departures(outlook, old, phase, now_s, progress)):
+    for phase, lanes in outlook.served.items():
+        if phase == old or lanes.isdisjoint(progress):
+            continue
+        if departures := _departures(outlook, old, phase, now_s, progress):
             soonest_s = now_s + outlook.change_s(old, phase) + outlook.min_green_s
             rate, end_s = _best_end(departures, now_s, soonest_s, outlook.run_on_s(phase))
             options.append((rate, end_s, phase, departures))
@@ -157,14 +165,18 @@ def _departures(
 ) -> list[_Departure]:
     """Who would leave when, in order, if the change to a phase began now and its green never ended."""
     departures: list[_Departure] = []
+    flowing, rooms = outlook.flowing.get(old, ()), outlook.rooms
+    starts_s = None
     for lane, usable, yielding, opposing, is_short in outlook.services.get(phase, ()):
         if lane not in progress:
             continue
         gone, time_s = progress[lane]
-        is_flowing = lane in outlook.flowing.get(old, ())
-        opens_s = now_s if is_flowing else now_s + outlook.change_s(old, phase) + const.START_S
-        arrivals = outlook.arrivals[lane][gone:]
-        room = outlook.rooms.get(lane, inf)
+        if lane in flowing:
+            opens_s = now_s
+        else:
+            opens_s = starts_s = starts_s or now_s + outlook.change_s(old, phase) + const.START_S
+        arrivals = outlook.arrivals[lane][gone:] if gone else outlook.arrivals[lane]
+        room = rooms.get(lane, inf) if rooms else inf
         foes_s = opposing and sorted(
             [s for s, weight, foe, _ in departures if foe in opposing and weight > const.LEAST_OPPOSING_SHARE]
         )
@@ -227,8 +239,13 @@ def _best_end(
 
 
 def _platoon_ends_s(departures: Sequence[_Departure], run_on_s: float) -> list[float]:
-    """For each platoon, when the green must end for its last vehicle to leave."""
-    times_s = [time_s for time_s, _, _, _ in departures]
-    pairs = zip(times_s, [*times_s[1:], inf], strict=True)
-    lasts_s = [time_s for time_s, next_s in pairs if next_s - time_s > const.PLATOON_GAP_S]
+    """For each of the first platoons, when the green must end for its last vehicle to leave."""
+    lasts_s = [departures[0][0]]
+    for time_s, _, _, _ in departures:
+        if time_s - lasts_s[-1] <= const.PLATOON_GAP_S:
+            lasts_s[-1] = time_s
+        elif len(lasts_s) < const.PLATOONS_TRIED:
+            lasts_s.append(time_s)
+        else:
+            break
     return [max(const.SHORTEST_PAUSE_S, time_s - run_on_s) for time_s in lasts_s]

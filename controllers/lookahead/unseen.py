@@ -5,6 +5,7 @@ from math import ceil, exp
 
 from phasewise import Junction, Observation, Vehicle
 
+from ..stalled_heads import STANDING_MPS
 from . import constants as const
 
 
@@ -31,9 +32,7 @@ class Unseen:
         for lane, rate_vps in enumerate(self._rates_vps(observation, elapsed_s)):
             seen = lanes[lane]
             queue = self._queues[lane] + rate_vps * elapsed_s
-            standing = [
-                x for x in seen if x.speed_mps < const.STANDING_MPS and x.share > const.LEAST_LANE_SHARE
-            ]
+            standing = [x for x in seen if x.speed_mps < STANDING_MPS and x.share > const.LEAST_LANE_SHARE]
             if lane in green:
                 queue -= min(elapsed_s, observation.green_s) / self._headways_s[lane]
                 self._red_s[lane] *= queue > 0

@@ -19,7 +19,7 @@ class Walks:
     def __init__(self, junction: Junction, useful: Sequence[int], *, on_call: bool) -> None:
         self._junction = junction
         self._useful = useful
-        self._on_call = on_call and bool(junction.crossings)
+        self._on_call = on_call
         self._state_without = lru_cache(_STATES_KEPT)(junction.state_without)
         self._states = [phase.state for phase in junction.phases]
         self._closed: dict[int, frozenset[int]] = {}
@@ -48,7 +48,7 @@ class Walks:
         """The request with its crossings settled."""
         if not self._on_call:
             # Closing none keeps them all open, whatever the scenario's `signals.crossings` says.
-            return ShowOnCall(*request) if self._junction.crossings else request
+            return ShowOnCall(*request)
         closed = self._unwanted(request.phase)
         self._closed = {request.phase: closed}
         return ShowOnCall(*request, closed)

@@ -14,7 +14,7 @@ from phasewise.settings.controllers import ControllerChoice
 from phasewise.settings.experiment import load_experiment
 from phasewise.study.batch import default_folder, run_batch
 from phasewise.study.batch_options import Options
-from phasewise.study.execution.process import IN_WORKER
+from phasewise.study.execution.launchers import IN_WORKER
 from phasewise.study.notebook_classes import reference
 from phasewise.study.progress import Progress
 from phasewise.study.results import Results, load_results

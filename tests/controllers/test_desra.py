@@ -6,7 +6,7 @@ import random
 import pytest
 
 from phasewise.controllers.desra import Desra
-from phasewise.controllers.desra.lane_greens import widest_phases
+from phasewise.controllers.desra.by_movement import widest_phases
 from phasewise.controllers.desra.rule import Stream, decide, discharge, discharge_time_s, queue_reach_m
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, movement_index, standing_queue
 

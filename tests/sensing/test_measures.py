@@ -153,3 +153,34 @@ def test_noise_is_unbiased_and_leaves_empty_lanes_empty(tmp_path, net):
         assert mean == pytest.approx(28.5, rel=0.04)
         assert (sum((x - mean) ** 2 for x in east) / len(east)) ** 0.5 == pytest.approx(0.2 * 28.5, rel=0.15)
         assert not any(reading[watcher.lane("nC")] for reading in readings)
+
+
+@pytest.mark.parametrize(("backend", "step_s"), [("libsumo", 1), ("libsumo", 0.5), ("traci", 1)])
+def test_a_virtual_loop_reads_as_sumos_own_does(tmp_path, net, backend, step_s):
+    """The queue pulls away slowly, with each back still on the loop while its front is over the line."""
+    config = write_config(tmp_path, net, CAR + cars("eC Cw", 6) + cars("nC Cs", 10))
+    (spec,) = load_experiment(
+        str(config), ["actuated:detector_distance=3"], "1", [f"time.step={step_s}"]
+    ).runs
+    with start(spec, tmp_path / "scratch", RunOptions(backend=backend)) as simulation:
+        driver, lanes = simulation.driver(), simulation.network.junctions[0].lanes
+        assert len(simulation.sumo.inductionloop.getIDList()) == len(lanes)
+        for step in range(round(130 / step_s)):
+            driver.step(step * step_s)
+            own, virtual = driver.observe("C").detectors(3), driver.observe("C").detectors(3.01)
+            simulation.sumo.simulationStep()
+            simulation.traffic.forget()
+    assert sorted(loop.vehicles for loop in own) == [0, 0, 6, 10]
+    assert max(loop.occupied_s - loop.green_occupied_s for loop in own) > 2
+    for own_loop, virtual_loop in zip(own, virtual, strict=True):
+        assert virtual_loop == pytest.approx(own_loop, rel=0.01)
+
+
+def test_the_first_vehicle_of_a_lane_within_a_range(tmp_path, net):
+    with watching(tmp_path, net, cars("eC Cw", 3)) as watcher:
+        seen, east = watcher.until(60), watcher.lane("eC")
+        assert [lane for lane, first in enumerate(seen.first_vehicles(20)) if first] == [east]
+        first = seen.first_vehicles(20)[east]
+        assert (round(first.distance_m), first.speed_mps) == (1, 0)
+        assert 40 < first.waiting_s < 50
+        assert not any(seen.first_vehicles(0.5))

@@ -14,6 +14,7 @@ from phasewise.explain.onlooker import SIGHTINGS_FILE, WATCH_FILE, Sightings, Wa
 from phasewise.explain.stored_run import StoredRun, table
 from phasewise.settings.experiment import Experiment, RunSpec
 from phasewise.study.batch_options import Options
+from phasewise.study.execution.launchers import FreshLauncher
 from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import plan_batch
 from phasewise.study.stored_trace import read_rows
@@ -81,7 +82,9 @@ def _cause(error: Exception) -> str:
 
 def _simulate_apart(spec: RunSpec, folder: Path, options: Options) -> Outcome:
     """In a process like the one that made the run: a controller's choices may depend on its hash seed."""
-    process = RunProcess(spec.model_dump(mode="json"), folder, options, module=onlooker.__name__)
+    process = RunProcess(
+        spec.model_dump(mode="json"), folder, options, FreshLauncher(module=onlooker.__name__)
+    )
     try:
         while not (outcome := process.poll()):
             time.sleep(POLL_S)

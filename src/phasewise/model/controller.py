@@ -95,6 +95,14 @@ class Controller:
         return cls.needs_demand
 
     @classmethod
+    def loop_distances_m(cls, parameters: Parameters) -> Collection[float]:
+        """The distances at which it reads `detectors` or `gaps_s`.
+
+        Override it to have SUMO's own loops laid there, which are quicker than the virtual ones.
+        """
+        return ()
+
+    @classmethod
     def for_network(cls, junctions: Sequence[Junction], parameters: Parameters) -> list[Self]:
         """One controller a junction, in order. Override it to share a cycle or offsets among them."""
         return [cls(junction, parameters) for junction in junctions]

@@ -5,8 +5,9 @@ A run therefore has the check on and every collision only reported. That is the 
 the first collision that SUMO finds without the check. A run that has one is repeated without the check.
 """
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
 
 from phasewise.sumo.lane_ids import is_internal
 from phasewise.sumo.sumocfg import is_on
@@ -23,9 +24,13 @@ REPEATED_NOTE = (
     "Vehicles collided, so the run was simulated twice: junction_collisions is from a pass in which SUMO "
     "leaves them where they are, and every other figure from one with your own collision settings."
 )
-# SUMO's types of collision with a person.
-_PERSON_ON_ROAD = "sharedLane"
-_PERSON_IN_JUNCTION = ("crossing", "walkingarea", "junctionPedestrian")
+# Only SUMO's warnings tell how it found a collision. The junction check gives vehicles a gap of exactly -1,
+# and people none.
+_FOUND_BY_CHECK = re.compile(
+    r"(junction|side) collision with vehicle '.*', lane=':.*', gap=-1(\.0*)?, "
+    r"|collision with person '.*', lane='[^']*', time="
+)
+_PERSON_ON_ROAD = re.compile(r"collision with person '.*', gap=")
 
 
 def checks_junctions(options: Mapping[str, str]) -> bool:
@@ -36,14 +41,13 @@ def checks_junctions(options: Mapping[str, str]) -> bool:
 class Collisions:
     """Counts a run's collisions inside junctions, and tells whether looking for them changed the traffic.
 
-    Call `step` after each of SUMO's steps. `options` are the user's own SUMO options, and `check_added` says
-    that `CHECK_OPTIONS` override them.
+    Call `step` after each of SUMO's steps, and `finish` once it has closed. `options` are the user's own SUMO
+    options, and `check_added` says that `CHECK_OPTIONS` override them.
     """
 
     def __init__(
         self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool
     ) -> None:
-        self._sumo = sumo
         self._traffic = traffic
         self._current = sumo.simulation.getCollisions
         self._check_added = check_added
@@ -56,8 +60,6 @@ class Collisions:
             and not is_on(options.get("ignore-accidents", ""))
             and any(map(is_internal, sumo.lane.getIDList()))
         )
-        self.added_by_check = 0
-        """How many of the collisions in SUMO's statistics it would not have counted for the user."""
         self.changed_traffic = False
         """Whether SUMO may have left a collision alone on which the user's options would have it act."""
 
@@ -74,27 +76,22 @@ class Collisions:
         earlier, self._pairs = self._pairs, set()
         for collision in collisions:
             pair = frozenset((collision.collider, collision.victim))
-            is_new = pair not in earlier
             self._pairs.add(pair)
-            self._inside += is_new and is_internal(collision.lane)
-            if not self._check_added:
-                continue
-            if collision.type == _PERSON_ON_ROAD:
-                self.changed_traffic |= self._acts_on_people
-            elif collision.type in _PERSON_IN_JUNCTION or self._on_different_paths(collision):
-                self.added_by_check += is_new
-            else:
-                self.changed_traffic = True
+            if pair not in earlier:
+                self._inside += is_internal(collision.lane)
+            elif self._check_added:
+                # Two that met where their paths merge may go on into one lane, and SUMO warns only once.
+                lanes = set(map(self._traffic.lane, pair))
+                self.changed_traffic |= len(lanes) == 1 and all(lanes)
 
-    def _on_different_paths(self, collision: Any) -> bool:
-        """Whether two vehicles met on crossing paths, which SUMO finds only with the junction check on."""
-        pair = (collision.collider, collision.victim)
-        lanes = list(map(self._traffic.lane, pair))
-        if not is_internal(collision.lane) or not all(lanes) or lanes[0] == lanes[1]:
-            return False
-        return len(set(map(self._came_from, pair, lanes))) == 2
-
-    def _came_from(self, vehicle: str, lane: str) -> str:
-        """The edge before the junction that a vehicle is in, or has its tail in."""
-        index = self._sumo.vehicle.getRouteIndex(vehicle)
-        return str(self._sumo.vehicle.getRoute(vehicle)[index if is_internal(lane) else max(index - 1, 0)])
+    def finish(self, total: int, log: Path) -> int:
+        """Of the `total` in SUMO's statistics, how many it would have counted under the user's options."""
+        if not (self._check_added and total):
+            return total
+        by_check = harmless = 0
+        with log.open(encoding="utf-8", errors="replace") as lines:
+            for line in (line for line in lines if "collision with" in line):
+                by_check += bool(_FOUND_BY_CHECK.search(line))
+                harmless += bool(_PERSON_ON_ROAD.search(line)) and not self._acts_on_people
+        self.changed_traffic |= total > by_check + harmless
+        return total - by_check

@@ -61,6 +61,7 @@ class MovementDelays:
         self, sumo: Sumo, traffic: Traffic, junctions: Sequence[Junction], measured_from_s: float
     ) -> None:
         self._sumo, self._traffic = sumo, traffic
+        self._arrived, self._departed = sumo.simulation.getArrivedIDList, sumo.simulation.getDepartedIDList
         # A socket's connection does not carry the class of its errors, as libsumo does.
         errors = sumo if hasattr(sumo, "TraCIException") else import_module("traci.exceptions")
         self._refusal: type[Exception] = errors.TraCIException
@@ -86,11 +87,11 @@ class MovementDelays:
 
     def step(self) -> None:
         """Note who has just entered or arrived, as a short trip can fall between two samples."""
-        vehicles = self._sumo.vehicle
-        for vehicle in self._sumo.simulation.getArrivedIDList():
+        for vehicle in self._arrived():
             if vehicle in self._journeys and not self._journeys[vehicle].ahead:
                 del self._journeys[vehicle]
-        for vehicle in self._sumo.simulation.getDepartedIDList():
+        for vehicle in self._departed():
+            vehicles = self._sumo.vehicle
             with suppress(self._refusal):  # SUMO has removed it at once
                 wait_s = vehicles.getDepartDelay(vehicle)
                 self._begin(vehicle, self._route(vehicle), vehicles.getDeparture(vehicle) - wait_s, -wait_s)

@@ -147,7 +147,9 @@ class Recorder:
             **signal_measures(histories),
             "pedestrian_max_wait_s": self._pedestrian_waits.longest_wait_s,
             "teleports": teleports,
-            "collisions": int(statistics["safety"]["collisions"]) - self.collisions.added_by_check,
+            "collisions": self.collisions.finish(
+                int(statistics["safety"]["collisions"]), outputs.folder / LOG
+            ),
             "junction_collisions": self.collisions.in_junctions,
             "emergency_brakes": int(statistics["safety"]["emergencyBraking"]),
             "alpha": max((movement.alpha for movement in movements), default=None),

@@ -114,11 +114,9 @@ class LiveObservation(_ApproachLoads):
 
     @once
     def lane_ratios(self) -> Sequence[Sequence[float]]:
-        scanners, lanes = self._sensors.scanners, self._sensors.junction.lanes
         if self._sensors.vehicles_read_s is None:
             self._sensors.keep_scanning()
-        tallies = [scanners[lane.approach].turning.movements_by_lane[x] for x, lane in enumerate(lanes)]
-        return [[share for _, share in tally.shares] for tally in tallies]
+        return [estimate.ratios.copy() for estimate in self._sensors.lane_turns]
 
     @once
     def queues_m(self) -> Sequence[float]:
@@ -151,7 +149,8 @@ class LiveObservation(_ApproachLoads):
         sensors.vehicles_read_s = now_s
         lanes: list[list[Vehicle]] = [[] for _ in sensors.junction.lanes]
         for scanner in sensors.scanners:
-            positions.add_vehicles(scanner, now_s, elapsed_s, range_m, lanes, identities)
+            if found := scanner.scan(now_s, range_m):
+                positions.add_vehicles(scanner, found, now_s, elapsed_s, range_m, lanes, identities)
         return sensors.network.quality.miscounted(lanes)
 
     @once
@@ -160,15 +159,15 @@ class LiveObservation(_ApproachLoads):
         roads = self._sensors.junction.exits
         if quality.range_m < inf:
             return quality.counts([len(self.exit_vehicles(index, inf)) for index in range(len(roads))])
-        return quality.counts(
-            [sum(len(quality.vehicles_on(s.lane_id)) for s in road.segments) for road in roads]
-        )
+        lane_ids = self._sensors.exit_lane_ids
+        return quality.counts([sum(map(len, map(quality.vehicles_on, own))) for own in lane_ids])
 
     @once
     def exit_queues_m(self) -> Sequence[float]:
-        network, roads = self._sensors.network, self._sensors.junction.exits
+        network = self._sensors.network
+        roads = zip(self._sensors.junction.exits, self._sensors.exit_lane_ids, strict=True)
         return network.quality.queues(
-            [sensed_queues.exit_queue_m(x, network.traffic, network.quality) for x in roads]
+            [sensed_queues.exit_queue_m(road, own, network.traffic, network.quality) for road, own in roads]
         )
 
     def exit_vehicles(self, exit_index: int, range_m: float) -> Sequence[tuple[float, float]]:
@@ -201,7 +200,15 @@ class LiveObservation(_ApproachLoads):
 
     def detectors(self, distance_m: float) -> Sequence[Detector]:
         check_number("detectors", "distance_m", distance_m)
-        return [loop.reading() for loop in self._sensors.loops(distance_m, self.time_s, self._state)]
+        return self._sensors.loops(distance_m, self.time_s, self._state, totals=True).readings(self.time_s)
+
+    def gaps_s(self, distance_m: float) -> Sequence[float]:
+        check_number("gaps_s", "distance_m", distance_m)
+        return self._sensors.loops(distance_m, self.time_s, self._state, totals=False).gaps_s(self.time_s)
+
+    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
+        check_number("first_vehicles", "range_m", range_m)
+        return self._sensors.line_watch(range_m).first_vehicles()
 
     @once
     def pedestrians(self) -> Sequence[Pedestrians]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from phasewise.model.junction import Exit
 from phasewise.model.observation import IdentifiedVehicle, Vehicle
-from phasewise.sensing.approach import ApproachScanner
+from phasewise.sensing.approach import ApproachScanner, Found
 from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.sensed_queues import QUEUED_MPS
@@ -17,19 +17,17 @@ _new: Callable[[type[Vehicle], Any], Vehicle] = tuple.__new__
 
 def add_vehicles(
     scanner: ApproachScanner,
+    found: Found,
     now_s: float,
     elapsed_s: float,
     range_m: float,
     lanes: Sequence[list[Vehicle]],
     identities: Identities | None,
 ) -> None:
-    """Adds an approach's vehicles to its lanes. Those now standing count as having stood `elapsed_s`.
+    """Adds the vehicles of a scan to their lanes. Those now standing count as having stood `elapsed_s`.
 
     With `identities`, each is an `IdentifiedVehicle`.
     """
-    found = scanner.scan(now_s, range_m)
-    if not found:
-        return
     traffic, tracks = scanner.traffic, scanner.tracks
     position_m, speed_mps = traffic.position_m, traffic.speed_mps
     is_in_order = found[-1][0] < len(scanner.approach.lanes)

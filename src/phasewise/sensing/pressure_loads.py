@@ -13,9 +13,10 @@ ByMovement = Mapping[int, float]
 
 
 def vehicle_counts(scanner: ApproachScanner, now_s: float) -> ByMovement:
-    if not scanner.scan(now_s):
-        return {}
-    return _by_movement(scanner, [(t.segment, t.movement, 1.0) for t in scanner.tracks.values()])
+    found = scanner.scan(now_s)
+    if scanner.turns_known:
+        return _by_movement(scanner, [(t.segment, t.movement, 1.0) for t in scanner.tracks.values()])
+    return scanner.turning.split([(segment, None, len(own)) for segment, own in found]) if found else {}
 
 
 def halting_counts(scanner: ApproachScanner, now_s: float) -> ByMovement:

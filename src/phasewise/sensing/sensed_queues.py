@@ -3,6 +3,9 @@
 The queues in a run's results are measured apart from these, in `recording/recorded_queues.py`.
 """
 
+from collections.abc import Sequence
+from itertools import compress
+
 from phasewise.model.junction import Exit, Lane
 from phasewise.sensing.imperfections import Quality
 from phasewise.sumo.traffic import Traffic
@@ -32,13 +35,17 @@ def lane_queue_m(lane: Lane, traffic: Traffic, quality: Quality) -> float:
     return min(queue_m, lane.length_m)
 
 
-def exit_queue_m(road: Exit, traffic: Traffic, quality: Quality) -> float:
-    """The distance from the far end of an exit road back to its nearest queued vehicle."""
+def exit_queue_m(road: Exit, lane_ids: Sequence[str], traffic: Traffic, quality: Quality) -> float:
+    """The distance from the far end of an exit road back to its nearest queued vehicle.
+
+    `lane_ids` are those of its segments.
+    """
     nearest_m = road.length_m + _CAR_M
-    for segment in road.segments:
+    found = [*map(quality.vehicles_on, lane_ids)]
+    for segment, vehicles in compress(zip(road.segments, found, strict=True), found):
         if segment.offset_m > min(nearest_m, quality.range_m):
             break
-        for vehicle in quality.vehicles_on(segment.lane_id):
+        for vehicle in vehicles:
             if traffic.speed_mps(vehicle) <= QUEUED_MPS:
                 distance_m = segment.offset_m + traffic.position_m(vehicle)
                 if distance_m <= quality.range_m:

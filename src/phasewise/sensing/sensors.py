@@ -3,18 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial
 
-from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.occupancy import Occupancy
 from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
+from phasewise.sensing.first_vehicles import LineWatch
 from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
-from phasewise.sensing.loops import Loop
+from phasewise.sensing.loops import Loops
 from phasewise.sensing.presence import Presence
 from phasewise.sensing.pressure_loads import Stopwatch
+from phasewise.sensing.turning import ShareEstimate
 from phasewise.sumo.traffic import Traffic
 
 
@@ -58,9 +59,12 @@ class JunctionSensors:
         self.presence = Presence(junction, network.traffic)
         self.box = Box(junction, network.traffic)
         self.close_pairs = ClosePairs(junction, network.junctions, network.traffic)
+        self.exit_lane_ids = [[segment.lane_id for segment in road.segments] for road in junction.exits]
         self.vehicles_read_s: float | None = None
-        self._loops: dict[float, list[Loop]] = {}
+        self._loops: dict[float, Loops] = {}
         self._is_watched = False
+        self.line_watch = cache(partial(LineWatch, junction, network.traffic, network.quality))
+        """The first vehicles within a range of the stop lines."""
 
     @cached_property
     def scanners(self) -> list[ApproachScanner]:
@@ -82,27 +86,26 @@ class JunctionSensors:
             ]
         return found
 
+    @cached_property
+    def lane_turns(self) -> list[ShareEstimate]:
+        """For each lane, the estimate of its turning ratios."""
+        lanes = enumerate(self.junction.lanes)
+        return [self.scanners[lane.approach].turning.movements_by_lane[index] for index, lane in lanes]
+
     def keep_scanning(self) -> None:
         """Follows vehicles between decisions too, so that none enters and leaves uncounted."""
         if not self._is_watched:
             self._is_watched = True
             self.network.every_watch += [scanner.keep_up for scanner in self.scanners]
 
-    def loops(self, distance_m: float, now_s: float, state: Callable[[], str]) -> list[Loop]:
-        if distance_m not in self._loops:
-            junction, network = self.junction, self.network
-            loops = [Loop(lane, distance_m, network.traffic, network.quality) for lane in junction.lanes]
-            links = [[junction.movements[m].links[0] for m in lane.movements] for lane in junction.lanes]
-            greens: dict[str, list[bool]] = {}
-
-            def update(time_s: float) -> None:
-                shown = state()
-                if shown not in greens:
-                    greens[shown] = [any(shown[link] in GREEN for link in own) for own in links]
-                for loop, was_green in zip(loops, greens[shown], strict=True):
-                    loop.update(time_s, was_green=was_green)
-
-            update(now_s)
-            network.every_step.append(update)
+    def loops(self, distance_m: float, now_s: float, shown: Callable[[], str], *, totals: bool) -> Loops:
+        """The loops at one distance. They are kept up on every step only if that is needed."""
+        network = self.network
+        if (loops := self._loops.get(distance_m)) is None:
+            loops = Loops(self.junction, distance_m, network.traffic, network.quality, shown)
             self._loops[distance_m] = loops
-        return self._loops[distance_m]
+        if totals or loops.any_virtual:
+            if loops.updated_s is None:
+                network.every_step.append(loops.update)
+            loops.update(now_s)
+        return loops

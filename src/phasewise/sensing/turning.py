@@ -10,17 +10,20 @@ _GUESS_VEHICLES = 2.0
 _MEMORY_VEHICLES = 200.0
 """Counts are halved at this total, so that the shares follow a changing demand."""
 _LEAST_LANE_SHARE = 0.03
+_ALL_SAMPLED_VEHICLES = 100
+_SAMPLED_ONE_IN = 3
+"""Lane use is learnt from an approach's first vehicles, and after those from a sample, to save time."""
 _ELSEWHERE = -1
 """In place of a stop-line lane, for vehicles that turn off before it."""
 
 
-class _ShareEstimate:
+class ShareEstimate:
     """The share of each outcome, estimated from a first guess and from counts.
 
     For speed, `shares` is worked out anew only once the total has grown by a twentieth.
     """
 
-    __slots__ = ("_counts", "_least_share", "_renew_at", "_total", "shares")
+    __slots__ = ("_counts", "_least_share", "_renew_at", "_total", "ratios", "shares")
 
     def __init__(self, guess: Mapping[int, float], least_share: float = 0.0) -> None:
         factor = _GUESS_VEHICLES / sum(guess.values())
@@ -41,6 +44,7 @@ class _ShareEstimate:
             self._total /= 2
         total, least = self._total, self._least_share * self._total
         self.shares = [(x, n / total) for x, n in self._counts.items() if x != _ELSEWHERE and n >= least]
+        self.ratios = [share for _, share in self.shares]
         self._renew_at = total * 1.05
 
 
@@ -59,16 +63,16 @@ class Turning:
         guess = stated or _FIRST_GUESS
         weights = {m: guess.get(junction.movements[m].turn, 0.0) + 1e-9 for m in approach.movements}
         self._is_stated = stated is not None
-        self.movements = _ShareEstimate(weights)
+        self.movements = ShareEstimate(weights)
         self.movements_by_lane = {
-            lane: _ShareEstimate(
+            lane: ShareEstimate(
                 {m: weights[m] / len(junction.movements[m].lanes) for m in junction.lanes[lane].movements}
             )
             for lane in approach.lanes
         }
         """In the order of `Lane.movements`."""
         self.lanes_by_segment = [
-            _ShareEstimate(
+            ShareEstimate(
                 {_ELSEWHERE: 1 - segment.share}
                 | dict.fromkeys(segment.feeds, segment.share / len(segment.feeds)),
                 _LEAST_LANE_SHARE,
@@ -77,6 +81,7 @@ class Turning:
         ]
         """The stop-line lanes that a segment's vehicles reach."""
         self.departures = dict.fromkeys(approach.movements, 0.0)
+        self._left = 0
 
     def split(self, amounts: Iterable[tuple[int, object, float]]) -> dict[int, float]:
         """Share out (segment, _, amount) entries over the movements, by lane use and turning ratios."""
@@ -102,6 +107,9 @@ class Turning:
             if not self._is_stated:
                 self.movements.add(movement)
             self.movements_by_lane[lane].add(movement)
+        self._left += 1
+        if self._left > _ALL_SAMPLED_VEHICLES and self._left % _SAMPLED_ONE_IN:
+            return
         while trail >> self._at_line:
             segment = trail.bit_length() - 1
             trail ^= 1 << segment

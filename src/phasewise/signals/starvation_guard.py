@@ -105,14 +105,16 @@ class StarvationGuard:
         closed: Collection[int] = (),
     ) -> None:
         """Note the lanes and crossings where someone stands. They may have come just after the last look."""
-        looked_s, max_red_s = self._looked_s, self._junction.max_red_s
+        looked_s, self._looked_s, max_red_s = self._looked_s, now_s, self._junction.max_red_s
+        if not (lanes or crossings or self._junction.inner_lines):
+            self._waits = {}
+            return
         calls = _calls(Need.WALK, crossings).union(*(self._green_calls[lane] for lane in lanes))
         waits = dict.fromkeys(calls, _Wait(looked_s + max_red_s, looked_s))
         # No controller sees those who wait inside the junction, so the guard is all that serves them.
-        inside = [line for line in range(len(self._junction.inner_lines)) if detectors.waits_inside(line)]
-        waits |= dict.fromkeys(
-            _calls(Need.INNER_GREEN, inside), _Wait(looked_s + self._short_wait_s, looked_s)
-        )
+        for line in range(len(self._junction.inner_lines)):
+            if detectors.waits_inside(line):
+                waits[Call(Need.INNER_GREEN, line)] = _Wait(looked_s + self._short_wait_s, looked_s)
         for lane in lanes:
             if (calls := self._priority_calls[lane]) and detectors.overflows(lane):
                 # Two such lanes between neighbouring signals lock each other for good, so this cannot wait.
@@ -122,7 +124,6 @@ class StarvationGuard:
                 waits |= dict.fromkeys(calls, _Wait(looked_s + max_red_s / 2, looked_s - max_red_s / 2))
         before, unserved = self._waits, self._servable - self._served_by(phase, closed)
         self._waits = {call: min(before.get(call, x), x) for call, x in waits.items() if call in unserved}
-        self._looked_s = now_s
 
     def waits_s(self, now_s: float) -> dict[Call, float]:
         """How long each call has waited, the longest first. It may overstate by the time between looks."""
@@ -210,6 +211,8 @@ class StarvationGuard:
         return None
 
     def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[Call]:
+        if not (closed or self._held):
+            return self._serves[phase]
         return self._serves[phase] - _calls(Need.WALK, closed) - self._held
 
     def _best_for(self, queue: list[Call], preferred: int | None) -> int:

@@ -46,6 +46,8 @@ class Agent:
         self._order = PhaseOrder(self._junction) if self._junction.fixed_order else None
         self.guard = StarvationGuard(self._junction, now_s, self._order)
         self.log = DecisionLog(controller, signal, self.guard, sensors.presence, trace)
+        self._is_plain = not (self._junction.crossings or self._order or sensors.close_pairs.pairs or trace)
+        """Whether only the longest red can object to holding a green, and nothing records it."""
         self._ask_at_s = now_s
         self._chooses_crossings = False
         """Whether the controller's last request said itself which crossings stay red."""
@@ -84,6 +86,8 @@ class Agent:
             request = ask(self.controller, self.observe(now_s), self._junction)
             if isinstance(request, Plan):
                 self._answer_plan(request, now_s)
+            elif self._is_plain_hold(request, now_s):
+                self._ask_again(request.again_s, now_s)
             else:
                 self._answer_show(request, now_s)
         if now_s >= self._pair_look_at_s:
@@ -147,16 +151,26 @@ class Agent:
             self._show(Verdict(signal.phase, closed), now_s)
             self.due_s = now_s
 
-    def _answer_show(self, request: Show, now_s: float) -> None:
+    def _is_plain_hold(self, request: Show, now_s: float) -> bool:
+        """Whether a request only keeps the green, and no rule objects. Most do, and need no more work."""
         signal = self.signal
+        is_hold = self._is_plain and request.phase == signal.phase and signal.mode is Mode.PHASES
+        return is_hold and not self.guard.overdue(now_s, request.phase)
+
+    def _answer_show(self, request: Show, now_s: float) -> None:
         self._chooses_crossings = isinstance(request, ShowOnCall)
         verdict = self._judge(request, now_s)
         self._show(verdict, now_s, request)
-        # A controller that did not get its phase is asked again as soon as can be.
-        is_granted = verdict.phase == request.phase
-        wanted_s = round(now_s + request.again_s, 3) if is_granted else now_s
-        self._was_held = is_granted and wanted_s <= signal.free_at_s - signal.step_s
-        self._ask_at_s = max(wanted_s, signal.free_at_s)
+        if verdict.phase == request.phase:
+            self._ask_again(request.again_s, now_s)
+        else:
+            # A controller that did not get its phase is asked again as soon as can be.
+            self._ask_at_s, self._was_held = max(now_s, self.signal.free_at_s), False
+
+    def _ask_again(self, after_s: float, now_s: float) -> None:
+        wanted_s, free_at_s = round(now_s + after_s, 3), self.signal.free_at_s
+        self._was_held = wanted_s <= free_at_s - self.signal.step_s
+        self._ask_at_s = max(wanted_s, free_at_s)
 
     def _judge(self, request: Show, now_s: float) -> Verdict:
         """What to show for a request. The first rule that objects decides."""
@@ -242,7 +256,8 @@ class Agent:
 
     def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
         """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
-        on_call = self._junction.crossings_on_call.intersection(self._junction.phases[phase].crossings)
+        on_call = self._junction.crossings_on_call
+        on_call = on_call and on_call.intersection(self._junction.phases[phase].crossings)
         return on_call and on_call.difference(self._kerb_waits_s(now_s))
 
     def _kerb_waits_s(self, now_s: float) -> dict[int, float]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence, Sized
 from math import inf
+from operator import attrgetter
 
 from phasewise.discovery.network import Network
 from phasewise.errors import ControllerError, PhasewiseError
@@ -26,6 +27,9 @@ from phasewise.simulation.preempting_agents import PreemptingAgent, StandbyAgent
 from phasewise.simulation.trace import Trace
 from phasewise.sumo.backend import is_sumo_failure
 from phasewise.sumo.traffic import Sumo, Traffic
+
+_ROUNDING_S = 0.0005
+_due_s = attrgetter("due_s")
 
 
 def _check_one_each(controllers: object, junctions: Sequence[Junction]) -> None:
@@ -69,6 +73,9 @@ class Driver:
         self._is_started = self._is_releasing = False
         self._notes: list[str] = []
         step_s = sumo.simulation.getDeltaT()
+        self._may_idle = step_s < 1 and not (shared or preempt)
+        self._idle_until_s = -inf
+        """At short steps most have nothing to do: no agent or sensor is due before this."""
         junctions = network.driven if controller_class.drives_signals or preempt else ()
         agent_class = Agent
         if preempt:
@@ -132,15 +139,19 @@ class Driver:
 
     def observe(self, junction_id: str, now_s: float | None = None) -> Observation:
         """What a junction's controller sees. `now_s` must be SUMO's time; by default the last `step`'s."""
+        self._idle_until_s = -inf  # What is read may need keeping up from now on.
         return self._agents[junction_id].observe(self._now_s if now_s is None else now_s)
 
     def release(self) -> None:
         """Start to hand the signals back to their own programs. Call `step` until `released`."""
         if not self._is_releasing:
-            self._is_releasing, self._is_started = True, False
+            self._is_releasing, self._is_started, self._idle_until_s = True, False, -inf
 
     def step(self, now_s: float) -> None:
         """Set the lights for the coming simulation step."""
+        self._now_s = now_s
+        if now_s + _ROUNDING_S < self._idle_until_s:
+            return
         now_s = self._now_s = round(now_s, 3)
         try:
             self._prepare(now_s)
@@ -158,6 +169,8 @@ class Driver:
                     raise controller_failure(self._class, error, f"at signal {name}, {now_s:g} s") from error
         if self.perimeter:
             self.perimeter.show(now_s)
+        elif self._may_idle and not self._sensors.every_step:
+            self._idle_until_s = min([self._watch_at_s, *map(_due_s, self._agents.values())])
 
     def _prepare(self, now_s: float) -> None:
         """All of a step that comes before any controller is asked."""

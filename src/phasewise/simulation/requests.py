@@ -44,7 +44,7 @@ def checked_request(request: object, junction: Junction) -> Show | Plan:
 def _checked_show(show: Show, junction: Junction) -> Show:
     phase, again_s = show
     # Nearly every request is plain already, and this runs at every decision.
-    is_plain = type(show) is Show and type(phase) is int and type(again_s) is float
+    is_plain = type(show) is Show and type(phase) is int and type(again_s) in (float, int)
     if is_plain and 0 <= phase < len(junction.phases) and again_s >= 0:
         return show
     phase, again_s = _phase(phase, junction), _seconds("again_s", again_s)

@@ -1,8 +1,9 @@
 """Starts a run: builds its files, launches SUMO on them and finds its junctions."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
+from math import inf
 from pathlib import Path
 from typing import Protocol
 
@@ -12,6 +13,8 @@ from phasewise.discovery.layout import Flows
 from phasewise.discovery.network import Network, discover
 from phasewise.model.controller import Controller
 from phasewise.recording.outputs import LOG
+from phasewise.sensing.loops import loop_distance_m
+from phasewise.sensing.sumo_loop import write_loops
 from phasewise.settings.experiment import RunSpec
 from phasewise.simulation.driver import Driver
 from phasewise.simulation.perimeter_control import plan_protection
@@ -136,9 +139,12 @@ def start_on_files(
 ) -> Iterator[Simulation]:
     """As `start`, for files that have been built already."""
     controller_class, parameters = spec.controller.load()
-    command = ["-c", str(files.config), *arguments]
-    if additional:
-        command += ["--additional-files", ",".join(map(str, [*files.additional, *additional]))]
+
+    def launch_with(files: SumoFiles, *more: Path, gui: bool) -> AbstractContextManager[Sumo]:
+        command = ["-c", str(files.config), *arguments]
+        if additional or more:
+            command += ["--additional-files", ",".join(map(str, [*files.additional, *additional, *more]))]
+        return launch(command, scratch / LOG, backend=options.backend, gui=gui)
 
     def install_plans(pilot: Sumo, flows_vph: Flows) -> bool:
         network = _discover(pilot, spec, files, parameters, flows_vph)
@@ -153,18 +159,26 @@ def start_on_files(
         flows_vph = expected_flows_vph(
             spec.scenario, spec.seed, files, scratch / "forecast", install_plans, options.backend
         )
-    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
+    sensors = spec.scenario.sensors
+    # SUMO's loops would also see the vehicles that are not connected.
+    loops_m = controller_class.loop_distances_m(parameters) if sensors.connected_share == 1 else ()
+    with launch_with(files, gui=options.gui and not loops_m) as sumo:
         network = _discover(sumo, spec, files, parameters, flows_vph)
         undriven = network.left_alone.keys() & files.held_signals
-        if not undriven:
+        if not (undriven or loops_m):
             yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
             return
-    # Only a running SUMO tells which signals can be driven. The others, such as one that begins switched
-    # off, need their schedules back.
-    files = build_run_files(spec, scratch, keep_schedules=undriven)
-    note = f"Signals that cannot be driven at the start keep their schedules: {', '.join(sorted(undriven))}."
-    files = replace(files, notes=(*files.notes, note))
-    with launch(command, scratch / LOG, backend=options.backend, gui=options.gui) as sumo:
+    # Only a running SUMO tells where the loops belong, and which signals can be driven. The others, such as
+    # one that begins switched off, need their schedules back. So it is started once more.
+    if undriven:
+        files = build_run_files(spec, scratch, keep_schedules=undriven)
+        names = ", ".join(sorted(undriven))
+        note = f"Signals that cannot be driven at the start keep their schedules: {names}."
+        files = replace(files, notes=(*files.notes, note))
+    lanes, range_m = [lane for junction in network.driven for lane in junction.lanes], sensors.range or inf
+    loops = scratch / "loops.add.xml"
+    write_loops(loops, ((x, loop_distance_m(x, wanted_m, range_m)) for wanted_m in loops_m for x in lanes))
+    with launch_with(files, loops, gui=options.gui) as sumo:
         yield Simulation(spec, sumo, files, read_traffic(sumo), network, controller_class, parameters)
 
 

@@ -1,6 +1,6 @@
 """Raw reads of traffic, with the same answers in-process and over a socket."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
 from importlib import import_module
 from math import inf
@@ -12,10 +12,13 @@ Sumo = Any
 """The `libsumo` module, the `traci` module or one of its connections."""
 
 HALTING_MPS = 0.1
+_STILL_ON_LOOP = -1
 NEMA_LOGIC = 4
 """SUMO's number for that type of signal program."""
 Progress = tuple[str, str, int, float]
 """A vehicle, the id of its route, the index in that of its edge, and its time loss so far in seconds."""
+Passage = tuple[str, float, float]
+"""A vehicle, when it reached a loop, and when it left; that is infinite while it is still there."""
 
 
 class Traffic(Protocol):
@@ -34,6 +37,17 @@ class Traffic(Protocol):
     standing_s: Callable[[str], float]
     """Time since the vehicle last moved, not counting a planned stop."""
     length_m: Callable[[str], float]
+    loop_gap_s: Callable[[str], float]
+    """Time since one of SUMO's induction loops was last occupied."""
+    begin_s: float
+    """The simulation time from which the traffic has been read."""
+
+    @property
+    def loop_ids(self) -> Collection[str]:
+        """The induction loops that SUMO has."""
+
+    def loop_passages(self, loop: str) -> Sequence[Passage]:
+        """The vehicles that were on an induction loop during the last step."""
 
     def vehicle_ids(self) -> Sequence[str]:
         """Every vehicle on the road."""
@@ -73,11 +87,20 @@ def read_traffic(sumo: Sumo) -> Traffic:
     return _DirectTraffic(sumo) if in_process else _SocketTraffic(sumo)
 
 
+def _passages(found: Iterable[tuple[str, float, float, float, str]]) -> list[Passage]:
+    return [(name, in_s, inf if out_s == _STILL_ON_LOOP else out_s) for name, _, in_s, out_s, _ in found]
+
+
 class _RareReads:
     """Reads that are too rare to be worth bundling."""
 
     def __init__(self, sumo: Sumo) -> None:
         self._sumo = sumo
+        self.begin_s: float = sumo.simulation.getTime()
+
+    @cached_property
+    def loop_ids(self) -> Collection[str]:
+        return frozenset(self._sumo.inductionloop.getIDList())
 
     def edges_ahead(self, vehicle: str) -> Sequence[str]:
         vehicles = self._sumo.vehicle
@@ -125,6 +148,8 @@ class _DirectTraffic(_RareReads):
         self.speed_mps = compiled.vehicle_getSpeed
         self.standing_s = compiled.vehicle_getWaitingTime
         self.length_m = compiled.vehicle_getLength
+        self.loop_gap_s = compiled.inductionloop_getTimeSinceDetection
+        self._on_loop = compiled.inductionloop_getVehicleData
         self.lane: Callable[[str], str] = self._lane
         self._lane_of_known: Callable[[str], str] = compiled.vehicle_getLaneID
         self._progress = (
@@ -138,6 +163,10 @@ class _DirectTraffic(_RareReads):
             return self._lane_of_known(vehicle)
         except self._sumo.TraCIException:
             return ""
+
+    def loop_passages(self, loop: str) -> Sequence[Passage]:
+        found = self._on_loop(loop)
+        return _passages(found) if found else ()
 
     def vehicle_ids(self) -> Sequence[str]:
         return tuple(filter(self._lane_of_known, self._sumo.vehicle.getIDList()))
@@ -165,6 +194,7 @@ class _SocketTraffic(_RareReads):
         self.speed_mps = self._reader(codes.VAR_SPEED)
         self.standing_s = self._reader(codes.VAR_WAITING_TIME)
         self.length_m: Callable[[str], float] = sumo.vehicle.getLength
+        self.loop_gap_s: Callable[[str], float] = sumo.inductionloop.getTimeSinceDetection
 
     @cached_property
     def _vehicles(self) -> dict[str, dict[int, Any]]:
@@ -199,6 +229,13 @@ class _SocketTraffic(_RareReads):
     def _lane(self, vehicle: str) -> str:
         values = self._vehicles.get(vehicle)
         return values[self._codes.VAR_LANE_ID] if values else ""
+
+    def loop_passages(self, loop: str) -> Sequence[Passage]:
+        loops, wanted = self._sumo.inductionloop, self._codes.LAST_STEP_VEHICLE_DATA
+        # It is read on every step, so a subscription saves a message each time.
+        if wanted not in loops.getSubscriptionResults(loop):
+            loops.subscribe(loop, [wanted])
+        return _passages(loops.getSubscriptionResults(loop)[wanted])
 
     def vehicle_ids(self) -> Sequence[str]:
         return tuple(self._vehicles)

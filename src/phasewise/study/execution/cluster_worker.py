@@ -13,6 +13,7 @@ from phasewise.model.generator import NetworkGenerator
 from phasewise.study import fingerprint
 from phasewise.study.batch_options import Options
 from phasewise.study.execution import file_transfer
+from phasewise.study.execution.launchers import FreshLauncher
 from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import Run
 
@@ -47,7 +48,9 @@ def carry_out(
     cwd, *importable = (root / folder for folder in order["folders"])
     cwd.mkdir(parents=True, exist_ok=True)
     spec, options = file_transfer.as_received(order["spec"], root), Options(**order["options"])
-    simulation = RunProcess(spec, results, options, cwd, [path for path in importable if path.is_dir()])
+    simulation = RunProcess(
+        spec, results, options, FreshLauncher(cwd), [path for path in importable if path.is_dir()]
+    )
     try:
         while not (outcome := simulation.poll()) and wanted():
             time.sleep(POLL_S)

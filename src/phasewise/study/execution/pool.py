@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from phasewise.study.batch_options import Options
+from phasewise.study.execution.launchers import CAN_FORK, FreshLauncher, Launcher, WarmLauncher
 from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import Run
 
@@ -44,14 +45,15 @@ class LocalPool:
         self._waiting = deque(runs)
         self._options = options
         self._new_folder = new_folder
-        self._jobs = min(options.jobs or (1 if options.gui else usable_cores()), len(runs))
+        jobs = min(options.jobs or (1 if options.gui else usable_cores()), len(runs))
+        self._launchers: list[Launcher] = [
+            WarmLauncher() if CAN_FORK else FreshLauncher() for _ in range(jobs)
+        ]
         self._running: dict[RunProcess, tuple[Run, Path]] = {}
-        self.description = f"on this machine, {self._jobs} at a time"
+        self.description = f"on this machine, {jobs} at a time"
 
     def wait(self) -> list[Ended]:
-        while self._waiting and len(self._running) < self._jobs:
-            run, folder = self._waiting.popleft(), self._new_folder()
-            self._running[RunProcess(run.spec.model_dump(mode="json"), folder, self._options)] = run, folder
+        self._start_more()
         time.sleep(POLL_S)
         return [
             Ended(*self._running.pop(simulation), outcome)
@@ -59,12 +61,22 @@ class LocalPool:
             if (outcome := simulation.poll())
         ]
 
+    def _start_more(self) -> None:
+        busy = [simulation.launcher for simulation in self._running]
+        for launcher in self._launchers:
+            if self._waiting and launcher not in busy:
+                run, folder = self._waiting.popleft(), self._new_folder()
+                spec = run.spec.model_dump(mode="json")
+                self._running[RunProcess(spec, folder, self._options, launcher)] = run, folder
+
     def under_way(self) -> float:
         return sum(simulation.fraction_done for simulation in self._running)
 
     def close(self) -> None:
         for simulation in self._running:
             simulation.stop()
+        for launcher in self._launchers:
+            launcher.close()
 
 
 def usable_cores() -> int:

@@ -1,10 +1,8 @@
-"""Starts one simulation in a process of its own, watches it, and makes sure that it ends."""
+"""One simulation in a process of its own: its job, its progress and its outcome."""
 
 import contextlib
 import json
-import os
 import signal
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,25 +11,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from phasewise.study.batch_options import Options
-from phasewise.study.execution import watchdog, worker
+from phasewise.study.execution import worker
+from phasewise.study.execution.launchers import Launcher
 
 LOG_FILE = "log.txt"
-POLL_S = 0.02
+POLL_S = 0.01
 SILENCE_S = 900.0
 """Without --timeout, a run whose simulation clock stands still for this long is hung."""
-IN_WORKER = "PHASEWISE_WORKER"
-
-_ENVIRONMENT = {
-    IN_WORKER: "1",
-    # A controller that walks a set of names must do so in the same order in every run.
-    "PYTHONHASHSEED": "0",
-    "PYTHONIOENCODING": "utf-8:backslashreplace",
-    "PYTHONUNBUFFERED": "1",
-}
-# There is a simulation on every core already, so numpy's threads would only be in each other's way.
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 
 class Outcome(NamedTuple):
@@ -46,40 +32,28 @@ class Outcome(NamedTuple):
 
 
 class RunProcess:
-    """The process in which one run is simulated, together with its watchdog.
-
-    It is a fresh interpreter, not a fork or a multiprocessing child, so the caller's script is never rerun.
-    `module` is the one that it runs, which must call `worker.main`.
-    """
+    """The process in which one run is simulated."""
 
     def __init__(
         self,
         spec: dict[str, Any],
         folder: Path,
         options: Options,
-        cwd: Path | None = None,
+        launcher: Launcher,
         importable: Sequence[Path] = (),
-        module: str = worker.__name__,
     ) -> None:
         self.fraction_done = 0.0
+        self.launcher = launcher
         self._options = options
         self._log = folder / LOG_FILE
         self._scratch = Path(tempfile.mkdtemp(prefix="phasewise-"))
         self._started_at = self._heard_at = time.monotonic()
         self._progress_stamp = 0
-        with self._log.open("wb") as log:
-            # -P: a random.py in the user's folder must not replace the standard library's.
-            self._process = _start(
-                ["-P", "-m", module],
-                stdout=log,
-                stderr=log,
-                cwd=cwd,
-                env={**_ONE_THREAD, **os.environ, **_ENVIRONMENT, "TMPDIR": str(self._scratch)},
-            )
-        self._watchdog = _start(["-I", "-S", watchdog.__file__, str(self._process.pid), str(self._scratch)])
+        self._is_stopped = False
         job = {
             "spec": spec,
             "folder": str(folder.resolve()),
+            "log": str(self._log.resolve()),
             "scratch": str(self._scratch),
             "options": {
                 key: getattr(options, key)
@@ -87,12 +61,11 @@ class RunProcess:
             },
             "sys_path": [str(entry) for entry in (*sys.path, *importable)],
         }
-        # The worker does nothing until it has its job, so it is never at work without a watchdog.
-        _send_last(self._process, json.dumps(job).encode())
+        launcher.start(job)
 
     def poll(self) -> Outcome | None:
         """The outcome once the run is over, by which time its processes are gone."""
-        status = self._process.poll()
+        status = self.launcher.status()
         if status is not None:
             outcome = self._read_outcome(status)
         elif cause := self._overdue():
@@ -104,13 +77,9 @@ class RunProcess:
 
     def stop(self) -> None:
         """End the run's processes and remove its scratch folder."""
-        if self._watchdog.returncode is None:
-            _send_last(
-                self._watchdog, watchdog.STOP if self._process.poll() is None else watchdog.ALREADY_ENDED
-            )
-            self._watchdog.wait()
-        self._process.kill()
-        self._process.wait()
+        if not self._is_stopped:
+            self.launcher.end_job()
+            self._is_stopped = True
 
     def _overdue(self) -> str | None:
         """Why the run must be ended for taking too long; None if it may go on."""
@@ -140,19 +109,3 @@ class RunProcess:
     def _last_error(self) -> str:
         lines = self._log.read_text(encoding="utf-8", errors="replace").splitlines()
         return next((line.strip() for line in reversed(lines[-100:]) if "Error" in line), "")
-
-
-def _start(arguments: list[str], **settings: Any) -> subprocess.Popen[bytes]:
-    """Python in a process group of its own, so that Ctrl-C reaches only the command."""
-    if sys.platform == "win32":
-        settings["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
-    else:
-        settings["start_new_session"] = True
-    return subprocess.Popen([sys.executable, *arguments], stdin=subprocess.PIPE, **settings)
-
-
-def _send_last(process: subprocess.Popen[bytes], message: bytes) -> None:
-    assert process.stdin is not None
-    # A process that has died takes no message; its exit status tells the rest.
-    with contextlib.suppress(OSError, ValueError), process.stdin as pipe:
-        pipe.write(message)

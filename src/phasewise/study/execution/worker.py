@@ -25,10 +25,13 @@ _PROGRESS_EVERY_S = 0.25
 
 
 def main(simulate: "Callable[..., RunResult] | None" = None) -> None:
+    do(json.loads(sys.stdin.buffer.read()), simulate)
+
+
+def do(job: dict[str, Any], simulate: "Callable[..., RunResult] | None" = None) -> None:
     """Do the job; by default with `single_run.simulate`, or else with a function of the same arguments."""
     faulthandler.enable()
     prefer_installed_clients()
-    job = json.loads(sys.stdin.buffer.read())
     # Plug-ins that the caller can import must be importable here too.
     sys.path.extend(entry for entry in job["sys_path"] if entry not in sys.path)
     scratch = Path(job["scratch"])

@@ -1,0 +1,93 @@
+"""A process that has made a simulation's imports, and forks a process of its own for each run.
+
+Run as `python -m phasewise.study.execution.warm`. Each line of its input names a job's file, and it answers
+with the exit status of the run's process. It is also that process's watchdog: an empty line
+ends the run, and so does the end of the input, which the system brings about however the owner ends.
+
+Only Phasewise and its libraries are imported here. A user's code is first run after the fork, so no run sees
+anything of another.
+"""
+
+import contextlib
+import gc
+import json
+import os
+import select
+import shutil
+import signal
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from phasewise.study.execution import worker
+
+_POLL_S = 0.005
+
+
+def main() -> None:
+    # Nothing that an import prints may pass for a status.
+    statuses = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    jobs = sys.stdin.buffer.raw  # Unbuffered, or a line could wait in the buffer unseen by `select`.
+    _warm_up()
+    while line := jobs.readline():
+        if not line.strip():
+            continue  # The run that it was to end had just ended.
+        job = json.loads(Path(json.loads(line)).read_bytes())
+        if not (pid := os.fork()):
+            statuses.close()
+            _become_run(job)
+            return  # Leaving in the ordinary way flushes the files that a user's controller left open.
+        status, is_owned = _watch(pid)
+        if not is_owned:
+            shutil.rmtree(job["scratch"], ignore_errors=True)
+            break
+        print(status, file=statuses, flush=True)
+    os._exit(0)
+
+
+def _warm_up() -> None:
+    # What fails here fails again in the run, which reports it.
+    with contextlib.suppress(Exception):
+        from phasewise import plugins
+        from phasewise.sumo.install import import_libsumo
+        from phasewise.sumo.packages import prefer_installed_clients
+
+        prefer_installed_clients()
+        import_module("phasewise.simulation.single_run")
+        for module in ("actuated", "desra", "lookahead", "pressure"):
+            import_module(f"phasewise.controllers.{module}")
+        plugins.controller_names()
+        import_libsumo()
+    # The collector would otherwise go through all these objects in every run, and so copy their memory.
+    gc.freeze()
+
+
+def _become_run(job: dict[str, Any]) -> None:
+    os.setsid()
+    with Path(os.devnull).open("rb") as nothing, Path(job["log"]).open("wb") as log:
+        for source, stream in ((nothing, sys.stdin), (log, sys.stdout), (log, sys.stderr)):
+            os.dup2(source.fileno(), stream.fileno())
+    os.environ["TMPDIR"] = tempfile.tempdir = job["scratch"]
+    worker.do(job)
+
+
+def _watch(pid: int) -> tuple[int, bool]:
+    """Wait for a run's process to end. Returns its status, and whether the owner is still there."""
+    is_owned = True
+    # The ended process is left unreaped, so that its id is not given out again before its group is ended.
+    while not os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+        if select.select([sys.stdin], [], [], _POLL_S)[0]:
+            is_owned = bool(os.read(sys.stdin.fileno(), 1))
+            break
+    os.kill(pid, signal.SIGKILL)
+    # Even a process that has ended can leave children in its group.
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        os.killpg(pid, signal.SIGKILL)
+    return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]), is_owned
+
+
+if __name__ == "__main__":
+    main()
