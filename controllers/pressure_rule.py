@@ -9,11 +9,16 @@ from pydantic import Field, model_validator
 from phasewise import Controller, Junction, Observation, Show
 
 from .lane_lights import lane_lights
-from .people import PeopleChoice, by_occupancy
+from .people import PeopleChoice, by_occupancy, is_bus_at_red
 from .short_lanes import ShortLanes
 
 START_UP_S = 2.0
 """The green that a standing queue loses while it gets going: the customary value."""
+STANDING_MPS = 5 / 3.6
+CROSSING_MPS = 2.0
+STREAM_GAP_S = 4.0
+"""A lane is still discharging if a vehicle faster than `CROSSING_MPS` is this near the line."""
+LONGEST_HOLD_S = 50.0
 
 
 def choose(pressures: Sequence[float], current: int) -> int:
@@ -71,6 +76,7 @@ class PressureRule(Controller):
             "negative_weights": True,
             "short_lanes": False,
             "skip_stalled": False,
+            "busy_queue": None,
         }
 
         step: float = Field(default=2, gt=0, le=300, description="s from one decision to the next")
@@ -84,6 +90,9 @@ class PressureRule(Controller):
         negative_weights: bool = Field(default=False, description="let a movement count against its phase")
         short_lanes: bool = Field(default=True, description="weigh a full short lane as a long queue")
         skip_stalled: bool = Field(default=True, description="ignore lanes that stand still under green")
+        busy_queue: float | None = Field(
+            default=10, ge=0, description="standing vehicles from which a discharging lane keeps its green"
+        )
 
         @model_validator(mode="after")
         def _slot_outlasts_change(self) -> Self:
@@ -116,7 +125,11 @@ class PressureRule(Controller):
             return Show(observation.phase, self.parameters.step)
         pressures = self.pressures(observation)
         self.trace(pressure=pressures)
-        return self.show(observation, choose(pressures, observation.phase))
+        phase = choose(pressures, observation.phase)
+        if phase != observation.phase and self._cuts_off_stream(observation, phase):
+            self.trace(reason="busy")
+            phase = observation.phase
+        return self.show(observation, phase)
 
     def show(self, observation: Observation, phase: int) -> Show:
         """The request for a phase, which a new one keeps until it has had its green."""
@@ -184,6 +197,23 @@ class PressureRule(Controller):
             return False
         near_vph = self._near_vph(observation)
         return not any(map(near_vph.__getitem__, self._lights.could_do_better[observation.phase]))
+
+    def _cuts_off_stream(self, observation: Observation, phase: int) -> bool:
+        """Whether the junction is busy, and a change to a phase would stop a lane that is discharging.
+
+        Pressure weighs a change against a single green. Near capacity, the time that it loses stays lost.
+        """
+        busy_queue, current = self.parameters.busy_queue, observation.phase
+        if busy_queue is None or observation.green_s >= LONGEST_HOLD_S:
+            return False
+        if self.parameters.people and is_bus_at_red(self.junction, observation):
+            return False
+        lanes, green = observation.vehicles_within(max(self._reaches_m)), self._lights.green_lanes
+        if sum([x.share for lane in lanes for x in lane if x.speed_mps < STANDING_MPS]) < busy_queue:
+            return False
+        ending = green[current] - green[phase] - observation.stalled_lanes(current)
+        firsts = (x for lane in ending if lane < len(lanes) for x in lanes[lane][:3])
+        return any(x.speed_mps > CROSSING_MPS and x.distance_m < STREAM_GAP_S * x.speed_mps for x in firsts)
 
     def _terms(self, observation: Observation) -> Sequence[float]:
         """For each movement, flow times weight."""

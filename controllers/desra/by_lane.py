@@ -34,7 +34,7 @@ RANGE_M = 200.0
 SHORTEST_PAUSE_S = 1.0
 LONGEST_PAUSE_S = 2.0
 IDLE_PAUSE_S = 3.0
-"""Between two decisions, the last with nobody near a red light."""
+"""Between two decisions, the last with nobody in sight."""
 RATIOS_KEPT_S = 30.0
 """Turning ratios change slowly, so what follows from them is worked out again only after this long."""
 ROOMS_KEPT_S = 4.0
@@ -105,7 +105,7 @@ class LaneRule:
             self._stalls.look(observation, lanes)
         first_s = first_arrival_s(self._junction, lanes, self._lights.could_do_better[current])
         if (spare_s := first_s - self._notice_s(current)) > 0:
-            return _hold(current, spare_s, IDLE_PAUSE_S)
+            return _hold(current, spare_s) if any(lanes) else Show(current, IDLE_PAUSE_S)
         sight = self._look(observation, lanes)
         held = self._discharge(sight, current, 0.0)
         offers = [
@@ -255,5 +255,5 @@ def _lane_facts(junction: Junction, lane: Lane) -> LaneFacts:
     return LaneFacts(lane.speed_mps, headway_s, lane.length_m - CAR_M if gives_way else inf)
 
 
-def _hold(phase: int, for_s: float, at_most_s: float = LONGEST_PAUSE_S) -> Show:
-    return Show(phase, min(max(for_s, SHORTEST_PAUSE_S), at_most_s))
+def _hold(phase: int, for_s: float) -> Show:
+    return Show(phase, min(max(for_s, SHORTEST_PAUSE_S), LONGEST_PAUSE_S))

@@ -9,7 +9,7 @@ from pydantic import Field
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
-from ..people import PeopleChoice, vehicles_in_sight
+from ..people import PeopleChoice, is_bus_at_red, vehicles_in_sight
 from ..stalled_heads import STANDING_MPS
 from . import constants as const
 from .arrivals import Arrivals
@@ -160,7 +160,7 @@ class Lookahead(Controller):
             self._services.short_turns(current)
         ):
             return False
-        if self.parameters.people and self._is_bus_at_red(observation):
+        if self.parameters.people and is_bus_at_red(self.junction, observation, self.parameters.range):
             return False
         people = observation.pedestrians if self.junction.crossings else ()
         if any(x.longest_wait_s > const.WALK_DUE_S for x in people):
@@ -175,11 +175,3 @@ class Lookahead(Controller):
             ):
                 return True
         return False
-
-    def _is_bus_at_red(self, observation: Observation) -> bool:
-        """Whether a priority vehicle in range needs another phase, so that the search must weigh it."""
-        green = self.junction.phases[observation.phase].movements
-        return any(
-            each.weight > 1 and each.distance_m <= self.parameters.range and each.movement not in green
-            for each in observation.priority_vehicles
-        )
