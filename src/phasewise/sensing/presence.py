@@ -70,6 +70,11 @@ class Presence:
                     self._stalls[lane] = _BlockedHead(place, phase, now_s)
         return standing
 
+    @property
+    def stalled_lately(self) -> Collection[int]:
+        """The lanes whose first vehicle has stood through a recent green."""
+        return self._stalls.keys() - self._held if self._stalls else ()
+
     def standing_s(self, lane: int) -> float:
         """How long a lane's first vehicle has stood."""
         head = self._head(lane)

@@ -16,7 +16,8 @@ from phasewise.signals.lights import Timetable
 from phasewise.signals.phase_order import PhaseOrder
 from phasewise.signals.plan_program import is_under_minimum
 from phasewise.signals.signal import Mode, Signal
-from phasewise.signals.starvation_guard import Call, Need, StarvationGuard, Verdict
+from phasewise.signals.starvation_guard import WATCH_S, Call, Need, StarvationGuard, Verdict
+from phasewise.signals.stuck_lanes import StuckLanes
 from phasewise.simulation.decision_log import DecisionLog
 from phasewise.simulation.requests import ask
 from phasewise.simulation.trace import Trace
@@ -54,6 +55,7 @@ class Agent:
         self._was_held = False
         """Whether the controller wanted to be asked before the signal was free."""
         self._clearing = BoxClearing(signal, sensors.box)
+        self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
         self._walk_until_s = -inf
         """The end of the green that a crowd has been given."""
         self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
@@ -105,7 +107,7 @@ class Agent:
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
-        if now_s < signal.free_at_s:
+        if now_s < signal.free_at_s or self._hold_for_stuck_lane(now_s):
             return
         verdict = None
         if signal.green_s(now_s) >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
@@ -136,6 +138,17 @@ class Agent:
         """Change the lights unasked. The controller is asked once the signal is free again."""
         self._show(verdict, now_s)
         self._ask_at_s, self._was_held, self.due_s = self.signal.free_at_s, False, now_s
+
+    def _hold_for_stuck_lane(self, now_s: float) -> bool:
+        """Hold a green, until the next look, for a driver whom earlier ones did not help, if there is one."""
+        lane = self._stuck.held_for(now_s, self.presence.stalled_lately)
+        verdict = None if lane is None else self.guard.for_stuck_lane(lane)
+        if not verdict or self.guard.overdue(now_s, verdict.phase):
+            return False
+        if verdict.phase != self.signal.phase:
+            self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
+        self._ask_at_s = max(self._ask_at_s, round(max(now_s, self.signal.free_at_s) + WATCH_S, 3))
+        return True
 
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
         turns = self._sensors.close_pairs.turns_at_risk()
