@@ -1,7 +1,6 @@
 """What `people=true` means for the controllers that weigh vehicles. docs/priority.md gives the reasons."""
 
 from collections.abc import Sequence
-from math import inf
 
 from pydantic import Field
 
@@ -19,13 +18,6 @@ def vehicles_in_sight(
 ) -> Sequence[Sequence[Vehicle]]:
     """Each lane's vehicles, identified if it is people who count."""
     return observation.identified_vehicles(range_m) if people else observation.vehicles_within(range_m)
-
-
-def is_bus_at_red(junction: Junction, observation: Observation, range_m: float = inf) -> bool:
-    """Whether a priority vehicle needs another phase, so that no green may be held without weighing it."""
-    green = junction.phases[observation.phase].movements
-    buses = observation.priority_vehicles
-    return any(x.weight > 1 and x.distance_m <= range_m and x.movement not in green for x in buses)
 
 
 def by_people(vehicle: Vehicle, weight: float) -> float:

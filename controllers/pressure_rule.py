@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from phasewise import Controller, Junction, Observation, Show
 
 from .lane_lights import lane_lights
-from .people import PeopleChoice, by_occupancy, is_bus_at_red
+from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
 
 START_UP_S = 2.0
@@ -205,8 +205,6 @@ class PressureRule(Controller):
         """
         busy_queue, current = self.parameters.busy_queue, observation.phase
         if busy_queue is None or observation.green_s >= LONGEST_HOLD_S:
-            return False
-        if self.parameters.people and is_bus_at_red(self.junction, observation):
             return False
         lanes, green = observation.vehicles_within(max(self._reaches_m)), self._lights.green_lanes
         if sum([x.share for lane in lanes for x in lane if x.speed_mps < STANDING_MPS]) < busy_queue:

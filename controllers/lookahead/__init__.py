@@ -9,7 +9,7 @@ from pydantic import Field
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
-from ..people import PeopleChoice, is_bus_at_red, vehicles_in_sight
+from ..people import PeopleChoice, vehicles_in_sight
 from ..stalled_heads import STANDING_MPS
 from . import constants as const
 from .arrivals import Arrivals
@@ -77,6 +77,9 @@ class Lookahead(Controller):
         green = self._lights.green_lanes[current]
         short_turns = self._services.short_turns(current)
         lanes = self._look(observation, short_turns)
+        # Behind a full exit everyone waits long, and weighing that would only cut greens short.
+        is_backed_up = observation.time_s - self._rooms.full_s < const.LOAD_MEMORY_S
+        self._arrivals.patience_s = parameters.patience * (const.BACKED_UP_PATIENCE if is_backed_up else 1)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
             return self._hold(current, "nobody near", spare_s, 0.0 if short_turns else const.IDLE_PAUSE_S)
@@ -159,8 +162,6 @@ class Lookahead(Controller):
         if observation.green_s >= const.LONGEST_HOLD_S or not arrivals.keys().isdisjoint(
             self._services.short_turns(current)
         ):
-            return False
-        if self.parameters.people and is_bus_at_red(self.junction, observation, self.parameters.range):
             return False
         people = observation.pedestrians if self.junction.crossings else ()
         if any(x.longest_wait_s > const.WALK_DUE_S for x in people):
