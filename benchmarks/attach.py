@@ -6,7 +6,6 @@ The attached SUMO is a plain one on the same configuration and seed, and its del
 trip output. Exits with 1 if the two differ by more than 5%.
 """
 
-import argparse
 import subprocess
 import sys
 import tempfile
@@ -15,7 +14,7 @@ from statistics import fmean
 from xml.etree import ElementTree
 
 from sumolib.miscutils import getFreeSocketPort
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 from phasewise.sumo.install import binary, environment
@@ -41,11 +40,10 @@ def attached_delay_s(config: Path, controller: str, seed: int, folder: Path) -> 
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Compare the delay under attach with that under run.")
+    parser = parser_for(__doc__)
     parser.add_argument("config", type=Path)
     parser.add_argument("-c", dest="controllers", action="append")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     seeds = range(1, arguments.seeds + 1)
     rows = []

@@ -3,13 +3,12 @@
 python benchmarks/desra_margin.py results/desra-margin [--save]
 """
 
-import argparse
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-from tables import ROOT, publish
+from tables import ROOT, parser_for, publish
 
 import phasewise
 from phasewise.plotting import looks_for, paper_style
@@ -43,9 +42,8 @@ def draw(margins: pd.DataFrame) -> Figure:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--save", action="store_true", help="put the table and the chart into the manual")
     arguments = parser.parse_args()
     try:
         runs = phasewise.load(arguments.folder).dropna(subset="delay_s")

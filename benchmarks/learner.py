@@ -5,14 +5,13 @@
 FOLDER holds one folder a network. A model that is already in --out is not trained again.
 """
 
-import argparse
 import subprocess
 import sys
 from pathlib import Path
 
 from networks import find_networks
 from run_tables import with_interval
-from tables import ROOT, publish
+from tables import ROOT, parser_for, publish
 
 import phasewise
 
@@ -32,12 +31,11 @@ def measure(config: Path, folder: Path, steps: int, seeds: str) -> list[str]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--steps", type=int, default=60_000, help="decisions to learn from")
     parser.add_argument("--seeds", default="1-5")
     parser.add_argument("--out", type=Path, default=Path("results/benchmark-learner"))
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     networks, steps = find_networks(arguments.folder), arguments.steps
     rows = [

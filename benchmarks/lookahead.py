@@ -5,7 +5,6 @@
 FOLDER holds the public networks. A second call runs only what is missing.
 """
 
-import argparse
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 import pandas as pd
 from networks import Case, find_networks
 from run_tables import delay_cell
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 from phasewise.settings.catalogue import built_in
@@ -63,19 +62,6 @@ def resco(bench: Bench) -> None:
         runs = bench.run("resco", name, ["lookahead"], "1-5")
         rows.append([name, delay_cell(runs), f"{runs['delay_s'].min():.1f} to {runs['delay_s'].max():.1f}"])
     publish("lookahead-resco", ["Network", "`lookahead`", "Range"], rows, save=bench.save)
-
-
-def crossings(bench: Bench) -> None:
-    """On the two city networks that have crossings, with their own clearances."""
-    rows = []
-    for name, more in (("berlin-tram", ["lookahead:on_call=false"]), ("bologna-pedestrians", [])):
-        runs = bench.run("crossings", name, ["as-is", "lookahead", *more], "1-5")
-        for controller, own in runs.groupby("controller"):
-            means = own[["delay_p95_s", "pedestrian_delay_s"]].mean()
-            cells = ["" if pd.isna(mean) else f"{mean:.1f}" for mean in means]
-            rows.append([name, f"`{controller}`", delay_cell(own), *cells])
-    header = ["Network", "Controller", "Delay", "95th percentile", "Pedestrians' delay"]
-    publish("lookahead-crossings", header, rows, save=bench.save, key_columns=2)
 
 
 def ingredients(bench: Bench) -> None:
@@ -130,17 +116,14 @@ def overload(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (resco, crossings, ingredients, short_lanes, sensing, overload)
+    part.__name__: part for part in (resco, ingredients, short_lanes, sensing, overload)
 }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Measure lookahead.")
+    parser = parser_for(__doc__, "results/benchmark-lookahead")
     parser.add_argument("folder", type=Path)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--jobs", type=int)
-    parser.add_argument("--out", type=Path, default=Path("results/benchmark-lookahead"))
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

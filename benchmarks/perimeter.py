@@ -3,13 +3,12 @@
 python benchmarks/perimeter.py results/perimeter [--save]
 """
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 from run_tables import with_interval
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 
@@ -30,9 +29,8 @@ def rows(runs: pd.DataFrame) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     publish("perimeter", HEADER, rows(phasewise.load(arguments.folder)), save=arguments.save, key_columns=2)
 

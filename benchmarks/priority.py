@@ -5,21 +5,20 @@
 FOLDER holds the public networks. The runs are those of networks.py, and the two share a results folder.
 """
 
-import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 from networks import find_networks
 from run_tables import with_interval
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 
 BASELINE = "lookahead"
 CASES = {
     "bologna": ("bus", (BASELINE, "lookahead:people=true", "actuated:people=true")),
-    "berlin-tram": ("tram", (BASELINE, "lookahead:people=true")),
+    "berlin-tram": ("tram", (BASELINE, "lookahead:people=true", "actuated:people=true")),
 }
 """By network, the class of its transit and the controllers."""
 HEADER = ("Network", "Controller", "Seeds", "Buses or trams", "People", "Cars")
@@ -53,13 +52,10 @@ def table_rows(network: str, runs: pd.DataFrame) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__, "results/benchmark-networks")
     parser.add_argument("folder", type=Path)
     parser.add_argument("-n", dest="networks", action="append", choices=CASES, help="only this network")
     parser.add_argument("--seeds", default="1-5")
-    parser.add_argument("--jobs", type=int)
-    parser.add_argument("--out", type=Path, default=Path("results/benchmark-networks"))
-    parser.add_argument("--save", action="store_true", help="rewrite the table in the manual")
     arguments = parser.parse_args()
     networks = find_networks(arguments.folder)
     rows: list[list[str]] = []

@@ -5,12 +5,11 @@
 A table is named after its scenario, or after the results folder if the experiment has a sweep.
 """
 
-import argparse
 from pathlib import Path
 
 import pandas as pd
 from run_tables import with_interval
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 
@@ -92,9 +91,8 @@ def publish_sweep(name: str, runs: pd.DataFrame, keys: list[str], *, save: bool)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("folders", type=Path, nargs="+")
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     for folder in arguments.folders:
         try:

@@ -6,7 +6,6 @@ Run it on a quiet machine. Each measurement has a process of its own; of repeats
 The rows that compare with sumo-rl install it, on first use, in an environment of its own.
 """
 
-import argparse
 import json
 import os
 import platform
@@ -23,7 +22,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from tables import publish
+from tables import parser_for, publish
 
 from phasewise.sumo.install import binary, environment
 
@@ -233,15 +232,12 @@ ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = parser_for(__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(ROWS)}; by default all")
     parser.add_argument("--networks", type=Path, default=HERE.parent.parent / "shared" / "networks")
     parser.add_argument("--sumo-rl", type=Path, default=HERE.parent / "results" / "sumo-rl-environment")
     parser.add_argument("--seconds", type=int, default=3600, help="simulated on a city; grids scale with it")
     parser.add_argument("--repeats", type=int, default=3, help="of the short runs in the row sumo-rl")
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - ROWS.keys():
         parser.error(f"no such row: {', '.join(sorted(unknown))}. Choose from {', '.join(ROWS)}.")

@@ -6,7 +6,6 @@ Run it on a quiet machine with at least two cores. Each figure is a whole comman
 The large folder holds copies of the real runs of the first rows, since simulating 1,000 would take an hour.
 """
 
-import argparse
 import contextlib
 import json
 import platform
@@ -20,7 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 from phasewise.settings.experiment import load_experiment
@@ -117,11 +116,10 @@ def rows(scratch: Path, seconds: int, seeds: int, runs: int) -> Iterator[tuple[s
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("--seconds", type=int, default=3600, help="the end of each simulation")
     parser.add_argument("--seeds", type=int, default=6, help="seeds of the batch that is timed")
     parser.add_argument("--runs", type=int, default=1000, help="runs in the large folder")
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     with tempfile.TemporaryDirectory() as scratch:

@@ -8,6 +8,7 @@ the VIEWS of run_tables.py. The benchmarks rewrite the pages when given --save. 
 editing or merging a CSV yourself.
 """
 
+import argparse
 import csv
 import re
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,16 @@ RESULTS = ROOT / "benchmarks" / "results"
 MARKED_TABLE = re.compile(r"^<!-- table: (?P<marker>.+?) -->\n(?:\n?(?:\|.*\n)+)?", re.MULTILINE)
 
 Rows = Iterable[Sequence[object]]
+
+
+def parser_for(description: str | None, out: str = "") -> argparse.ArgumentParser:
+    """A benchmark's arguments: --save, and for one that keeps its runs in a folder, --out and --jobs."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
+    if out:
+        parser.add_argument("--out", type=Path, default=Path(out))
+        parser.add_argument("--jobs", type=int)
+    return parser
 
 
 def markdown(header: Sequence[object], rows: Rows) -> str:

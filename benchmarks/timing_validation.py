@@ -5,14 +5,13 @@
 Exits with 1 if total delay is over 15% from the model's anywhere up to a degree of saturation of 0.85.
 """
 
-import argparse
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from tables import publish
+from tables import parser_for, publish
 
 import phasewise
 from phasewise.model.generator import NetworkGenerator
@@ -119,10 +118,9 @@ def draw(cases: list[Case], path: Path) -> None:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_for(__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--plot", type=Path, help="draw the distributions into this picture")
-    parser.add_argument("--save", action="store_true", help="put the figures into the manual")
     arguments = parser.parse_args()
     try:
         cases = read_cases(arguments.folder)

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,10 @@ Target = Annotated[
         help="An experiment or scenario YAML, a map, a .sumocfg, or a name from `phasewise list`.",
     ),
 ]
+OneScenario = Annotated[
+    str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that differ.")]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4. Repeat it."),
@@ -40,3 +44,8 @@ Measure = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="A figure of runs.csv; by default the experiment's, or delay_s."),
 ]
+
+
+def controller_option(description: str, metavar: str = "NAME[:KEY=VALUE,...]") -> Any:
+    """The option -c. Its value is always a list, or a second -c would silently replace the first."""
+    return typer.Option("--controller", "-c", metavar=metavar, help=description)

@@ -6,16 +6,12 @@ from typing import Annotated
 
 import typer
 
+from phasewise.cli.arguments import Overrides, controller_option
+
 
 def command(
     port: Annotated[int, typer.Option(metavar="P", help="SUMO's --remote-port.")],
-    # A list, or a second -c would silently replace the first.
-    controllers: Annotated[
-        list[str],
-        typer.Option(
-            "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="A controller, or file.py:Class."
-        ),
-    ],
+    controllers: Annotated[list[str], controller_option("A controller, or file.py:Class.")],
     host: Annotated[str, typer.Option(metavar="H", help="Where SUMO runs.")] = "127.0.0.1",
     order: Annotated[
         int,
@@ -25,10 +21,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="For measures and log; by default results/attach-TIME-PORT."),
     ] = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Such as signals.only=[J1,J2]. Repeat it."),
-    ] = None,
+    overrides: Overrides = None,
     settings: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="YAML with signals, sensors, calibration and occupancy."),

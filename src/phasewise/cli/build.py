@@ -5,22 +5,18 @@ from typing import Annotated
 
 import typer
 
+from phasewise.cli.arguments import OneScenario, Overrides, Overwrite
 from phasewise.settings.limits import LARGEST_SEED
 
 
 def command(
-    target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
-    ],
+    target: OneScenario,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=LARGEST_SEED, help="The vehicles are this seed's.")
     ] = 1,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as demand.flow=500."),
-    ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that differ.")] = False,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a scenario as plain SUMO files that `sumo -c` runs."""
     from phasewise.build.bundle import write_bundle

@@ -5,32 +5,22 @@ from typing import Annotated
 
 import typer
 
+from phasewise.cli.arguments import OneScenario, Overrides, Overwrite, controller_option
 from phasewise.errors import InputError
 from phasewise.settings.limits import LARGEST_SEED
 
 
 def command(
-    target: Annotated[
-        str, typer.Argument(metavar="TARGET", help="A scenario YAML, a map, a .sumocfg or a built-in's name.")
-    ],
-    # A list, or a second -c would silently replace the first.
-    controllers: Annotated[
-        list[str],
-        typer.Option(
-            "--controller", "-c", metavar="NAME[:KEY=VALUE,...]", help="Such as webster or green-wave."
-        ),
-    ],
+    target: OneScenario,
+    controllers: Annotated[list[str], controller_option("Such as webster or green-wave.")],
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="The file to write, such as plans.add.xml or timing.csv.")
     ],
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, max=LARGEST_SEED, help="Plan for this seed's vehicles.")
     ] = 1,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as signals.yellow=4."),
-    ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that differs.")] = False,
+    overrides: Overrides = None,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a controller's fixed plans as an additional file that plain SUMO runs, or as a timing sheet."""
     from phasewise.build.bundle import deliver

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from phasewise.cli.arguments import Baseline, Measure, ResultsFolder
+from phasewise.cli.arguments import Baseline, Measure, ResultsFolder, controller_option
 
 
 def command(
@@ -23,12 +23,9 @@ def command(
     ] = None,
     controllers: Annotated[
         list[str] | None,
-        typer.Option(
-            "--controller",
-            "-c",
-            metavar="NAME",
-            help="Show this one in curves, maps and the replay; by default the baseline and the best. "
-            "Repeat it.",
+        controller_option(
+            "Show this one in curves, maps and the replay; by default the baseline and the best. Repeat it.",
+            "NAME",
         ),
     ] = None,
     seed: Annotated[

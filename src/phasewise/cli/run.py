@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from phasewise.cli.arguments import Cluster, Jobs, Overrides, Target, Timeout
+from phasewise.cli.arguments import Cluster, Jobs, Overrides, Target, Timeout, controller_option
 from phasewise.cli.interruption import resumable
 
 if TYPE_CHECKING:
@@ -25,12 +25,7 @@ def command(
     target: Target,
     controllers: Annotated[
         list[str] | None,
-        typer.Option(
-            "--controller",
-            "-c",
-            metavar="NAME[:KEY=VALUE,...]",
-            help="A controller, or file.py:Class. Repeat it; the first is the baseline.",
-        ),
+        controller_option("A controller, or file.py:Class. Repeat it; the first is the baseline."),
     ] = None,
     seeds: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Such as 1-10 or 1,4,7.")] = None,
     jobs: Jobs = None,

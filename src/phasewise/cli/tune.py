@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from phasewise.cli.arguments import Cluster, Jobs, Measure, Overrides, Target, Timeout
+from phasewise.cli.arguments import Cluster, Jobs, Measure, Overrides, Target, Timeout, controller_option
 from phasewise.cli.interruption import resumable
 from phasewise.errors import InputError
 
@@ -15,11 +15,8 @@ def command(
     target: Target,
     controllers: Annotated[
         list[str],
-        typer.Option(
-            "--controller",
-            "-c",
-            metavar="NAME[:KEY=VALUE,...]",
-            help="The controller to tune, or file.py:Class. Values given here count as its defaults.",
+        controller_option(
+            "The controller to tune, or file.py:Class. Values given here count as its defaults."
         ),
     ],
     varied: Annotated[

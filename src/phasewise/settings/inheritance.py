@@ -58,23 +58,22 @@ def file_tree(path: Path, problems: Problems) -> Written:
 
 def scenario_tree(written: Written, problems: Problems, extending: tuple[Path, ...] = ()) -> Written:
     """The whole tree of a scenario given as a name, a path or a block."""
+    place = written.place
     if isinstance(written.value, list) or written.value is None:
-        raise InputError("a scenario is a name, a path, or a block of `key: value`", place=written.place)
+        raise InputError("a scenario is a name, a path, or a block of `key: value`", place=place)
     if isinstance(written.value, str):
         try:
-            path = find_target(written.value, written.place.folder, ("scenarios",))
+            path = find_target(written.value, place.folder, ("scenarios",))
         except InputError as error:
-            raise InputError(*error.found, place=written.place) from None
+            raise InputError(*error.found, place=place) from None
         if path in extending:
             circle = " -> ".join(str(Place(file)) for file in (*extending, path))
-            raise InputError(
-                f"goes round in a circle ({circle}); remove one", place=written.place, key="base"
-            )
+            raise InputError(f"goes round in a circle ({circle}); remove one", place=place, key="base")
         if len(extending) > limits.BASE_DEPTH:
             raise InputError(
-                f"more than the limit of {limits.BASE_DEPTH} in a chain", place=written.place, key="base"
+                f"more than the limit of {limits.BASE_DEPTH} in a chain", place=place, key="base"
             )
-        place, written, extending = written.place, file_tree(path, problems), (*extending, path)
+        written, extending = file_tree(path, problems), (*extending, path)
         if written.get("scenarios"):
             raise InputError(f"{Place(path)} is an experiment; name one of its scenarios", place=place)
     own = spelled_out(written.without("base", "description"), problems)

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from xml.parsers import expat
 
 from phasewise.errors import InputError, Place, SumoError
-from phasewise.text.decoding import why_missing
+from phasewise.text.decoding import WIDE_MARKS, why_missing
 
 Attributes = dict[str, str]
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
@@ -19,12 +19,9 @@ _CHUNK_BYTES = 1 << 20
 _PARSED_BYTES = 1 << 16
 """Parsed at a time. A small batch of elements stays in the processor's cache."""
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)""")
-# How a file starts, with a byte-order mark or without. UTF-32 comes first, as it starts like UTF-16.
+# How a file starts, with a byte-order mark or without.
 _STARTS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    *WIDE_MARKS,
     (b"<\x00", "utf-16-le"),
     (b"\x00<", "utf-16-be"),
     ("<?xm".encode("cp037"), "cp037"),

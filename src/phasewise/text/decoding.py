@@ -11,13 +11,13 @@ from phasewise.errors import InputError, Place
 from phasewise.text.spelling import fold, nearest
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
+WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
 )
+_MARKS = (*WIDE_MARKS, (codecs.BOM_UTF8, "utf-8"))
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # What word processors and web pages leave behind: fixed spaces, and characters of no width.
 _INVISIBLE = str.maketrans("\u00a0\u202f\u2009", "   ", "\ufeff\u200b\u200e\u200f\x1a")

@@ -15,59 +15,44 @@ _LOGARITHMIC_FROM = 15
 
 
 def distribution_charts(pools: Pools, looks: Looks) -> Iterator[Chart | None]:
-    yield _exceedance(
-        {label: pool.vehicle_delays for label, pool in pools.items()},
-        {label: 100 / max(pool.vehicle_delays.total, 1) for label, pool in pools.items()},
-        looks,
-        name="vehicle-delay",
-        title="Distribution of vehicle delay",
-        caption="The share of vehicles delayed at least this long. In a long tail, a few pay for the rest.",
-        axes_names=("Delay of at least (s)", "Vehicles (%)"),
-        columns=("delay_s", "at_least_pct"),
-    )
-    yield _exceedance(
-        {label: pool.greens for label, pool in pools.items()},
-        {label: 100 / max(pool.greens.total, 1) for label, pool in pools.items()},
-        looks,
-        name="green-time",
-        title="Distribution of green time",
-        caption="The share of a movement's unbroken greens that last at least this long.",
-        axes_names=("Green time of at least (s)", "Greens (%)"),
-        columns=("green_s", "at_least_pct"),
-    )
-    yield _exceedance(
-        {label: pool.spillbacks for label, pool in pools.items()},
-        {label: 1 / pool.runs for label, pool in pools.items()},
-        looks,
-        name="spillback-duration",
-        title="Distribution of spillback duration",
-        caption="How often in a run a queue fills its lane for at least this long. No line means never.",
-        axes_names=("Duration of at least (s)", "Spillbacks per run"),
-        columns=("duration_s", "at_least_per_run"),
-    )
+    delays = {label: pool.vehicle_delays for label, pool in pools.items()}
+    caption = "The share of vehicles delayed at least this long. In a long tail, a few pay for the rest."
+    yield _exceedance("vehicle delay", caption, delays, looks, ("Delay", "delay_s"), "Vehicles")
+    greens = {label: pool.greens for label, pool in pools.items()}
+    caption = "The share of a movement's unbroken greens that last at least this long."
+    yield _exceedance("green time", caption, greens, looks, ("Green time", "green_s"), "Greens")
+    spillbacks = {label: pool.spillbacks for label, pool in pools.items()}
+    runs = {label: pool.runs for label, pool in pools.items()}
+    caption = "How often in a run a queue fills its lane for at least this long. No line means never."
+    duration = ("Duration", "duration_s")
+    yield _exceedance("spillback duration", caption, spillbacks, looks, duration, "Spillbacks", runs)
 
 
 def _exceedance(
-    histograms: Mapping[str, Histogram],
-    weights: Mapping[str, float],
-    looks: Looks,
-    *,
-    name: str,
-    title: str,
+    subject: str,
     caption: str,
-    axes_names: tuple[str, str],
-    columns: tuple[str, str],
+    histograms: Mapping[str, Histogram],
+    looks: Looks,
+    duration: tuple[str, str],
+    counted: str,
+    runs: Mapping[str, int] | None = None,
 ) -> Chart | None:
-    """How often each duration is reached or exceeded, a line for each controller; None if there are none."""
+    """How often each duration is reached or exceeded, a line for each controller; None if there are none.
+
+    `duration` is its name on the axis and its column. It counts in percent, or with `runs` per run.
+    """
     if not any(histogram.total for histogram in histograms.values()):
         return None
+    unit, column = ("per run", "at_least_per_run") if runs else ("(%)", "at_least_pct")
     figure, axes = single()
     tables, typical_s, longest_s = [], 1.0, 0.0
     for label, histogram in histograms.items():
         values_s, counts = histogram.result()
-        at_least = np.cumsum(counts[::-1])[::-1] * weights[label]
+        at_least = np.cumsum(counts[::-1])[::-1] * (
+            1 / runs[label] if runs else 100 / max(histogram.total, 1)
+        )
         tables.append(
-            pd.DataFrame({"controller": label, columns[0]: values_s, "count": counts, columns[1]: at_least})
+            pd.DataFrame({"controller": label, duration[1]: values_s, "count": counts, column: at_least})
         )
         if len(counts):
             axes.step([0, *values_s, values_s[-1]], [at_least[0], *at_least, 0], **looks[label].line)
@@ -77,10 +62,12 @@ def _exceedance(
         axes.set_xscale("symlog", linthresh=10, linscale=0.5, subs=range(2, 10))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
         caption += " The scale is logarithmic from 10 s."
-    axes.set(xlabel=axes_names[0], ylabel=axes_names[1], xlim=(0, longest_s * 1.03 or 1))
+    axes.set(
+        xlabel=f"{duration[0]} of at least (s)", ylabel=f"{counted} {unit}", xlim=(0, longest_s * 1.03 or 1)
+    )
     from_zero(axes)
     controller_legend(figure, [looks[label] for label in histograms])
-    return Chart(name, title, caption, figure, pd.concat(tables))
+    return Chart(subject.replace(" ", "-"), f"Distribution of {subject}", caption, figure, pd.concat(tables))
 
 
 def class_chart(pools: Pools, looks: Looks) -> Chart | None:

@@ -20,19 +20,13 @@ Homes = Callable[[str], list[str]]
 """Gives the other places where a key exists."""
 
 _EXPECTED = {
+    **dict.fromkeys(("dataclass", "dict", "model", "model_attributes"), "a block of `key: value`"),
+    **dict.fromkeys(("frozen_set", "list", "set", "tuple"), "a list"),
     "bool": "true or false",
-    "dataclass": "a block of `key: value`",
-    "dict": "a block of `key: value`",
     "float": "a number",
-    "frozen_set": "a list",
     "int": "a whole number",
-    "list": "a list",
-    "model": "a block of `key: value`",
-    "model_attributes": "a block of `key: value`",
     "path": "a path",
-    "set": "a list",
     "string": "text",
-    "tuple": "a list",
 }
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 _LONGEST_QUOTATION = 60
