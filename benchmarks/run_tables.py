@@ -8,7 +8,8 @@ import pandas as pd
 from phasewise.study.comparison import mean_interval
 
 RUN_KEY = ["network", "controller", "seed"]
-RUN_COLUMNS = [*RUN_KEY, "delay_s", "status", "unsafe", "collisions", "emergency_brakes"]
+ON_FOOT = ["pedestrian_delay_s", "pedestrian_max_wait_s"]
+RUN_COLUMNS = [*RUN_KEY, "delay_s", "status", "unsafe", "collisions", "emergency_brakes", *ON_FOOT]
 REFERENCE = "actuated"
 
 Table = tuple[list[str], list[list[str]]]
@@ -108,4 +109,22 @@ def safety(runs: pd.DataFrame) -> Table:
     ], rows
 
 
-VIEWS: dict[str, Callable[..., Table]] = {"delay": delay, "headline": headline, "safety": safety}
+def pedestrians(runs: pd.DataFrame, *controllers: str) -> Table:
+    """On the networks with people on foot, their mean delay, and the longest wait at a kerb in any run."""
+    shown = runs[runs["controller"].isin(controllers)].dropna(subset=ON_FOOT)
+    delay_s, wait_s = ON_FOOT
+    rows = []
+    for network, here in shown.groupby("network"):
+        own = (here[here["controller"] == name] for name in controllers)
+        rows.append(
+            [
+                str(network),
+                *(f"{x[delay_s].mean():.0f} ({x[wait_s].max():.0f})" if len(x) else "" for x in own),
+            ]
+        )
+    return ["Network", *(f"`{name}`" for name in controllers)], rows
+
+
+VIEWS: dict[str, Callable[..., Table]] = {
+    view.__name__: view for view in (delay, headline, safety, pedestrians)
+}

@@ -17,6 +17,7 @@ import time
 import venv
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,7 @@ from xml.etree import ElementTree
 from tables import parser_for, publish
 
 from phasewise.sumo.install import binary, environment
+from phasewise.text.spelling import plural
 
 HERE = Path(__file__).resolve().parent
 SUMO_RL = "sumo-rl==1.4.5"
@@ -79,9 +81,9 @@ class Bench:
         begin = ElementTree.parse(config).find(".//begin")
         return config, self.seconds + (0 if begin is None else int(begin.attrib["value"]))
 
-    def ours(self, name: str, controller: str, backend: str = "libsumo") -> Measures:
+    def ours(self, name: str, controller: str, backend: str = "libsumo", *settings: str) -> Measures:
         config, end_s = self.city(name)
-        return probe("run", config, controller, backend, f"time.end={end_s}")
+        return probe("run", config, controller, backend, f"time.end={end_s}", *settings)
 
     def sumo_rl(self, name: str, *, libsumo: bool) -> Measures:
         python = self.sumo_rl_folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -95,19 +97,23 @@ class Bench:
         variables = environment() | ({"LIBSUMO_AS_TRACI": "quiet"} if libsumo else {})
         return measures(python, HERE / "speed_sumo_rl.py", *self.city(name), variables=variables)
 
-    def grid(self, size: int, end_s: int) -> Measures:
-        """A run on a grid, with `our_mb`: its peak memory above that of SUMO alone on the same files.
-
-        Building it first puts the network in the cache, so the run's set-up is ours and not netconvert's.
-        """
+    def grid_scenario(self, size: int, end_s: int) -> Path:
+        """A grid whose trips start and end all over it and are short: a junction is as busy at any size."""
         scenario = self.scratch / f"grid{size}.yaml"
-        # Trips start and end all over the grid and are short, so a junction is as busy at any size.
         settings = {
             "network": {"kind": "grid", "rows": size, "columns": size, "link_length": 200},
             "demand": {"od": neighbourhood_trips(size)},
             "time": {"end": end_s},
         }
         scenario.write_text(json.dumps(settings), encoding="utf-8")
+        return scenario
+
+    def grid(self, size: int, end_s: int) -> Measures:
+        """A run on a grid, with `our_mb`: its peak memory above that of SUMO alone on the same files.
+
+        Building it first puts the network in the cache, so the run's set-up is ours and not netconvert's.
+        """
+        scenario = self.grid_scenario(size, end_s)
         execute(*PHASEWISE, "build", scenario, "--out", built := self.scratch / f"built{size}-{end_s}")
         alone = probe("sumo", next(built.glob("*.sumocfg")))
         run = probe("run", scenario, "max-pressure", "libsumo")
@@ -138,11 +144,18 @@ def neighbourhood_trips(size: int) -> dict[str, dict[str, float]]:
 
 
 def loop_overhead(bench: Bench) -> Iterator[Result]:
-    for controller in ("max-pressure", "delay-pressure", "desra", "lookahead"):
-        run = bench.ours("ingolstadt21", controller)
-        measured = f"{overhead(run):.3f} ({run['wall_s']:.2f} s / {run['sumo_s']:.2f} s)"
-        what = f"`wall_s / sumo_s`, ingolstadt21, `{controller}`"
-        yield Result(what, measured)
+    cases: dict[str, Callable[[], Measures]] = {
+        f"ingolstadt21, `{name}`": partial(bench.ours, "ingolstadt21", name)
+        for name in ("max-pressure", "actuated", "desra", "lookahead")
+    }
+    grid = bench.grid_scenario(14, bench.seconds // 12)
+    cases["14x14 grid, `lookahead`"] = partial(probe, "run", grid, "lookahead", "libsumo")
+    short_steps = partial(bench.ours, "cologne8", "actuated", "libsumo", "time.step=0.25")
+    cases["cologne8 at steps of 0.25 s, `actuated`"] = short_steps
+    for what, case in cases.items():
+        run = sorted((case() for _ in range(bench.repeats)), key=overhead)[bench.repeats // 2]
+        times = f"{run['wall_s'] - run['sumo_s']:.1f} s beside {run['sumo_s']:.1f} s"
+        yield Result(f"`wall_s / sumo_s`, {what}", f"{overhead(run):.2f} ({times})")
 
 
 def against_sumo_rl(bench: Bench) -> Iterator[Result]:
@@ -157,22 +170,17 @@ def against_sumo_rl(bench: Bench) -> Iterator[Result]:
     return map(compare, SMALL_NETWORKS)
 
 
-def whole_command(bench: Bench) -> Iterator[Result]:
-    config, end_s = bench.city("ingolstadt21")
-    plain = (
-        binary("sumo"),
-        "-c",
-        config,
-        "--seed=1",
-        "--time-to-teleport=-1",
-        "--no-step-log",
-        f"--end={end_s}",
+def whole_command(bench: Bench, name: str, controller: str, seeds: int) -> Iterator[Result]:
+    """The command with one job, against plain SUMO under the network's own programs on the same seeds."""
+    config, end_s = bench.city(name)
+    plain = (binary("sumo"), "-c", config, "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}")
+    run = (*PHASEWISE, "run", config, "-c", controller, f"--seeds=1-{seeds}", f"--set=time.end={end_s}")
+    ours_s, plain_s = bench.medians(
+        lambda: execute(*run, "--jobs=1", "--out", tempfile.mkdtemp(dir=bench.scratch))[0],
+        lambda: sum(execute(*plain, f"--seed={x + 1}", variables=environment())[0] for x in range(seeds)),
     )
-    run = (*PHASEWISE, "run", config, "-c", "as-is", "--seeds", "1", "--set", f"time.end={end_s}", "--out")
-    ours_s = execute(*run, tempfile.mkdtemp(dir=bench.scratch))[0]
-    plain_s = execute(*plain, variables=environment())[0]
-    measured = f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)"
-    yield Result("The `as-is` command / plain `sumo`, ingolstadt21", measured)
+    what = f"The whole command / plain `sumo`, {name}, `{controller}`, {plural(seeds, 'seed')}"
+    yield Result(what, f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)")
 
 
 def over_socket(bench: Bench) -> Iterator[Result]:
@@ -222,7 +230,8 @@ def decision_time(bench: Bench) -> Iterator[Result]:
 ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
     "overhead": loop_overhead,
     "sumo-rl": against_sumo_rl,
-    "command": whole_command,
+    "command": partial(whole_command, name="ingolstadt21", controller="as-is", seeds=1),
+    "batch": partial(whole_command, name="cologne1", controller="desra", seeds=10),
     "socket": over_socket,
     "scale": scale,
     "long": long_run,
@@ -237,7 +246,7 @@ def main() -> None:
     parser.add_argument("--networks", type=Path, default=HERE.parent.parent / "shared" / "networks")
     parser.add_argument("--sumo-rl", type=Path, default=HERE.parent / "results" / "sumo-rl-environment")
     parser.add_argument("--seconds", type=int, default=3600, help="simulated on a city; grids scale with it")
-    parser.add_argument("--repeats", type=int, default=3, help="of the short runs in the row sumo-rl")
+    parser.add_argument("--repeats", type=int, default=5, help="of each ratio of two times")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - ROWS.keys():
         parser.error(f"no such row: {', '.join(sorted(unknown))}. Choose from {', '.join(ROWS)}.")

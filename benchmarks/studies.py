@@ -102,6 +102,22 @@ def rows(scratch: Path, seconds: int, seeds: int, runs: int) -> Iterator[tuple[s
     gain = machines_own_gain(scratch / "plain", settings)
     yield "Two plain SUMOs against one: the machine's limit", f"{gain:.2f} times"
 
+    few, many = [
+        cost(
+            "run",
+            SCENARIO,
+            "-c",
+            "max-pressure",
+            f"--seeds=1-{count}",
+            "--set=time.end=300",
+            "--out",
+            scratch / f"batch{count}",
+        )
+        for count in (runs // 100, runs // 10)
+    ]
+    what = f"{runs // 10} runs of 300 s against {runs // 100}: time a run; memory in all"
+    yield what, f"{many.wall_s / few.wall_s / 10:.2f} times; {many.peak_mb / few.peak_mb:.2f} times"
+
     large, seeds = scratch / "large", runs // (len(CONTROLLERS) * SWEEP_POINTS)
     settings.append(f"sweep.signals.min_green={list(range(5, 5 + SWEEP_POINTS))}")
     fill(large, scratch / "1", seeds, settings)

@@ -54,7 +54,7 @@ def publish_runs(runs: pd.DataFrame, save_as: str | None) -> None:
         print(f"\n{markdown(*VIEWS[view](runs))}", end="", flush=True)
     if save_as:
         counts = dict.fromkeys(("unsafe", "collisions", "emergency_brakes"), "Int64")
-        stored = runs[RUN_COLUMNS].round({"delay_s": 2}).astype(counts).astype(object)
+        stored = runs[RUN_COLUMNS].round(2).astype(counts).astype(object)
         rows = stored.where(stored.notna(), "").itertuples(index=False)
         merge(RESULTS / f"{save_as}.csv", RUN_COLUMNS, rows, len(RUN_KEY))
         rewrite_pages()

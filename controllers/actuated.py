@@ -1,6 +1,6 @@
 """Fully actuated control: phases in order, skipped without a call, ended by a gap or at their maximum."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -12,6 +12,7 @@ from .bus_priority import BusPriority
 from .people import PeopleChoice
 
 LOOK_AGAIN_S = 1.0
+DRIVING_MPS = 2.0
 HELD_UP_S = 2.0
 """A vehicle that stands this long on a lane with some green is waiting for another movement's green."""
 
@@ -105,7 +106,8 @@ class Actuated(Controller):
             return Show(current, parameters.min_green - green_s)
         if self._priority:
             self._priority.look(observation)
-        called = self._next_called(observation)
+        present = observation.vehicles_within(parameters.detector_distance)
+        called = self._next_called(observation, present)
         if called is None:
             self.trace(reason="no call")
             return Show(current, LOOK_AGAIN_S)
@@ -117,7 +119,10 @@ class Actuated(Controller):
         at_stops = self._priority.lanes_at_stops(parameters.detector_distance) if self._priority else set()
         gaps_s = observation.gaps_s(parameters.detector_distance)
         gap_s = min([gaps_s[lane] for lane in lanes - at_stops], default=parameters.extension)
-        usual_s = min(parameters.extension - gap_s, parameters.max_green - green_s)
+        extend_s = parameters.extension - gap_s
+        if extend_s <= 0 and any(_is_on_its_way(present[lane]) for lane in lanes - at_stops):
+            extend_s = LOOK_AGAIN_S
+        usual_s = min(extend_s, parameters.max_green - green_s)
         left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
         self.trace(called_phase=called, gap_s=gap_s)
         if left_s > 0:
@@ -126,25 +131,24 @@ class Actuated(Controller):
         if usual_s > 0:
             self.trace(reason="early green")
         else:
-            is_gap_out = gap_s >= parameters.extension
+            is_gap_out = extend_s <= 0
             self.trace(reason="gap out" if is_gap_out else "max out")
             self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
         return Show(called, observation.change_s(called) + parameters.min_green)
 
-    def _next_called(self, observation: Observation) -> int | None:
+    def _next_called(self, observation: Observation, present: Sequence[Sequence[Vehicle]]) -> int | None:
         """The next phase in order with a call from a vehicle between a loop and the line, from a
         pedestrian, or from a bus that has checked in.
         """
-        firsts = observation.first_vehicles(self.parameters.detector_distance)
-        if not (any(firsts) or self.junction.crossings or self._priority):
+        if not (any(present) or self.junction.crossings or self._priority):
             return None
         current, count = observation.phase, len(self.junction.phases)
         for ahead in range(1, count):
             phase = (current + ahead) % count
             change = self._phase_change(current, phase)
             if (
-                any(map(firsts.__getitem__, change.starting))
-                or any(map(_held_up, map(firsts.__getitem__, change.improving)))
+                any(map(present.__getitem__, change.starting))
+                or any(map(_held_up, map(present.__getitem__, change.improving)))
                 or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
                 or (self._priority and self._priority.calls(current, phase))
             ):
@@ -152,5 +156,10 @@ class Actuated(Controller):
         return None
 
 
-def _held_up(first: Vehicle | None) -> bool:
-    return first is not None and first.speed_mps < 0.1 and first.waiting_s >= HELD_UP_S
+def _is_on_its_way(vehicles: Sequence[Vehicle]) -> bool:
+    """Whether a vehicle drives between the loop and the line. It may have entered the road past the loop."""
+    return any(each.speed_mps > DRIVING_MPS and not each.waiting_s for each in vehicles)
+
+
+def _held_up(vehicles: Sequence[Vehicle]) -> bool:
+    return bool(vehicles) and vehicles[0].speed_mps < 0.1 and vehicles[0].waiting_s >= HELD_UP_S

@@ -20,6 +20,12 @@ def vehicles_in_sight(
     return observation.identified_vehicles(range_m) if people else observation.vehicles_within(range_m)
 
 
+def outweighs_queue(junction: Junction, observation: Observation, queued: float) -> bool:
+    """Whether a priority vehicle at a red counts for more than so many cars."""
+    green = junction.phases[observation.phase].movements
+    return any(x.weight > max(queued, 1) and x.movement not in green for x in observation.priority_vehicles)
+
+
 def by_people(vehicle: Vehicle, weight: float) -> float:
     """What a vehicle's people weigh, if a car in its place has `weight`. An inferred vehicle is a car."""
     return weight * vehicle.weight if isinstance(vehicle, IdentifiedVehicle) else weight

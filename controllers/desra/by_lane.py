@@ -104,8 +104,8 @@ class LaneRule:
         if self._parameters.skip_stalled:
             self._stalls.look(observation, lanes)
         first_s = first_arrival_s(self._junction, lanes, self._lights.could_do_better[current])
-        if (spare_s := first_s - self._notice_s(current)) > 0:
-            return _hold(current, spare_s) if any(lanes) else Show(current, IDLE_PAUSE_S)
+        if first_s > self._notice_s(current) + LONGEST_PAUSE_S:
+            return Show(current, LONGEST_PAUSE_S if any(lanes) else IDLE_PAUSE_S)
         sight = self._look(observation, lanes)
         held = self._discharge(sight, current, 0.0)
         offers = [

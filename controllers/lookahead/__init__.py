@@ -9,7 +9,7 @@ from pydantic import Field
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
-from ..people import PeopleChoice, vehicles_in_sight
+from ..people import PeopleChoice, outweighs_queue, vehicles_in_sight
 from ..stalled_heads import STANDING_MPS
 from . import constants as const
 from .arrivals import Arrivals
@@ -162,6 +162,8 @@ class Lookahead(Controller):
         if observation.green_s >= const.LONGEST_HOLD_S or not arrivals.keys().isdisjoint(
             self._services.short_turns(current)
         ):
+            return False
+        if self.parameters.people and outweighs_queue(self.junction, observation, self._mean_queued):
             return False
         people = observation.pedestrians if self.junction.crossings else ()
         if any(x.longest_wait_s > const.WALK_DUE_S for x in people):

@@ -174,13 +174,3 @@ def test_a_virtual_loop_reads_as_sumos_own_does(tmp_path, net, backend, step_s):
     assert max(loop.occupied_s - loop.green_occupied_s for loop in own) > 2
     for own_loop, virtual_loop in zip(own, virtual, strict=True):
         assert virtual_loop == pytest.approx(own_loop, rel=0.01)
-
-
-def test_the_first_vehicle_of_a_lane_within_a_range(tmp_path, net):
-    with watching(tmp_path, net, cars("eC Cw", 3)) as watcher:
-        seen, east = watcher.until(60), watcher.lane("eC")
-        assert [lane for lane, first in enumerate(seen.first_vehicles(20)) if first] == [east]
-        first = seen.first_vehicles(20)[east]
-        assert (round(first.distance_m), first.speed_mps) == (1, 0)
-        assert 40 < first.waiting_s < 50
-        assert not any(seen.first_vehicles(0.5))

@@ -163,12 +163,6 @@ class Observation(Loads, Protocol):
     def gaps_s(self, distance_m: float) -> Sequence[float]:
         """The `gap_s` of `detectors`, which is quicker to read without their totals."""
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
-        """For each lane, its first vehicle if that is within `range_m` of the line.
-
-        It is quicker than `vehicles_within`. Its `waiting_s` counts from when the vehicle last moved.
-        """
-
     @property
     def pedestrians(self) -> Sequence[Pedestrians]:
         """For each crossing, who waits."""

@@ -206,10 +206,6 @@ class LiveObservation(_ApproachLoads):
         check_number("gaps_s", "distance_m", distance_m)
         return self._sensors.loops(distance_m, self.time_s, self._state, totals=False).gaps_s(self.time_s)
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
-        check_number("first_vehicles", "range_m", range_m)
-        return self._sensors.line_watch(range_m).first_vehicles()
-
     @once
     def pedestrians(self) -> Sequence[Pedestrians]:
         return self._sensors.presence.pedestrians()

@@ -9,7 +9,6 @@ from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
-from phasewise.sensing.first_vehicles import LineWatch
 from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.loops import Loops
@@ -63,8 +62,6 @@ class JunctionSensors:
         self.vehicles_read_s: float | None = None
         self._loops: dict[float, Loops] = {}
         self._is_watched = False
-        self.line_watch = cache(partial(LineWatch, junction, network.traffic, network.quality))
-        """The first vehicles within a range of the stop lines."""
 
     @cached_property
     def scanners(self) -> list[ApproachScanner]:

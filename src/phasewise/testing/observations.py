@@ -192,9 +192,6 @@ class _MadeUpObservation(_MadeUpLoads):
     def gaps_s(self, distance_m: float) -> Sequence[float]:
         return [loop.gap_s for loop in self._detectors]
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
-        return [lane[0] if lane else None for lane in self.vehicles_within(range_m)]
-
     def waiting_inside(self, movement: int) -> int:
         return self._inside[movement]
 
