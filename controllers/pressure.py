@@ -25,6 +25,10 @@ class MaxPressure(PressureRule):
     def _lane_counts(self) -> list[int]:
         return [len(movement.lanes) for movement in self.junction.movements]
 
+    @property
+    def reads_history(self) -> bool:
+        return type(self).load is not MaxPressure.load
+
     def load(self, loads: Loads) -> Sequence[float]:
         """The measure that pressure is made of, one value a movement."""
         return loads.vehicle_counts

@@ -116,12 +116,17 @@ class PressureRule(Controller):
         self._lights = lane_lights(junction)
         self._near: tuple[Observation, list[float]] | None = None
 
+    @property
+    def reads_history(self) -> bool:
+        """Whether the weights come from a measure over time, which must be read at every decision."""
+        return False
+
     def weights(self, observation: Observation) -> Sequence[float]:
         """For each movement, its load less the load that it feeds."""
         raise NotImplementedError
 
     def decide(self, observation: Observation) -> Show:
-        if self._has_no_rival(observation):
+        if not self.reads_history and self._has_no_rival(observation):
             return Show(observation.phase, self.parameters.step)
         pressures = self.pressures(observation)
         self.trace(pressure=pressures)

@@ -77,9 +77,6 @@ class Lookahead(Controller):
         green = self._lights.green_lanes[current]
         short_turns = self._services.short_turns(current)
         lanes = self._look(observation, short_turns)
-        # Behind a full exit everyone waits long, and weighing that would only cut greens short.
-        is_backed_up = observation.time_s - self._rooms.full_s < const.LOAD_MEMORY_S
-        self._arrivals.patience_s = parameters.patience * (const.BACKED_UP_PATIENCE if is_backed_up else 1)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
             return self._hold(current, "nobody near", spare_s, 0.0 if short_turns else const.IDLE_PAUSE_S)

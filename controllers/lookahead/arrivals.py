@@ -18,7 +18,7 @@ class Arrivals:
         self, junction: Junction, patience_s: float, *, with_blocking: bool, people: bool = False
     ) -> None:
         self._lanes = junction.lanes
-        self.patience_s, self._people = patience_s, people
+        self._patience_s, self._people = patience_s, people
         self.headways_s = [
             3600 / junction.movements[lane.movements[0]].saturation_vph for lane in junction.lanes
         ]
@@ -33,7 +33,7 @@ class Arrivals:
         If the lane is sure of `green_for_s` more green, those that leave whatever is decided are left out.
         """
         limit_mps, headway_s = self._lanes[lane].speed_mps, self.headways_s[lane]
-        patience_s, overflow_m = self.patience_s, self._overflows_m[lane]
+        patience_s, overflow_m = self._patience_s, self._overflows_m[lane]
         arrivals = []
         back_m, follows_s = 0.0, -inf
         for vehicle in vehicles:
@@ -71,7 +71,7 @@ class Arrivals:
         A crowd counts as one. It crosses all at once, so by its number it would cut every green short.
         """
         return {
-            lane: [Arrival(0.0, 1 + people.longest_wait_s / self.patience_s, 0.0, 1.0)]
+            lane: [Arrival(0.0, 1 + people.longest_wait_s / self._patience_s, 0.0, 1.0)]
             for lane, people in enumerate(observation.pedestrians, len(self._lanes))
             if people.waiting and lane not in green
         }

@@ -46,7 +46,6 @@ EARLY_S = 3.5  # Tuned: a green may start this much sooner than its first vehicl
 
 # Saturation
 LOAD_MEMORY_S = 120.0  # Tuned: the time over which the number of queued vehicles is averaged.
-BACKED_UP_PATIENCE = 4.0  # Tuned: times the usual patience, for that long after an exit was full.
 QUEUE_GAP_S = 4.0  # Tuned: a queue has passed once its next vehicle is further off than this.
 LONGEST_HOLD_S = 35.0  # Tuned: a flowing queue may be cut off after this much green.
 WALK_DUE_S = 30.0  # Tuned: or once someone has waited this long to cross.

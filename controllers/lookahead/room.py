@@ -15,8 +15,6 @@ class Rooms:
         self._junction = junction
         self._range_m = range_m
         self._free_until_s = [-inf] * len(junction.exits)
-        self.full_s = -inf
-        """When a lane last had no room for another vehicle."""
         self._exits = [{junction.movements[m].exit for m in lane.movements} for lane in junction.lanes]
 
     def of(self, observation: Observation, lanes: Collection[int]) -> dict[int, float]:
@@ -40,8 +38,6 @@ class Rooms:
                         # The lane flows until the first vehicle that does not fit.
                         room = (by_exit[movement.exit] / len(movement.lanes) + 1) / ratio - 1
                         rooms[lane] = min(room, rooms.get(lane, inf))
-            if min(rooms.values(), default=inf) < 1:
-                self.full_s = now_s
         return rooms
 
     def _room(self, observation: Observation, index: int) -> float:

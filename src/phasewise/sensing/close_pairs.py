@@ -21,12 +21,13 @@ class _ShortTurn(NamedTuple):
 
     movement: int
     inside: tuple[str, ...]
+    lane_ids: tuple[str, ...]
 
 
 def _short_turns(junction: Junction, edge_id: str | None) -> list[_ShortTurn]:
     """Those of one approach."""
     return [
-        _ShortTurn(index, movement.inside)
+        _ShortTurn(index, movement.inside, tuple(junction.lanes[lane].id for lane in movement.lanes))
         for index, movement in enumerate(junction.movements)
         if (approach := junction.approaches[movement.approach]).edge_id == edge_id
         and approach.length_m < SHORT_LANE_M
@@ -50,14 +51,18 @@ class ClosePairs:
         ]
 
     def turns_at_risk(self) -> list[int]:
-        """The own turn of each pair in which both turns wait for a gap."""
-        return [
-            own.movement
-            for own, opposite in self.pairs
-            if (own_s := self._waits_s(own))
-            and (opposite_s := self._waits_s(opposite))
-            and min(*own_s, *opposite_s) < HELD_S
-        ]
+        """The own turn of each pair in which one turn waits for a gap, and the other does too or queues."""
+        at_risk = []
+        for own, opposite in self.pairs:
+            own_s, opposite_s = self._waits_s(own), self._waits_s(opposite)
+            if not (own_s or opposite_s) or min([*own_s, *opposite_s]) >= HELD_S:
+                continue
+            if (own_s or self._has_queue(own)) and (opposite_s or self._has_queue(opposite)):
+                at_risk.append(own.movement)
+        return at_risk
+
+    def _has_queue(self, turn: _ShortTurn) -> bool:
+        return any(map(self._traffic.halting_on, turn.lane_ids))
 
     def _waits_s(self, turn: _ShortTurn) -> list[float]:
         """How long each vehicle has stood that crawls or stands inside the junction."""
