@@ -74,3 +74,9 @@ def test_a_turn_that_gives_way_calls_its_protected_phase_only_when_held_up():
 def test_bounds_must_be_in_order():
     with pytest.raises(ValidationError, match="must not exceed max_green"):
         Actuated.Parameters(min_green=60)
+
+
+def test_a_vehicle_that_entered_past_the_loop_keeps_the_green_until_it_has_crossed():
+    assert ask(vehicles=EAST_WAITS | {"north_1": [Vehicle(12, 6, 0, 1)]}) == (0, 1)
+    assert ask(green_s=53, vehicles=EAST_WAITS | {"north_1": [Vehicle(12, 6, 0, 1)]}).phase == 2
+    assert ask(vehicles=EAST_WAITS | {"north_1": standing_queue(1)}).phase == 2

@@ -146,3 +146,40 @@ def test_a_stalled_lane_holds_the_green_only_as_printed():
 def test_the_slot_must_outlast_the_lost_time():
     with pytest.raises(ValidationError, match="must exceed lost_time"):
         DelayPressure.Parameters(rule="printed", step=3)
+
+
+@pytest.mark.parametrize(("parameters", "weight"), [({}, 6), ({"by_lane": False}, 12), (PRINTED, 12)])
+def test_a_wide_road_weighs_its_queue_a_lane(parameters, weight):
+    junction = made_up_junction(lanes=("left", "through", "through+right"))
+    seen = made_up_observation(junction, vehicle_counts={"north through": 12})
+    assert max(MaxPressure(junction, MaxPressure.Parameters(**parameters)).weights(seen)) == weight
+
+
+@pytest.mark.parametrize(
+    ("parameters", "standing", "green_s", "phase"),
+    [
+        ({}, 10, 20, 0),
+        ({}, 9, 20, 2),
+        ({}, 10, 50, 2),
+        ({"busy_queue": None}, 10, 20, 2),
+        (PRINTED, 10, 20, 2),
+    ],
+)
+def test_a_busy_junction_lets_a_discharging_lane_keep_its_green(parameters, standing, green_s, phase):
+    vehicles = {"north_1": [Vehicle(20, 8, 0, 1)], "east_1": standing_queue(standing)}
+    counts = {"north through": 1, "east through": standing}
+    assert (
+        ask(MaxPressure, parameters, vehicles=vehicles, vehicle_counts=counts, green_s=green_s).phase == phase
+    )
+
+
+def test_a_measure_over_time_is_read_even_while_nobody_is_near_a_red():
+    class Counting(MaxPressure):
+        reads = 0
+
+        def load(self, loads):
+            Counting.reads += 1
+            return loads.delay_s(5)
+
+    assert ask(Counting, vehicles={}) == (0, 2)
+    assert Counting.reads

@@ -191,6 +191,15 @@ def test_the_users_way_with_collisions_stays(tmp_path, net, options):
     assert result["junction_collisions"] > 0
 
 
+def test_a_touch_between_two_from_one_road_costs_no_second_pass(tmp_path, net):
+    routes = flows("nC Cw", "nC Cs", "nC Ce", vph=500, end_s=60)
+    config = write_config(tmp_path, net, routes, end=150, **{"collision.check_junctions.mingap": 8})
+    result = run(config, "as-is", tmp_path / "run")
+    assert result["junction_collisions"] > 0
+    assert (result.sumo_trips(), result["collisions"]) == plain_sumo(config)
+    assert result.notes == []
+
+
 def test_a_collision_that_goes_on_beyond_the_junction_is_sumos_to_act_on(tmp_path, net):
     merging = BLIND.replace('to="Cw"', 'to="Cs"')
     config = write_config(tmp_path, net, merging, ALL_GREEN, end=60)

@@ -1,10 +1,11 @@
 """The safety layer's rules against lock-ups, each on a network that shows the fault without the rule."""
 
 import pytest
-from tiny_networks import crossroads, netconvert, nodes, probe, roads, run, write_config
+from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, run, two_stages, write_config
 
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
+from phasewise.signals.stuck_lanes import StuckLanes
 
 # Vehicles left inside the junction
 
@@ -110,3 +111,35 @@ def test_opposite_left_turns_between_close_signals_do_not_lock_each_other(tmp_pa
     monkeypatch.setattr(ClosePairs, "turns_at_risk", lambda self: [])
     unguarded = (run(close_pair, "halting-pressure", tmp_path / f"u{seed}", seed=seed) for seed in (1, 2, 3))
     assert any(result["unfinished"] > 20 for result in unguarded)
+
+
+# A driver whose exit is full at every green
+
+
+def test_a_green_is_held_for_a_driver_whom_earlier_greens_did_not_help(tmp_path, monkeypatch):
+    net = crossroads(tmp_path, signals=two_stages())
+    parked = '<trip id="parked" depart="0" from="Ce" to="Ce" departPos="14">'
+    parked += '<stop lane="Ce_0" endPos="14.1" duration="900"/></trip>'
+    parked += '<trip id="behind" depart="1" from="Ce" to="Ce" departPos="5.1"/>'
+    routes = parked + '<trip id="stuck" depart="2" from="wC" to="Ce"/>' + flows("nC Cs", vph=600, begin_s=3, end_s=400)
+    config = write_config(tmp_path, net, routes, end=400)
+
+    def longest_cross_green_s(result):
+        return max(length_s for _, length_s in result.spans(10, "Gg"))
+
+    held = run(config, "longest-queue:step=15", tmp_path / "held")
+    assert 45 <= longest_cross_green_s(held) <= 70
+    assert held.unsafe() == []
+    assert held["longest_red_s"] <= 120
+    monkeypatch.setattr(StuckLanes, "held_for", lambda *_: None)
+    assert longest_cross_green_s(run(config, "longest-queue:step=15", tmp_path / "unheld")) < 35
+
+
+def test_a_hold_ends_once_the_driver_has_moved_and_a_vain_one_is_not_repeated_at_once():
+    standing_s = {0: 119, 1: 30}
+    stuck = StuckLanes(120, standing_s.get)
+    assert stuck.held_for(0, [0, 1]) is None
+    standing_s[0] = 124
+    assert [stuck.held_for(time_s, [0, 1]) for time_s in (5, 60, 65, 120, 125)] == [0, 0, None, None, 0]
+    standing_s[0] = 0
+    assert stuck.held_for(130, [0, 1]) is None

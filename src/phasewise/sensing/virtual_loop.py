@@ -51,10 +51,10 @@ class VirtualLoop:
                 to_m = segment.offset_m + segment.length_m - traffic.position_m(vehicle)
                 if to_m > self._at_m + _LOOKED_AT_M:
                     break
-                from_m, length_m = before.pop(vehicle, None) or (
-                    to_m + traffic.speed_mps(vehicle) * step_s,
-                    traffic.length_m(vehicle),
-                )
+                if vehicle in before:
+                    from_m, length_m = before.pop(vehicle)
+                else:
+                    from_m, length_m = to_m + traffic.speed_mps(vehicle) * step_s, traffic.length_m(vehicle)
                 moves.append((vehicle, from_m, to_m, length_m))
         for vehicle, (from_m, length_m) in before.items():
             # Its front has left the lane: over the line if it drove that far, and else into another lane.

@@ -10,6 +10,7 @@ anything of another.
 
 import contextlib
 import gc
+import io
 import json
 import os
 import select
@@ -30,7 +31,8 @@ def main() -> None:
     # Nothing that an import prints may pass for a status.
     statuses = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    jobs = sys.stdin.buffer.raw  # Unbuffered, or a line could wait in the buffer unseen by `select`.
+    # Unbuffered, or a line could wait in the buffer unseen by `select`.
+    jobs = io.FileIO(sys.stdin.fileno(), closefd=False)
     _warm_up()
     while line := jobs.readline():
         if not line.strip():

@@ -1,0 +1,69 @@
+"""Runs forked from a warm process are as separate, and as repeatable, as runs in fresh ones."""
+
+import sys
+
+import pytest
+from study_kit import figures, phasewise, rows, troubled, write_study
+
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux", reason="elsewhere every batch starts fresh processes"
+)
+
+KEEPER = """\
+import os
+
+import phasewise
+from mine import Alternate
+
+log = open(f"post/{os.getpid()}", "w")
+
+
+class Keeper(Alternate):
+    def __init__(self, junction, parameters):
+        super().__init__(junction, parameters)
+        phasewise.runs_seen = getattr(phasewise, "runs_seen", 0) + 1
+        self.counts["runs_seen"] = phasewise.runs_seen
+        log.write("never flushed")
+"""
+
+
+def test_warm_and_fresh_processes_give_the_same_figures(tmp_path, monkeypatch):
+    study = write_study(tmp_path)
+    batch = ("run", "case.sumocfg", "-c", "desra", "-c", "actuated", "--seeds", "1-2")
+    assert phasewise(study, *batch, "--jobs", "1", "--out", "warm").status == 0
+    monkeypatch.setattr("phasewise.study.execution.pool.CAN_FORK", False)
+    assert phasewise(study, *batch, "--jobs", "2", "--out", "fresh").status == 0
+    assert figures(study / "warm") == figures(study / "fresh")
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_run_sees_nothing_of_the_one_before_and_its_open_files_are_flushed(tmp_path):
+    study = write_study(tmp_path)
+    (study / "keeper.py").write_text(KEEPER)
+    batch = ("run", "case.sumocfg", "-c", "keeper.py:Keeper", "--seeds", "1-3", "--jobs", "1", "--out", "out")
+    assert phasewise(study, *batch).status == 0
+    assert [run["runs_seen"] for run in rows(study / "out")] == ["1", "1", "1"]
+    assert [log.read_text() for log in (study / "post").iterdir()].count("never flushed") == 3
+
+
+@pytest.mark.parametrize("can_fork", [True, False])
+@pytest.mark.parametrize(("trouble", "cause"), [("crash", "signal 9"), ("hang", "timed out")])
+def test_the_run_after_a_lost_one_succeeds(tmp_path, monkeypatch, can_fork, trouble, cause):
+    study = write_study(tmp_path)
+    monkeypatch.setattr("phasewise.study.execution.pool.CAN_FORK", can_fork)
+    if trouble == "hang":
+        # Time is up once the run hangs, however slow the machine is.
+        hung = study / "post" / "hung"
+
+        def overdue(process):
+            if hung.exists():
+                hung.unlink()
+                return "timed out"
+            return None
+
+        monkeypatch.setattr("phasewise.study.execution.process.RunProcess._overdue", overdue)
+    controllers = ("-c", troubled(study, trouble), "-c", "desra")
+    phasewise(study, "run", "case.sumocfg", *controllers, "--seeds", "1", "--jobs", "1", "--out", "out")
+    good, lost = rows(study / "out")
+    assert (good["status"], lost["status"]) == ("ok", "failed")
+    assert cause in lost["error"]
