@@ -25,10 +25,6 @@ class MaxPressure(PressureRule):
     def _lane_counts(self) -> list[int]:
         return [len(movement.lanes) for movement in self.junction.movements]
 
-    @property
-    def reads_history(self) -> bool:
-        return type(self).load is not MaxPressure.load
-
     def load(self, loads: Loads) -> Sequence[float]:
         """The measure that pressure is made of, one value a movement."""
         return loads.vehicle_counts
@@ -52,12 +48,16 @@ class HaltingPressure(MaxPressure):
 class TravelTimePressure(MaxPressure):
     """Max pressure on the vehicle-seconds of the last few seconds."""
 
+    reads_history = True
+
     def load(self, loads: Loads) -> Sequence[float]:
         return loads.travel_time_s(self.horizon_s)
 
 
 class DelayPressure(MaxPressure):
     """Max pressure on the delay suffered in the last few seconds."""
+
+    reads_history = True
 
     class Parameters(MaxPressure.Parameters):
         printed = MaxPressure.Parameters.printed | {"step": 5}

@@ -106,6 +106,8 @@ class PressureRule(Controller):
     parameters: Parameters
     weighs_vehicles: ClassVar[bool] = True
     """False if the weights already allow for the length of a road."""
+    reads_history: ClassVar[bool] = False
+    """True if they come from a measure over time, which must be read at every decision."""
 
     def __init__(self, junction: Junction, parameters: Parameters | None = None) -> None:
         super().__init__(junction, parameters)
@@ -113,20 +115,17 @@ class PressureRule(Controller):
         """How far the measures look back, and the expected flows ahead."""
         self._reaches_m = [lane.speed_mps * self.horizon_s for lane in junction.lanes]
         self._short_lanes = ShortLanes(junction) if self.parameters.short_lanes else None
+        # A user's subclass may press for anything, such as people on foot, so it is always asked.
+        self._may_skip = type(self).__module__.startswith(f"{__package__}.") and not self.reads_history
         self._lights = lane_lights(junction)
         self._near: tuple[Observation, list[float]] | None = None
-
-    @property
-    def reads_history(self) -> bool:
-        """Whether the weights come from a measure over time, which must be read at every decision."""
-        return False
 
     def weights(self, observation: Observation) -> Sequence[float]:
         """For each movement, its load less the load that it feeds."""
         raise NotImplementedError
 
     def decide(self, observation: Observation) -> Show:
-        if not self.reads_history and self._has_no_rival(observation):
+        if self._may_skip and self._has_no_rival(observation):
             return Show(observation.phase, self.parameters.step)
         pressures = self.pressures(observation)
         self.trace(pressure=pressures)

@@ -173,13 +173,9 @@ def test_a_busy_junction_lets_a_discharging_lane_keep_its_green(parameters, stan
     )
 
 
-def test_a_measure_over_time_is_read_even_while_nobody_is_near_a_red():
-    class Counting(MaxPressure):
-        reads = 0
+def test_a_subclass_is_asked_even_while_nobody_is_near_a_red():
+    class Stubborn(MaxPressure):
+        def pressures(self, observation):
+            return [0, 0, 1, 0]
 
-        def load(self, loads):
-            Counting.reads += 1
-            return loads.delay_s(5)
-
-    assert ask(Counting, vehicles={}) == (0, 2)
-    assert Counting.reads
+    assert ask(Stubborn, vehicles={}).phase == 2

@@ -121,7 +121,11 @@ def test_a_green_is_held_for_a_driver_whom_earlier_greens_did_not_help(tmp_path,
     parked = '<trip id="parked" depart="0" from="Ce" to="Ce" departPos="14">'
     parked += '<stop lane="Ce_0" endPos="14.1" duration="900"/></trip>'
     parked += '<trip id="behind" depart="1" from="Ce" to="Ce" departPos="5.1"/>'
-    routes = parked + '<trip id="stuck" depart="2" from="wC" to="Ce"/>' + flows("nC Cs", vph=600, begin_s=3, end_s=400)
+    routes = (
+        parked
+        + '<trip id="stuck" depart="2" from="wC" to="Ce"/>'
+        + flows("nC Cs", vph=600, begin_s=3, end_s=400)
+    )
     config = write_config(tmp_path, net, routes, end=400)
 
     def longest_cross_green_s(result):

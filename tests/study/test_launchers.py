@@ -3,7 +3,17 @@
 import sys
 
 import pytest
-from study_kit import figures, phasewise, rows, troubled, write_study
+from study_kit import (
+    figures,
+    hung_processes,
+    is_gone,
+    phasewise,
+    rows,
+    started,
+    troubled,
+    wait_until,
+    write_study,
+)
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="elsewhere every batch starts fresh processes"
@@ -44,6 +54,28 @@ def test_a_run_sees_nothing_of_the_one_before_and_its_open_files_are_flushed(tmp
     assert phasewise(study, *batch).status == 0
     assert [run["runs_seen"] for run in rows(study / "out")] == ["1", "1", "1"]
     assert [log.read_text() for log in (study / "post").iterdir()].count("never flushed") == 3
+
+
+def test_a_users_module_comes_before_sumos_tool_of_the_same_name(tmp_path):
+    study = write_study(tmp_path)
+    (study / "rule.py").rename(study / "tlsCoordinator.py")
+    (study / "mine.py").write_text(
+        (study / "mine.py").read_text().replace("from rule", "from tlsCoordinator")
+    )
+    answer = phasewise(
+        study, "run", "case.sumocfg", "-c", "mine.py:Alternate", "--seeds", "1", "--out", "out"
+    )
+    assert answer.status == 0, answer.err
+
+
+def test_a_run_ends_with_its_warm_process(tmp_path):
+    study = write_study(tmp_path)
+    with started(study, "run", "case.sumocfg", "-c", troubled(study, "hang"), "--seeds", "1") as command:
+        simulation, its_child = hung_processes(study)
+        its_child.kill()
+        simulation.parent().kill()
+        wait_until(lambda: is_gone(simulation))
+        assert command.wait() == 1
 
 
 @pytest.mark.parametrize("can_fork", [True, False])

@@ -62,8 +62,9 @@ class MovementDelays:
     ) -> None:
         self._sumo, self._traffic = sumo, traffic
         self._arrived, self._departed = sumo.simulation.getArrivedIDList, sumo.simulation.getDepartedIDList
-        # A socket's connection does not carry the class of its errors, as libsumo does.
-        errors = sumo if hasattr(sumo, "TraCIException") else import_module("traci.exceptions")
+        # A socket's connection does not carry the class of its errors, as libsumo does. Importing libsumo
+        # swaps the class in traci.exceptions, but not the one that connections raise.
+        errors = sumo if hasattr(sumo, "TraCIException") else import_module("traci.connection")
         self._refusal: type[Exception] = errors.TraCIException
         self._approach_edges = {
             (junction.approaches[movement.approach].edge_id, junction.exits[movement.exit].edge_id): {

@@ -147,7 +147,11 @@ class Agent:
             return False
         if verdict.phase != self.signal.phase:
             self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
-        self._ask_at_s = max(self._ask_at_s, round(max(now_s, self.signal.free_at_s) + WATCH_S, 3))
+        elif opening := self.guard.opening(now_s, verdict.phase, self.signal.closed):
+            self._step_in(opening, now_s)
+        # Under a fixed order, the stages on the way to that green are not held.
+        if verdict.call and verdict.call.position in self._junction.phases[verdict.phase].movements:
+            self._ask_at_s = max(self._ask_at_s, round(max(now_s, self.signal.free_at_s) + WATCH_S, 3))
         return True
 
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:

@@ -57,7 +57,7 @@ class FreshLauncher:
     def start(self, job: dict[str, Any]) -> None:
         with Path(job["log"]).open("wb") as log:
             self._process = _start_module(
-                self._module, {"TMPDIR": job["scratch"]}, stdout=log, stderr=log, cwd=self._cwd
+                [self._module], {"TMPDIR": job["scratch"]}, stdout=log, stderr=log, cwd=self._cwd
             )
         self._watchdog = _start(["-I", "-S", watchdog.__file__, str(self._process.pid), job["scratch"]])
         # The worker does nothing until it has its job, so it is never at work without a watchdog.
@@ -80,7 +80,8 @@ class FreshLauncher:
 class WarmLauncher:
     """Has `warm.py` fork for each job, which spares each the imports."""
 
-    def __init__(self) -> None:
+    def __init__(self, backend: str) -> None:
+        self._backend = backend
         self._warm: subprocess.Popen[bytes] | None = None
         self._status: int | None = None
 
@@ -88,7 +89,10 @@ class WarmLauncher:
         if self._warm is None or self._warm.poll() is not None:
             self.close()
             self._warm = _start_module(
-                "phasewise.study.execution.warm", {}, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+                ["phasewise.study.execution.warm", self._backend],
+                {},
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
             )
         self._scratch, self._status = job["scratch"], None
         Path(job["log"]).touch()
@@ -116,10 +120,10 @@ class WarmLauncher:
             self._warm = None
 
 
-def _start_module(module: str, variables: dict[str, str], **settings: Any) -> subprocess.Popen[bytes]:
+def _start_module(words: list[str], variables: dict[str, str], **settings: Any) -> subprocess.Popen[bytes]:
     # -P: a random.py in the user's folder must not replace the standard library's.
     return _start(
-        ["-P", "-m", module], env={**_ONE_THREAD, **os.environ, **_ENVIRONMENT, **variables}, **settings
+        ["-P", "-m", *words], env={**_ONE_THREAD, **os.environ, **_ENVIRONMENT, **variables}, **settings
     )
 
 

@@ -12,6 +12,7 @@ from phasewise.study.batch_options import Options
 from phasewise.study.execution.launchers import CAN_FORK, FreshLauncher, Launcher, WarmLauncher
 from phasewise.study.execution.process import POLL_S, Outcome, RunProcess
 from phasewise.study.planned_runs import Run
+from phasewise.sumo.backend import backend_in_use
 
 
 class Ended(NamedTuple):
@@ -46,8 +47,9 @@ class LocalPool:
         self._options = options
         self._new_folder = new_folder
         jobs = min(options.jobs or (1 if options.gui else usable_cores()), len(runs))
+        backend = "traci" if options.gui else backend_in_use(options.backend)
         self._launchers: list[Launcher] = [
-            WarmLauncher() if CAN_FORK else FreshLauncher() for _ in range(jobs)
+            WarmLauncher(backend) if CAN_FORK else FreshLauncher() for _ in range(jobs)
         ]
         self._running: dict[RunProcess, tuple[Run, Path]] = {}
         self.description = f"on this machine, {jobs} at a time"

@@ -1,6 +1,6 @@
 """A process that has made a simulation's imports, and forks a process of its own for each run.
 
-Run as `python -m phasewise.study.execution.warm`. Each line of its input names a job's file, and it answers
+Run as `python -m phasewise.study.execution.warm BACKEND`. Each line of its input names a job's file, and it answers
 with the exit status of the run's process. It is also that process's watchdog: an empty line
 ends the run, and so does the end of the input, which the system brings about however the owner ends.
 
@@ -9,6 +9,7 @@ anything of another.
 """
 
 import contextlib
+import ctypes
 import gc
 import io
 import json
@@ -25,15 +26,16 @@ from typing import Any
 from phasewise.study.execution import worker
 
 _POLL_S = 0.005
+_PR_SET_PDEATHSIG = 1
 
 
-def main() -> None:
+def main(backend: str) -> None:
     # Nothing that an import prints may pass for a status.
     statuses = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     # Unbuffered, or a line could wait in the buffer unseen by `select`.
     jobs = io.FileIO(sys.stdin.fileno(), closefd=False)
-    _warm_up()
+    _warm_up(backend)
     while line := jobs.readline():
         if not line.strip():
             continue  # The run that it was to end had just ended.
@@ -50,10 +52,10 @@ def main() -> None:
     os._exit(0)
 
 
-def _warm_up() -> None:
+def _warm_up(backend: str) -> None:
+    path = sys.path.copy()
     # What fails here fails again in the run, which reports it.
     with contextlib.suppress(Exception):
-        from phasewise import plugins
         from phasewise.sumo.install import import_libsumo
         from phasewise.sumo.packages import prefer_installed_clients
 
@@ -61,14 +63,18 @@ def _warm_up() -> None:
         import_module("phasewise.simulation.single_run")
         for module in ("actuated", "desra", "lookahead", "pressure"):
             import_module(f"phasewise.controllers.{module}")
-        plugins.controller_names()
-        import_libsumo()
+        if backend == "libsumo":
+            import_libsumo()
+    # SUMO's packages add its tools to the path, where they would come before the user's own modules.
+    sys.path[:] = path
     # The collector would otherwise go through all these objects in every run, and so copy their memory.
     gc.freeze()
 
 
 def _become_run(job: dict[str, Any]) -> None:
     os.setsid()
+    # Should the warm process be killed, the run has no watchdog left and must end too.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     with Path(os.devnull).open("rb") as nothing, Path(job["log"]).open("wb") as log:
         for source, stream in ((nothing, sys.stdin), (log, sys.stdout), (log, sys.stderr)):
             os.dup2(source.fileno(), stream.fileno())
@@ -92,4 +98,4 @@ def _watch(pid: int) -> tuple[int, bool]:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])
