@@ -70,10 +70,12 @@ class Presence:
                     self._stalls[lane] = _BlockedHead(place, phase, now_s)
         return standing
 
-    @property
-    def stalled_lately(self) -> Collection[int]:
-        """The lanes whose first vehicle has stood through a recent green."""
-        return self._stalls.keys() - self._held if self._stalls else ()
+    def shut_out_lanes(self) -> list[int]:
+        """The lanes that stood through a recent green, before an exit whose queue is full but moves up.
+
+        No green would help a driver behind a breakdown, or one who needs another lane.
+        """
+        return [lane for lane in self._stalls if lane not in self._held and self._has_creeping_exit(lane)]
 
     def standing_s(self, lane: int) -> float:
         """How long a lane's first vehicle has stood."""
@@ -118,6 +120,18 @@ class Presence:
             Pedestrians(len(waits), max(waits)) if (waits := waits_s.get(crossing.edge_id)) else _NOBODY
             for crossing in crossings
         ]
+
+    def _has_creeping_exit(self, lane: int) -> bool:
+        junction, traffic = self._junction, self._traffic
+        roads = {junction.movements[movement].exit for movement in junction.lanes[lane].movements}
+        return any(
+            0 < traffic.standing_s(last) < self.standing_s(lane)
+            and segment.offset_m + traffic.position_m(last) < SHORT_LANE_M
+            for road in roads
+            for segment in junction.exits[road].segments
+            if segment.offset_m < SHORT_LANE_M
+            for last in traffic.vehicles_on(segment.lane_id)[:1]
+        )
 
     def _is_still(self, head: str, place: _Place) -> bool:
         return head == place[0] and abs(self._traffic.position_m(head) - place[1]) < _CREEP_M

@@ -141,7 +141,7 @@ class Agent:
 
     def _hold_for_stuck_lane(self, now_s: float) -> bool:
         """Hold a green, until the next look, for a driver whom earlier ones did not help, if there is one."""
-        lane = self._stuck.held_for(now_s, self.presence.stalled_lately)
+        lane = self._stuck.held_for(now_s, self.presence.shut_out_lanes())
         verdict = None if lane is None else self.guard.for_stuck_lane(lane)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False

@@ -45,7 +45,7 @@ def _checked_show(show: Show, junction: Junction) -> Show:
     phase, again_s = show
     # Nearly every request is plain already, and this runs at every decision.
     is_plain = type(show) is Show and type(phase) is int and type(again_s) in (float, int)
-    if is_plain and 0 <= phase < len(junction.phases) and again_s >= 0:
+    if is_plain and 0 <= phase < len(junction.phases) and 0 <= again_s < LONGEST_S:
         return show
     phase, again_s = _phase(phase, junction), _seconds("again_s", again_s)
     if isinstance(show, ShowOnCall):

@@ -1,8 +1,8 @@
 """A process that has made a simulation's imports, and forks a process of its own for each run.
 
-Run as `python -m phasewise.study.execution.warm BACKEND`. Each line of its input names a job's file, and it answers
-with the exit status of the run's process. It is also that process's watchdog: an empty line
-ends the run, and so does the end of the input, which the system brings about however the owner ends.
+Run as `python -m phasewise.study.execution.warm BACKEND`. Each line of its input names a job's file, and it
+answers with the exit status of the run's process. It is also that process's watchdog: an empty line ends the
+run, and so does the end of the input, which the system brings about however the owner ends.
 
 Only Phasewise and its libraries are imported here. A user's code is first run after the fork, so no run sees
 anything of another.
