@@ -118,25 +118,26 @@ def test_opposite_left_turns_between_close_signals_do_not_lock_each_other(tmp_pa
 
 def test_a_green_is_held_for_a_driver_whom_earlier_greens_did_not_help(tmp_path, monkeypatch):
     net = crossroads(tmp_path, signals=two_stages())
-    parked = '<trip id="parked" depart="0" from="Ce" to="Ce" departPos="14">'
-    parked += '<stop lane="Ce_0" endPos="14.1" duration="900"/></trip>'
-    parked += '<trip id="behind" depart="1" from="Ce" to="Ce" departPos="5.1"/>'
+    # Whenever the queue on the exit moves up, another vehicle pulls out into the gap.
     routes = (
-        parked
-        + '<trip id="stuck" depart="2" from="wC" to="Ce"/>'
-        + flows("nC Cs", vph=600, begin_s=3, end_s=400)
+        '<flow id="queue" begin="0" end="400" period="5" from="Ce" to="Ce" departPos="5.1" departSpeed="0">'
+    )
+    routes += '<stop lane="Ce_0" endPos="14.1" duration="85"/></flow>'
+    routes += '<trip id="stuck" depart="2" from="wC" to="Ce"/>' + flows(
+        "nC Cs", vph=600, begin_s=3, end_s=400
     )
     config = write_config(tmp_path, net, routes, end=400)
 
-    def longest_cross_green_s(result):
-        return max(length_s for _, length_s in result.spans(10, "Gg"))
+    def driver(result):
+        return next(row["state"] for row in result.table("trips") if row["id"] == "stuck")
 
     held = run(config, "longest-queue:step=15", tmp_path / "held")
-    assert 45 <= longest_cross_green_s(held) <= 70
+    assert driver(held) == "arrived"
+    assert 25 <= max(length_s for _, length_s in held.spans(10, "Gg")) <= 70
     assert held.unsafe() == []
     assert held["longest_red_s"] <= 120
     monkeypatch.setattr(StuckLanes, "held_for", lambda *_: None)
-    assert longest_cross_green_s(run(config, "longest-queue:step=15", tmp_path / "unheld")) < 35
+    assert driver(run(config, "longest-queue:step=15", tmp_path / "unheld")) == "unfinished"
 
 
 def test_a_hold_ends_once_the_driver_has_moved_and_a_vain_one_is_not_repeated_at_once():
