@@ -125,6 +125,18 @@ def pedestrians(runs: pd.DataFrame, *controllers: str) -> Table:
     return ["Network", *(f"`{name}`" for name in controllers)], rows
 
 
+def locks(runs: pd.DataFrame) -> Table:
+    """How many of each controller's runs gridlocked, with their mean delay."""
+    controllers, rows = controllers_in(runs), []
+    for network, here in runs.groupby("network"):
+        own = (here[here["controller"] == name] for name in controllers)
+        cells = (
+            f"{(x['status'] == 'gridlock').sum()} of {len(x)} ({x['delay_s'].mean():.1f} s)" for x in own
+        )
+        rows.append([str(network), *cells])
+    return ["Network", *(f"`{name}`" for name in controllers)], rows
+
+
 VIEWS: dict[str, Callable[..., Table]] = {
-    view.__name__: view for view in (delay, headline, safety, pedestrians)
+    view.__name__: view for view in (delay, headline, safety, pedestrians, locks)
 }
