@@ -48,7 +48,7 @@ EARLY_S = 3.5  # Tuned: a green may start this much sooner than its first vehicl
 LOAD_MEMORY_S = 120.0  # Tuned: the time over which the number of queued vehicles is averaged.
 QUEUE_GAP_S = 4.0  # Tuned: a queue has passed once its next vehicle is further off than this.
 LONGEST_HOLD_S = 35.0  # Tuned: a flowing queue may be cut off after this much green.
-WALK_DUE_S = 30.0  # Tuned: or once someone has waited this long to cross.
+WALK_DUE_S = 60.0  # Tuned: or once someone has waited this long to cross.
 
 # Vehicles that are not connected
 FIRST_GUESS_VPS = 0.03  # Tuned: a lane's flow before any vehicle has been seen.

@@ -5,6 +5,7 @@ The queues in a run's results are measured apart from these, in `recording/recor
 
 from collections.abc import Sequence
 from itertools import compress
+from math import inf
 
 from phasewise.model.junction import Exit, Lane
 from phasewise.sensing.imperfections import Quality
@@ -40,7 +41,7 @@ def exit_queue_m(road: Exit, lane_ids: Sequence[str], traffic: Traffic, quality:
 
     `lane_ids` are those of its segments.
     """
-    nearest_m = road.length_m + _CAR_M
+    nearest_m = inf
     found = [*map(quality.vehicles_on, lane_ids)]
     for segment, vehicles in compress(zip(road.segments, found, strict=True), found):
         if segment.offset_m > min(nearest_m, quality.range_m):
@@ -51,4 +52,4 @@ def exit_queue_m(road: Exit, lane_ids: Sequence[str], traffic: Traffic, quality:
                 if distance_m <= quality.range_m:
                     nearest_m = min(nearest_m, distance_m)
                 break
-    return min(road.length_m - nearest_m + _CAR_M, road.length_m)
+    return min(max(road.length_m - nearest_m + _CAR_M, 0.0), road.length_m)
