@@ -20,10 +20,11 @@ def vehicles_in_sight(
     return observation.identified_vehicles(range_m) if people else observation.vehicles_within(range_m)
 
 
-def outweighs_queue(junction: Junction, observation: Observation, queued: float) -> bool:
-    """Whether a priority vehicle at a red counts for more than so many cars."""
+def outweighs_queue(junction: Junction, observation: Observation, queued: float, range_m: float) -> bool:
+    """Whether the priority vehicles in sight of a red together count for more than so many cars."""
     green = junction.phases[observation.phase].movements
-    return any(x.weight > max(queued, 1) and x.movement not in green for x in observation.priority_vehicles)
+    held_up = (x for x in observation.priority_vehicles if x.movement not in green)
+    return sum(x.weight for x in held_up if x.distance_m <= range_m) > max(queued, 1)
 
 
 def by_people(vehicle: Vehicle, weight: float) -> float:

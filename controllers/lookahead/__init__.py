@@ -160,7 +160,8 @@ class Lookahead(Controller):
             self._services.short_turns(current)
         ):
             return False
-        if self.parameters.people and outweighs_queue(self.junction, observation, self._mean_queued):
+        given = self.parameters
+        if given.people and outweighs_queue(self.junction, observation, self._mean_queued, given.range):
             return False
         people = observation.pedestrians if self.junction.crossings else ()
         if any(x.longest_wait_s > const.WALK_DUE_S for x in people):

@@ -5,6 +5,7 @@ from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.controllers.desra import Desra
+from phasewise.controllers.desra.exit_room import exit_rooms_m
 from phasewise.controllers.desra.outflow import LaneFacts, best_outflow, departures, lane_queue
 from phasewise.settings.experiment import load_experiment
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, standing_queue
@@ -109,6 +110,13 @@ def test_a_turn_that_gives_way_is_served_at_once_when_its_lane_is_full(length_m,
     junction = made_up_junction(lanes=("left+through",), speed_mps=10, link_length_m=length_m)
     moving = [Vehicle(distance_m, 3, 0, 1) for distance_m in (0, 7, 14)]
     assert chosen(junction, vehicles={"east_0": just_stopped(2), "north_0": moving}) == phase
+
+
+@pytest.mark.parametrize(("length_m", "limits"), [(12, False), (40, True)])
+def test_an_exit_too_short_to_store_a_queue_sets_no_limit(length_m, limits):
+    junction = made_up_junction(link_length_m=length_m)
+    full = made_up_observation(junction, exit_queues_m={"to_west": length_m}, exit_counts={"to_west": 5})
+    assert list(exit_rooms_m(junction, full).values()) == [0] * limits
 
 
 def test_a_full_exit_gets_no_green_but_one_with_a_bus_at_its_stop_does():

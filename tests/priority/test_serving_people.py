@@ -5,7 +5,7 @@ from tiny_networks import EVERY_TURN, crossroads, flows, run, two_stages, write_
 
 from phasewise import plugins
 from phasewise.controllers.actuated import Actuated
-from phasewise.controllers.people import by_occupancy
+from phasewise.controllers.people import by_occupancy, outweighs_queue
 from phasewise.testing import (
     Detector,
     Vehicle,
@@ -67,6 +67,16 @@ def test_a_bus_holds_a_green_only_once_it_has_made_its_stop(name):
         return controller(name, people=True).decide(observation).phase
 
     assert (phase(stop_ahead=False), phase(stop_ahead=True)) == (NORTH_SOUTH, EAST_WEST)
+
+
+def test_buses_in_sight_of_a_red_outweigh_a_queue_together():
+    def outweigh(*distances_m, movement="east through"):
+        turn = movement_index(JUNCTION, movement)
+        buses = [identified(Vehicle(x, 0.0, 0.0, 1.0, 12.0, turn), "bus") for x in distances_m]
+        return outweighs_queue(JUNCTION, observed([], buses), 1.5 * bus().weight, 200)
+
+    assert (outweigh(0), outweigh(0, 15), outweigh(0, 250)) == (False, True, False)
+    assert not outweigh(0, 15, movement="north through")
 
 
 def test_sotl_hears_a_bus_sooner():

@@ -1,10 +1,14 @@
 """The sensors against real SUMO, on traffic whose figures are known by hand."""
 
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, two_stages, write_config
 
+from phasewise.model.rules import SensorSettings
+from phasewise.sensing.imperfections import Quality
+from phasewise.sensing.sensed_queues import exit_queue_m
 from phasewise.settings.experiment import load_experiment
 from phasewise.simulation.startup import RunOptions, start
 
@@ -64,6 +68,14 @@ def test_a_standing_queue_of_four(tmp_path, net, backend):
         assert watcher.total(seen.delay_s(10), "eC") == pytest.approx(40, abs=0.1)
         assert watcher.total(seen.travel_time_s(4), "eC") == pytest.approx(16, abs=0.1)
         assert watcher.total(seen.vehicle_counts, "nC") == 0
+
+
+def test_a_free_exit_has_no_queue_at_all_whatever_its_length(tmp_path, net):
+    with watching(tmp_path, net, "") as watcher:
+        traffic, road = watcher.simulation.traffic, watcher.junction.exits[0]
+        quality, lane_ids = Quality(SensorSettings(), traffic, 1), [x.lane_id for x in road.segments]
+        roads = [replace(road, length_m=tenths / 10) for tenths in range(1, 3000)]
+        assert {exit_queue_m(each, lane_ids, traffic, quality) for each in roads} == {0}
 
 
 def test_free_flow_has_travel_time_but_no_delay(tmp_path, net):
