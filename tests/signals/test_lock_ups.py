@@ -113,6 +113,20 @@ def test_opposite_left_turns_between_close_signals_do_not_lock_each_other(tmp_pa
     assert any(result["unfinished"] > 20 for result in unguarded)
 
 
+# A stop-line lane that is shorter than a car
+
+
+def test_a_driver_from_a_side_road_who_waits_inside_the_node_before_the_line_gets_green(tmp_path):
+    places = {"C": (0, 0), "n": (0, 150), "s": (0, -150), "e": (150, 0), "m": (-20, 0), "w": (-150, 0)}
+    points = nodes({"C": 'type="traffic_light"', "m": 'keepClear="false"'}, x=(-20, 80), **places)
+    edges = roads("nC", "Cs", "Ce", "wm", "xm") + roads("mC", attributes='speed="13.89" length="0.2"')
+    net = netconvert(tmp_path, points, edges)
+    config = write_config(tmp_path, net, '<trip id="side" depart="0" from="xm" to="Ce"/>', end=200)
+    results = [run(config, probe("Stubborn", f"phase={x}"), tmp_path / str(x)) for x in (0, 1)]
+    assert [result["unfinished"] for result in results] == [0, 0]
+    assert 100 < max(result["longest_red_s"] for result in results) <= 120
+
+
 # A driver whose exit is full at every green
 
 

@@ -5,7 +5,7 @@ sample grows with the number of vehicles, not with the number of lanes.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -13,14 +13,13 @@ from phasewise.model.junction import Junction
 from phasewise.recording.back_of_queue import NO_QUEUE, Queue, queue_at
 from phasewise.recording.columns import Measures, ratio
 from phasewise.sumo.lane_ids import edge_of
+from phasewise.sumo.stop_lines import lanes_at_line
 from phasewise.sumo.traffic import Traffic
 from phasewise.text.csv_files import Row
 
 GRIDLOCK_S = 600
 SPILLBACK_COLUMNS = ("signal", "lane", "start_s", "duration_s")
 _CAR_ROOM_M = 7.5
-_AT_LINE_M = 10
-"""A lane that ends this near the stop line counts as at it, since the last lane can be shorter than a car."""
 
 
 class Gridlock(NamedTuple):
@@ -52,11 +51,11 @@ class Queues:
         self._names = [(junction.id, lane.id) for junction in junctions for lane in junction.lanes]
         lanes = self._lanes = [lane for junction in junctions for lane in junction.lanes]
         self._storage_m = [lane.length_m for lane in lanes]
-        # For each SUMO lane: the stop lines ahead, and whether each is near.
-        self._leads_to: dict[str, list[tuple[int, bool]]] = {}
-        for number, lane in enumerate(lanes):
-            for segment in lane.upstream:
-                self._leads_to.setdefault(segment.lane_id, []).append((number, segment.offset_m < _AT_LINE_M))
+        # For each SUMO lane: the stop lines ahead, and those at which its vehicles wait.
+        self._leads_to = _numbers_by_lane([segment.lane_id for segment in x.upstream] for x in lanes)
+        self._waits_at = _numbers_by_lane(
+            lanes_at_line(junction, index) for junction in junctions for index in range(len(junction.lanes))
+        )
 
         self._queues: dict[int, Queue] = {}
         self._sampled_s: float | None = None
@@ -109,7 +108,7 @@ class Queues:
 
     def _find_queues(self, standing: set[str], lane_ids: set[str]) -> dict[int, Queue]:
         """The queue of each stop-line lane on whose road somebody stands."""
-        numbers = {number for lane_id in lane_ids for number, _ in self._leads_to.get(lane_id, ())}
+        numbers = {number for lane_id in lane_ids for number in self._leads_to.get(lane_id, ())}
         return {
             number: queue_at(self._lanes[number], self._traffic, standing, self._queues.get(number, NO_QUEUE))
             for number in sorted(numbers)
@@ -119,8 +118,8 @@ class Queues:
         """The longest standing time near the line, of each stop-line lane that has any."""
         waits_s: dict[int, float] = {}
         for lane_id, time_s in zip(lane_ids, times_s, strict=True):
-            for number, at_line in self._leads_to.get(lane_id, ()):
-                if at_line and time_s > waits_s.get(number, 0.0):
+            for number in self._waits_at.get(lane_id, ()):
+                if time_s > waits_s.get(number, 0.0):
                     waits_s[number] = time_s
         return waits_s
 
@@ -174,6 +173,15 @@ class Queues:
             "gridlock_at_s": self.gridlock.since_s if self.gridlock else None,
             "gridlock_lane": self.gridlock.lane_id if self.gridlock else None,
         }
+
+
+def _numbers_by_lane(groups: Iterable[Iterable[str]]) -> dict[str, list[int]]:
+    """For each lane's id, the numbers of the groups that have it."""
+    numbers: dict[str, list[int]] = {}
+    for number, lane_ids in enumerate(groups):
+        for lane_id in lane_ids:
+            numbers.setdefault(lane_id, []).append(number)
+    return numbers
 
 
 def _exceeded_by(samples_by_length_m: Counter[int], most: int) -> int:

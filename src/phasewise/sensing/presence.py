@@ -7,10 +7,9 @@ from typing import NamedTuple
 from phasewise.model.clearances import RIGHT_OF_WAY
 from phasewise.model.junction import Junction
 from phasewise.model.observation import Pedestrians
+from phasewise.sumo.stop_lines import lanes_at_line, road_at_line
 from phasewise.sumo.traffic import Traffic
 
-NEAR_LINE_M = 10.0
-"""A lane can be shorter than a car, so lanes that end this close to the line count as well."""
 STALL_S = 5.0
 """A first vehicle that stands this long on green is blocked by something other than the light."""
 RETRY_S = 30.0
@@ -38,12 +37,10 @@ class Presence:
     def __init__(self, junction: Junction, traffic: Traffic) -> None:
         self._junction = junction
         self._traffic = traffic
-        self._near = [
-            [segment.lane_id for segment in lane.upstream if segment.offset_m < NEAR_LINE_M]
-            for lane in junction.lanes
-        ]
-        self._lane_ids = [lane_id for near in self._near for lane_id in near]
-        self._owners = [lane for lane, near in enumerate(self._near) for _ in near]
+        self._near = [road_at_line(lane) for lane in junction.lanes]
+        watched = [lanes_at_line(junction, lane) for lane in range(len(junction.lanes))]
+        self._lane_ids = [lane_id for own in watched for lane_id in own]
+        self._owners = [lane for lane, own in enumerate(watched) for _ in own]
         self._green_lanes: dict[int, frozenset[int]] = {}
         self._stalls: dict[int, _BlockedHead] = {}
         self._places: dict[int, _Place] = {}
