@@ -8,6 +8,8 @@ from phasewise import Junction, Phase, Vehicle
 
 AFTER_STOP, GIVE_WAY, PRIORITY = 1, 2, 3
 """What a movement's light allows, from the least to the most. Red is 0."""
+FLOWING_SHARE = 0.7
+"""A lane keeps moving if more than this share of its vehicles has green."""
 
 Rights = tuple[int, ...]
 

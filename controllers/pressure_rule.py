@@ -11,10 +11,10 @@ from phasewise import Controller, Junction, Observation, Show
 from .lane_lights import lane_lights
 from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
+from .stalled_heads import QUEUED_MPS
 
 START_UP_S = 2.0
 """The green that a standing queue loses while it gets going: the customary value."""
-STANDING_MPS = 5 / 3.6
 CROSSING_MPS = 2.0
 STREAM_GAP_S = 4.0
 """A lane is still discharging if a vehicle faster than `CROSSING_MPS` is this near the line."""
@@ -211,7 +211,7 @@ class PressureRule(Controller):
         if busy_queue is None or observation.green_s >= LONGEST_HOLD_S:
             return False
         lanes, green = observation.vehicles_within(max(self._reaches_m)), self._lights.green_lanes
-        if sum([x.share for lane in lanes for x in lane if x.speed_mps < STANDING_MPS]) < busy_queue:
+        if sum([x.share for lane in lanes for x in lane if x.speed_mps < QUEUED_MPS]) < busy_queue:
             return False
         ending = green[current] - green[phase] - observation.stalled_lanes(current)
         firsts = (x for lane in ending if lane < len(lanes) for x in lanes[lane][:3])

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 from phasewise import Junction
 
-from ..lane_lights import GIVE_WAY, LaneLights, Rights
-
-FLOWING_SHARE = 0.7
-"""A lane keeps moving if more than this share of its vehicles has green."""
+from ..lane_lights import FLOWING_SHARE, GIVE_WAY, LaneLights, Rights
 
 
 class LaneGreen(NamedTuple):

@@ -11,8 +11,7 @@ from typing import NamedTuple
 from phasewise import Vehicle
 
 from ..people import by_people
-from ..stalled_heads import STANDING_MPS
-from .queue_estimate import QUEUED_MPS
+from ..stalled_heads import QUEUED_MPS, STANDING_MPS
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phasewise import Vehicle
 
-QUEUED_MPS = 5 / 3.6
+from ..stalled_heads import QUEUED_MPS
 
 
 def stopped_vehicles(vehicles: Sequence[Vehicle]) -> float:

@@ -116,8 +116,7 @@ class Lookahead(Controller):
         return Show(choice.phase, change_s + min_green_s)
 
     def _hold(self, phase: int, reason: str, for_s: float, at_most_s: float) -> Show:
-        if self.traced_values is not None:
-            self.trace(reason=reason)
+        self.trace(reason=reason)
         return Show(phase, max(min(for_s, at_most_s), const.SHORTEST_PAUSE_S))
 
     def _costs_by_phase(self, choice: Choice) -> list[float | None]:

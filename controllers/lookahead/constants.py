@@ -2,7 +2,7 @@
 
 A physical one describes vehicles or drivers, or follows from such a fact. A tuned one was chosen by the
 delay or the speed that it gave. docs/methods/lookahead.md shows where each is used. Those of vehicles that
-stand on green, which DESRA shares, are in ../stalled_heads.py.
+stand on green, which DESRA shares, are in ../stalled_heads.py, and one of shared lanes in ../lane_lights.py.
 """
 
 # Vehicles and roads
@@ -22,7 +22,6 @@ GAP_AFTER_S = 2.0  # Physical: and after one.
 FIT_INSIDE = 1.1  # Physical: vehicles that can wait inside the junction; one, and a margin for shares.
 MISS_S = 12.0  # Tuned: lost by a vehicle whose lane gets a green that it, or one ahead of it, cannot use.
 LEAST_PASSING_CHANCE = 0.4  # Tuned: a lane's departures end at the first vehicle with less chance to pass.
-FLOWING_SHARE = 0.7  # Tuned: a lane keeps moving if more than this share of its vehicles has green.
 LEAST_YIELDING_SHARE = 0.02  # Tuned: gaps are ignored in a lane where a smaller share gives way.
 LEAST_OPPOSING_SHARE = 0.3  # Tuned: a lane or a vehicle opposes a turn if it is this likely to cross it.
 BLOCKING_WEIGHT = 20.0  # Tuned: a vehicle that blocks the junction behind it counts for this many more.

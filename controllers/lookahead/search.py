@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
+from ..lane_lights import FLOWING_SHARE
 from . import constants as const
 
 _Departure = tuple[float, float, int, float]
@@ -79,7 +80,7 @@ class Outlook:
             flowing = self.flowing[phase] = set()
             for service in services:
                 served.add(service.lane)
-                if service.usable > const.FLOWING_SHARE:
+                if service.usable > FLOWING_SHARE:
                     flowing.add(service.lane)
 
 

@@ -31,7 +31,11 @@ _OPTIONS = {
     "no-warnings": "true",
 }
 # Headways so short that roads carry whatever is asked of them.
-_MESOSCOPIC = {"mesosim": "true", **{f"meso-tau{states}": "0.1" for states in ("ff", "fj", "jf", "jj")}}
+_MESOSCOPIC = {
+    "mesosim": "true",
+    **{f"meso-tau{states}": "0.1" for states in ("ff", "fj", "jf", "jj")},
+    "meso-recheck": "1",  # or a vehicle that finds no room tries again so often that the pilot crawls
+}
 # Everyone enters on time, and whoever stops or finds no room jumps ahead.
 _MICROSCOPIC = {"insertion-checks": "none", "time-to-teleport": "0.1", "collision.action": "teleport"}
 _UNWANTED = ("vehroute-output", "device.vehroute", "save-state", "meso", "time-to-teleport")
