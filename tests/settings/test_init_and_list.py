@@ -105,10 +105,11 @@ def test_list_describes_everything(capsys):
 
 
 def test_list_shows_settings(capsys):
-    for name in (*plugins.controller_names(), *SECTION_MODELS, "grid"):
+    for name in (*plugins.controller_names(), *SECTION_MODELS, "grid", "occupancy", "emissions"):
         assert main(["list", name]) == 0
     shown = capsys.readouterr().out
     assert re.search(r"min_green +5 +s ", shown) and re.search(r"rows +3 ", shown) and "rows: 4" in shown
+    assert re.search(r"tram +100\n", shown) and re.search(r"emissions +false", shown)
     assert main(["list", "dezra"]) == 2
     assert "did you mean 'desra'?" in capsys.readouterr().err
 

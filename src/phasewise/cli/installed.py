@@ -4,6 +4,7 @@ import inspect
 import shutil
 import textwrap
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ from pydantic import BaseModel
 
 from phasewise import plugins
 from phasewise.errors import InputError, Place, Problems
+from phasewise.model.occupancy import DEFAULT_PEOPLE
 from phasewise.settings import limits
 from phasewise.settings.catalogue import built_in
 from phasewise.settings.parsing.annotations import alternatives, choices_of, fields_by_key, model_in
 from phasewise.settings.parsing.tree import Written
 from phasewise.settings.parsing.yaml_tree import read_yaml
-from phasewise.settings.scenario import SECTION_MODELS
+from phasewise.settings.scenario import PLAIN_KEYS, SECTION_MODELS, Scenario
 from phasewise.text.decoding import read_text
 from phasewise.text.spelling import find_name, suggestion
 
@@ -26,7 +28,7 @@ _NARROWEST_TEXT = 40
 def overview() -> str:
     """Every controller, network, scenario and experiment, with a line on each."""
     tables = (f"{title.capitalize()}\n{_columns(rows())}" for title, rows in _GROUPS.items())
-    sections = ", ".join(SECTION_MODELS)
+    sections = ", ".join([*SECTION_MODELS, *PLAIN_KEYS])
     return "\n\n".join(
         [*tables, f"`phasewise list NAME` shows the settings of any of these, or of {sections}."]
     )
@@ -47,11 +49,13 @@ def details(typed: str) -> str:
         parts.append(_network(name))
     if name := find_name(typed, SECTION_MODELS):
         parts.append(_settings(f"Section {name}", SECTION_MODELS[name], SECTION_MODELS[name]))
+    if name := find_name(typed, PLAIN_KEYS):
+        parts.append(_plain_key(name))
     for noun, paths in files.items():
         if name := find_name(typed, paths):
             parts.append(f"# {noun} {name}\n{read_text(paths[name], limits.YAML_BYTES).rstrip()}")
     if not parts:
-        names = [*_GROUPS, *controllers, *kinds, *SECTION_MODELS, *files["Scenario"], *files["Experiment"]]
+        names = [*_GROUPS, *controllers, *kinds, *SECTION_MODELS, *PLAIN_KEYS, *chain(*files.values())]
         raise InputError(f"nothing is called {typed!r}; {suggestion(typed, names)}")
     return "\n\n".join(parts)
 
@@ -73,6 +77,13 @@ def _controller(name: str) -> str:
 def _network(kind: str) -> str:
     generator = plugins.network_class(kind)
     return _settings(f"Network {kind}", generator, generator)
+
+
+def _plain_key(key: str) -> str:
+    info = Scenario.model_fields[key]
+    defaults = DEFAULT_PEOPLE if key == "occupancy" else {key: info.default}
+    rows = [(name, _shown(default)) for name, default in defaults.items()]
+    return f"Setting {key}: {info.description}\n{_columns([('KEY', 'DEFAULT'), *rows])}"
 
 
 def _settings(title: str, owner: type, model: type[BaseModel]) -> str:

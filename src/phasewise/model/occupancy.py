@@ -10,7 +10,7 @@ OccupancyTable = dict[str, Annotated[float, Field(ge=0, le=10_000)]]
 
 _TRANSIT = {"bus": 40.0, "coach": 40.0, "tram": 100.0, "rail_urban": 200.0, "subway": 200.0}
 _ALONE = ("bicycle", "moped", "motorcycle", "scooter", "wheelchair", "delivery", "truck", "trailer")
-_USUAL = {"passenger": 1.3, **_TRANSIT, **dict.fromkeys(_ALONE, 1.0)}
+DEFAULT_PEOPLE = {"passenger": 1.3, **_TRANSIT, **dict.fromkeys(_ALONE, 1.0)}
 TRANSIT_CLASSES = frozenset(_TRANSIT)
 
 
@@ -42,7 +42,7 @@ class Occupancy:
 
     def __init__(self, given: Mapping[str, float] | None = None) -> None:
         self._given = given or {}
-        self._by_class = {**_USUAL, **self._given}
+        self._by_class = {**DEFAULT_PEOPLE, **self._given}
 
     def people(self, type_id: str, vehicle_class: str) -> float:
         """Those in a vehicle whose riders SUMO does not know. A type's entry wins over its class's."""
