@@ -34,7 +34,7 @@ _OPTIONS = {
 _MESOSCOPIC = {
     "mesosim": "true",
     **{f"meso-tau{states}": "0.1" for states in ("ff", "fj", "jf", "jj")},
-    "meso-recheck": "1",  # or a vehicle that finds no room tries again so often that the pilot crawls
+    "meso-recheck": "0.1",  # or a vehicle that finds no room tries again so often that the pilot crawls
 }
 # Everyone enters on time, and whoever stops or finds no room jumps ahead.
 _MICROSCOPIC = {"insertion-checks": "none", "time-to-teleport": "0.1", "collision.action": "teleport"}
