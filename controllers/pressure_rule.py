@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Show
 
+from .driving import QUEUED_MPS
 from .lane_lights import lane_lights
 from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
-from .stalled_heads import QUEUED_MPS
 
 START_UP_S = 2.0
 """The green that a standing queue loses while it gets going: the customary value."""

@@ -2,10 +2,10 @@
 
 from phasewise import Junction, Observation
 
+from .driving import SHORT_LANE_M
+
 USUAL_LANE_M = 80.0
 """About what is driven in a short green. A shorter lane counts as if its traffic went back this far."""
-TURN_POCKET_M = 30.0
-"""A lane under this length is filled by the few vehicles that wait for a gap."""
 _LEEWAY_M = 2.0
 
 
@@ -27,7 +27,7 @@ class ShortLanes:
             (index, lane)
             for index in yielding & protected
             for lane in movements[index].lanes
-            if junction.lanes[lane].length_m < TURN_POCKET_M
+            if junction.lanes[lane].length_m < SHORT_LANE_M
         ]
 
     def full_turns(self, observation: Observation) -> set[int]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 from phasewise import Observation, Vehicle
 
+from .driving import STANDING_MPS
 from .lane_lights import GIVE_WAY, LaneLights, Rights
 
-STANDING_MPS = 0.3  # Physical: a slower vehicle stands.
-QUEUED_MPS = 5 / 3.6  # Physical: a slower vehicle is in a queue, by the customary limit.
 STALL_S = 2.0  # Tuned: a vehicle that has stood this long is held up by something.
 STALL_GREEN_S = 3.0  # Physical: a first vehicle that can go has moved after this much green.
 AT_LINE_M = 15.0  # Tuned: a first vehicle that stands this near the line is at it.

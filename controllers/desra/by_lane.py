@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phasewise import Controller, Junction, Lane, Observation, Show, Vehicle
 
-from ..lane_lights import first_arrival_s, lane_lights, no_more
+from ..lane_lights import AFTER_STOP, first_arrival_s, lane_lights, no_more
 from ..people import vehicles_in_sight
 from ..stalled_heads import StalledHeads
 from .desra_parameters import DesraParameters
@@ -23,9 +23,11 @@ from .outflow import (
     Outflow,
     Queued,
     best_outflow,
+    brought_forward,
     departures,
     lane_queue,
     platoon_end_s,
+    sure_to_leave,
 )
 from .queue_estimate import stopped_vehicles
 
@@ -57,6 +59,7 @@ class Sight(NamedTuple):
 
     time_s: float
     phase: int
+    lanes: Sequence[Sequence[Vehicle]]
     queues: Mapping[int, Sequence[Queued]]
     """Of the lanes that have vehicles."""
     rooms_m: Mapping[int, float]
@@ -143,26 +146,32 @@ class LaneRule:
             self._rooms_m = exit_rooms_m(self._junction, observation)
             if min(self._rooms_m.values(), default=inf) > NEARLY_FULL_M:
                 self._rooms_until_s = now_s + ROOMS_KEPT_S
-        return Sight(now_s, observation.phase, queues, self._rooms_m)
+        return Sight(now_s, observation.phase, lanes, queues, self._rooms_m)
 
     def _offer(self, sight: Sight, phase: int, change_s: float, held: Discharge) -> Offer:
         current = sight.phase
         lost_s = self._lost_s(change_s)
         discharge = self._discharge(sight, phase, lost_s)
-        # These leave during the change, whatever is decided.
         run_on_s, longest_s = self._run_on(current, phase)
-        sure_s = YELLOW_USED_S + max(run_on_s - max(longest_s - change_s, 0.0), 0.0)
+        green_for_s = max(run_on_s - max(longest_s - change_s, 0.0), 0.0)
         # A platoon that is cut off needs a green of its own later, and so a second change.
-        due_s, return_s, cuts_off_queue = sure_s + self._parameters.platoon_headway, 0.0, False
+        due_s = green_for_s + YELLOW_USED_S + self._parameters.platoon_headway
+        return_s, cuts_off_queue = 0.0, False
         gained: list[Departure] = []
         kept: list[Departure] = []
         for lane in self._differing(current, phase).intersection(sight.queues):
-            if lane in discharge:
-                gained += [x for x in discharge[lane] if x[0] >= sure_s]
-            if lane in held and (given_up := [x for x in held[lane] if x[0] >= sure_s]):
-                kept += [(time_s - sure_s + YELLOW_USED_S, weight) for time_s, weight in given_up]
-                if given_up[0][0] < due_s and lane not in self._greens(phase):
-                    *_, share, weight = sight.queues[lane][len(held[lane]) - len(given_up)]
+            before, after = held.get(lane, ()), discharge.get(lane, ())
+            gone = sure_to_leave(sight.lanes[lane], before, green_for_s) if before else 0
+            old_rights, new_rights = self._lights.rights[current][lane], self._lights.rights[phase][lane]
+            if before and after and no_more(old_rights, new_rights):
+                spared_stop_s = lost_s - YELLOW_USED_S if AFTER_STOP in old_rights else inf
+                gained += brought_forward(after[gone:], before[gone:], spared_stop_s)
+                continue
+            gained += after[gone:]
+            if gone < len(before):
+                kept += [(time_s - green_for_s, weight) for time_s, weight in before[gone:]]
+                if before[gone][0] < due_s and lane not in self._greens(phase):
+                    *_, share, weight = sight.queues[lane][gone]
                     # A weight above a vehicle's share shows that it has waited.
                     return_s, cuts_off_queue = lost_s, cuts_off_queue or weight > share
 

@@ -5,6 +5,7 @@ from math import inf
 
 from phasewise import Junction, Observation
 
+from ..driving import SHORT_LANE_M
 from .lane_greens import LaneGreen
 from .outflow import CAR_M
 
@@ -12,17 +13,18 @@ USABLE_EXIT_SHARE = 0.7
 """The rest of a road with a queue is kept free, so that vehicles can reach their lane at the next signal."""
 SPARSEST_QUEUE_M = 4 * CAR_M
 """With more road than this for each vehicle, what stands is a bus at its stop or a car that turns off."""
-SHORTEST_EXIT_M = 30.0
-"""A shorter road stores no queue, and looks full whenever one pulls away over it."""
 RARE_TURN_SHARE = 0.05
 """The exit of a rarer turn does not limit its lane."""
 
 
 def exit_rooms_m(junction: Junction, observation: Observation) -> dict[int, float]:
-    """The paper's xd, for each exit that leads to a signal and has a queue."""
+    """The paper's xd, for each exit that leads to a signal and has a queue.
+
+    A short road is left out: it stores no queue, and looks full whenever one pulls away over it.
+    """
     rooms_m = {}
     for index, road in enumerate(junction.exits):
-        if road.next_signal is None or road.length_m < SHORTEST_EXIT_M:
+        if road.next_signal is None or road.length_m < SHORT_LANE_M:
             continue
         if queue_m := observation.exit_queues_m[index]:
             fewest_seen = observation.connected_share * queue_m / SPARSEST_QUEUE_M

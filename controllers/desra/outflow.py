@@ -5,18 +5,19 @@ shockwave is followed vehicle by vehicle. Times are seconds from now.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
 from math import inf
 from typing import NamedTuple
 
 from phasewise import Vehicle
 
+from ..driving import QUEUED_MPS, STANDING_MPS, cannot_stop
 from ..people import by_people
-from ..stalled_heads import QUEUED_MPS, STANDING_MPS
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""
 YELLOW_USED_S = 1.0
-"""A vehicle this close to the line when the yellow starts still crosses it."""
+"""A green is planned to end this long before its last vehicle crosses the line."""
 CAR_M = 5.0
 DISCHARGE_MPS = 8.0
 """The speed of a queue at the line, which turns a vehicle's extra length into headway."""
@@ -24,6 +25,8 @@ PARKED_GAP_M = 25.0
 """A vehicle that stands with this much free road ahead is not waiting for the signal."""
 SPILLBACK_WEIGHT = 10.0
 """A vehicle that fills its lane counts for this many more, since the next will block the junction behind."""
+LEAST_GAIN_S = 1.0
+"""Lights that let a vehicle leave no more than this much sooner are no better for it."""
 LEAST_CHANCE = 0.3
 """A shared lane's discharge ends at the first vehicle that is less likely than this to get through."""
 
@@ -118,6 +121,28 @@ def departures(
         if free_s < time_s + headway_s:
             free_s = time_s + headway_s
     return leaving
+
+
+def sure_to_leave(vehicles: Sequence[Vehicle], leaving: Sequence[Departure], green_for_s: float) -> int:
+    """How many of a lane's departures happen even if its green ends in `green_for_s`."""
+    for count, (vehicle, (time_s, _)) in enumerate(zip(vehicles, leaving, strict=False)):
+        if time_s >= green_for_s and not cannot_stop(vehicle.distance_m, vehicle.speed_mps):
+            return count
+    return len(leaving)
+
+
+def brought_forward(
+    leaving: Sequence[Departure], otherwise: Sequence[Departure], spared_stop_s: float = inf
+) -> list[Departure]:
+    """The departures that better lights bring forward, in a lane that may go under the present ones too.
+
+    From `spared_stop_s` on all count, as they no longer have to stop before they turn on red.
+    """
+    return [
+        (time_s, weight)
+        for (time_s, weight), (later_s, _) in zip(leaving, chain(otherwise, repeat((inf, 0.0))), strict=False)
+        if later_s > time_s + LEAST_GAIN_S or time_s > spared_stop_s
+    ]
 
 
 def platoon_end_s(leaving: Sequence[Departure], from_s: float, gap_s: float) -> float:

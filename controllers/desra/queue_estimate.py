@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from phasewise import Vehicle
 
-from ..stalled_heads import QUEUED_MPS
+from ..driving import QUEUED_MPS
 
 
 def stopped_vehicles(vehicles: Sequence[Vehicle]) -> float:

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
+from ..driving import STANDING_MPS
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
 from ..people import PeopleChoice, outweighs_queue, vehicles_in_sight
-from ..stalled_heads import STANDING_MPS
 from . import constants as const
 from .arrivals import Arrivals
 from .lanes import Services

@@ -5,8 +5,9 @@ from math import inf
 
 from phasewise import Junction, Observation, Vehicle
 
+from ..driving import SHORT_LANE_M, STANDING_MPS, cannot_stop
 from ..people import by_people
-from ..stalled_heads import STALL_S, STANDING_MPS
+from ..stalled_heads import STALL_S
 from . import constants as const
 from .search import Arrival
 
@@ -23,7 +24,7 @@ class Arrivals:
             3600 / junction.movements[lane.movements[0]].saturation_vph for lane in junction.lanes
         ]
         self._overflows_m = [
-            lane.length_m - 1 if with_blocking and lane.length_m < const.SHORT_LANE_M else inf
+            lane.length_m - 1 if with_blocking and lane.length_m < SHORT_LANE_M else inf
             for lane in junction.lanes
         ]
 
@@ -51,8 +52,7 @@ class Arrivals:
             if earliest_s < follows_s:
                 earliest_s = follows_s
             if green_for_s is not None:
-                braking_s = speed_mps / (2 * const.BRAKING_MPS2) - const.STOPPING_MARGIN_S
-                if earliest_s < green_for_s or distance_m < speed_mps * braking_s:
+                if earliest_s < green_for_s or cannot_stop(distance_m, speed_mps):
                     follows_s = earliest_s + share * headway_s
                     continue
                 green_for_s = None

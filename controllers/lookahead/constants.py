@@ -1,20 +1,17 @@
 """Every constant of lookahead, with its unit in its name.
 
 A physical one describes vehicles or drivers, or follows from such a fact. A tuned one was chosen by the
-delay or the speed that it gave. docs/methods/lookahead.md shows where each is used. Those of vehicles that
-stand on green, which DESRA shares, are in ../stalled_heads.py, and one of shared lanes in ../lane_lights.py.
+delay or the speed that it gave. docs/methods/lookahead.md shows where each is used. Those that DESRA
+shares are in ../driving.py, ../stalled_heads.py and ../lane_lights.py.
 """
 
 # Vehicles and roads
 START_S = 2.7  # Physical: lost by a car that pulls away from rest to 50 km/h.
-BRAKING_MPS2 = 4.5  # Physical: the hardest that a driver brakes for a yellow.
-STOPPING_MARGIN_S = 0.5  # Tuned: a vehicle is sure to pass only if it is this late for braking.
 YELLOW_USED_S = 1.0  # Physical: a vehicle this close to the line when the yellow starts still leaves.
 CAR_M = 5.0  # Physical: the length of a car.
 SPACING_M = 7.5  # Physical: the road that a car takes up in a queue.
 DISCHARGE_MPS = 8.0  # Physical: the speed of a queue at the line, which turns length into headway.
 CRAWLING_MPS = 2.0  # Physical: a slower vehicle is part of a queue, though it may be moving up.
-SHORT_LANE_M = 30.0  # Physical: four cars fill it and block the junction behind. As in the safety layer.
 
 # Turns that give way, and shared lanes
 GAP_BEFORE_S = 6.0  # Physical: the gap that a turn needs before an opposing vehicle.

@@ -6,6 +6,7 @@ from math import inf
 
 from phasewise import Junction, Observation
 
+from ..driving import SHORT_LANE_M
 from ..lane_lights import GIVE_WAY, PRIORITY, LaneLights
 from ..stalled_heads import StalledHeads
 from . import constants as const
@@ -26,7 +27,7 @@ class Services:
         self._stale_s = -inf
         self.stalls = StalledHeads(lights)
         self._short = [
-            x for x, lane in enumerate(junction.lanes) if with_blocking and lane.length_m < const.SHORT_LANE_M
+            x for x, lane in enumerate(junction.lanes) if with_blocking and lane.length_m < SHORT_LANE_M
         ]
         self.short_turns = cache(self._find_short_turns)
 

@@ -5,7 +5,7 @@ from math import ceil, exp
 
 from phasewise import Junction, Observation, Vehicle
 
-from ..stalled_heads import STANDING_MPS
+from ..driving import STANDING_MPS
 from . import constants as const
 
 

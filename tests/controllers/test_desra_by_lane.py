@@ -1,12 +1,20 @@
 """DESRA's default rule: worked values, each departure from the paper, and two-wheelers in SUMO."""
 
+from dataclasses import replace
+
 import pytest
 from tiny_networks import THROUGH, crossroads, flows, run, write_config
 
 from phasewise.build.scenario_checks import check_scenario
 from phasewise.controllers.desra import Desra
 from phasewise.controllers.desra.exit_room import exit_rooms_m
-from phasewise.controllers.desra.outflow import LaneFacts, best_outflow, departures, lane_queue
+from phasewise.controllers.desra.outflow import (
+    LaneFacts,
+    best_outflow,
+    brought_forward,
+    departures,
+    lane_queue,
+)
 from phasewise.settings.experiment import load_experiment
 from phasewise.testing import Vehicle, made_up_junction, made_up_observation, standing_queue
 
@@ -80,6 +88,28 @@ def test_cutting_off_a_platoon_costs_a_second_change():
     waiting = {"east_1": just_stopped(5), "west_1": just_stopped(5)}
     assert chosen(vehicles={"north_1": platoon(8, first_m=22), **waiting}) == NORTH_SOUTH
     assert chosen(vehicles={"north_1": platoon(8, first_m=45), **waiting}) == EAST_WEST
+
+
+@pytest.mark.parametrize(("distance_m", "phase"), [(8, NORTH_SOUTH), (5, EAST_WEST)])
+def test_a_vehicle_that_could_still_brake_for_the_yellow_is_let_through_first(distance_m, phase):
+    assert chosen(vehicles={"north_1": platoon(1, distance_m), "east_1": just_stopped(2)}) == phase
+
+
+def test_only_the_vehicles_that_better_lights_bring_forward_are_gained():
+    permitted, protected = [(2, 1), (9, 1)], [(2, 1), (4, 1), (6, 1)]
+    assert brought_forward(protected, permitted) == [(4, 1), (6, 1)]
+    assert brought_forward(permitted, permitted) == []
+    assert brought_forward(permitted, permitted, spared_stop_s=4) == [(9, 1)]
+
+
+def test_a_lane_that_a_change_only_helps_does_not_stand_in_its_way():
+    junction = made_up_junction(speed_mps=10)
+    lane = {x.id: x.movements for x in junction.lanes}
+    right, through = lane["east_2"], lane["east_1"]
+    on_red = replace(junction.phases[NORTH_SOUTH], on_red=right)
+    junction = replace(junction, phases=(on_red, *junction.phases[1:]))
+    assert set(right + through) <= set(junction.phases[EAST_WEST].movements)
+    assert chosen(junction, vehicles={"east_2": just_stopped(1), "east_1": just_stopped(1)}) == EAST_WEST
 
 
 def test_at_a_busy_junction_a_queue_keeps_its_green_until_it_has_passed():
