@@ -1,6 +1,7 @@
 """What `people=true` means for the controllers that weigh vehicles. docs/priority.md gives the reasons."""
 
 from collections.abc import Sequence
+from math import inf
 
 from pydantic import Field
 
@@ -24,12 +25,19 @@ def outweighs_queue(junction: Junction, observation: Observation, queued: float,
     """Whether the priority vehicles in sight of a red together count for more than so many cars."""
     green = junction.phases[observation.phase].movements
     held_up = (x for x in observation.priority_vehicles if x.movement not in green)
-    return sum(x.weight for x in held_up if x.distance_m <= range_m) > max(queued, 1)
+    return sum(x.cars for x in held_up if x.distance_m <= range_m and x.dwell_s < inf) > max(queued, 1)
 
 
 def by_people(vehicle: Vehicle, weight: float) -> float:
     """What a vehicle's people weigh, if a car in its place has `weight`. An inferred vehicle is a car."""
     return weight * vehicle.weight if isinstance(vehicle, IdentifiedVehicle) else weight
+
+
+def about_to_leave(vehicle: Vehicle) -> tuple[float, float] | None:
+    """If a priority vehicle is about to leave its last stop: when it will, and its weight from then on."""
+    if isinstance(vehicle, IdentifiedVehicle) and not vehicle.weight and vehicle.dwell_s < inf:
+        return vehicle.dwell_s, vehicle.cars
+    return None
 
 
 def by_occupancy(junction: Junction, observation: Observation, loads: Sequence[float]) -> list[float]:

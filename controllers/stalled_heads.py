@@ -7,6 +7,7 @@ from phasewise import Observation, Vehicle
 
 from .driving import STANDING_MPS
 from .lane_lights import GIVE_WAY, LaneLights, Rights
+from .people import about_to_leave
 
 STALL_S = 2.0  # Tuned: a vehicle that has stood this long is held up by something.
 STALL_GREEN_S = 3.0  # Physical: a first vehicle that can go has moved after this much green.
@@ -37,6 +38,7 @@ class StalledHeads(dict[int, _Stall]):
             if (
                 not head
                 or head.speed_mps >= STANDING_MPS
+                or about_to_leave(head)
                 or abs(head.distance_m - stall.distance_m) > MOVED_M
             ):
                 del self[lane]
@@ -54,6 +56,7 @@ class StalledHeads(dict[int, _Stall]):
                     head.speed_mps < STANDING_MPS
                     and head.distance_m < AT_LINE_M
                     and head.waiting_s >= STALL_S
+                    and not about_to_leave(head)
                 ):
                     self.setdefault(lane, _Stall(head.distance_m)).seen_s[phase] = observation.time_s
 

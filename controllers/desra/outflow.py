@@ -12,7 +12,7 @@ from typing import NamedTuple
 from phasewise import Vehicle
 
 from ..driving import QUEUED_MPS, STANDING_MPS, cannot_stop
-from ..people import by_people
+from ..people import about_to_leave, by_people
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""
@@ -23,7 +23,7 @@ DISCHARGE_MPS = 8.0
 """The speed of a queue at the line, which turns a vehicle's extra length into headway."""
 PARKED_GAP_M = 25.0
 """A vehicle that stands with this much free road ahead is not waiting for the signal."""
-SPILLBACK_WEIGHT = 10.0
+SPILLBACK_WEIGHT = 20.0
 """A vehicle that fills its lane counts for this many more, since the next will block the junction behind."""
 LEAST_GAIN_S = 1.0
 """Lights that let a vehicle leave no more than this much sooner are no better for it."""
@@ -74,10 +74,13 @@ def lane_queue(
     back_m = 0.0
     for vehicle in vehicles:
         distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
-        if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
-            continue
-        if speed_mps >= limit_mps:
+        leaving = about_to_leave(vehicle) if people else None
+        if leaving:
+            arrives_s = leaving[0] + distance_m / limit_mps + START_UP_S
+        elif speed_mps >= limit_mps:
             arrives_s = distance_m / speed_mps
+        elif sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
+            continue
         else:
             arrives_s = distance_m / limit_mps + START_UP_S * (1 - speed_mps / limit_mps) ** 2
         # Two-wheelers ride side by side, and then cross the line together.
@@ -86,7 +89,7 @@ def lane_queue(
         back_m = distance_m + length_m
         weight = 1 + waiting_s / patience_s
         if people:
-            weight = by_people(vehicle, weight)
+            weight = leaving[1] if leaving else by_people(vehicle, weight)
         if back_m > full_m and speed_mps <= QUEUED_MPS and weight:
             weight += SPILLBACK_WEIGHT
         queue.append((arrives_s, share * own_s, share, share * weight))

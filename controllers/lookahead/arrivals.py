@@ -6,7 +6,7 @@ from math import inf
 from phasewise import Junction, Observation, Vehicle
 
 from ..driving import SHORT_LANE_M, STANDING_MPS, cannot_stop
-from ..people import by_people
+from ..people import about_to_leave, by_people
 from ..stalled_heads import STALL_S
 from . import constants as const
 from .search import Arrival
@@ -39,7 +39,10 @@ class Arrivals:
         back_m, follows_s = 0.0, -inf
         for vehicle in vehicles:
             distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
-            if speed_mps >= limit_mps:
+            leaving = about_to_leave(vehicle) if self._people else None
+            if leaving:
+                earliest_s = leaving[0] + distance_m / limit_mps + const.START_S
+            elif speed_mps >= limit_mps:
                 earliest_s = distance_m / speed_mps
             elif (
                 speed_mps < STANDING_MPS and distance_m - back_m > const.PARKED_GAP_M and waiting_s > STALL_S
@@ -58,7 +61,7 @@ class Arrivals:
                 green_for_s = None
             weight = 1 + waiting_s / patience_s
             if self._people:
-                weight = by_people(vehicle, weight)
+                weight = leaving[1] if leaving else by_people(vehicle, weight)
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:
                 weight += const.BLOCKING_WEIGHT
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS

@@ -1,6 +1,7 @@
 """What a controller sees of a vehicle's class, people and stops."""
 
 import copy
+from math import inf
 
 import pytest
 from tiny_networks import crossroads, two_stages, write_config
@@ -72,6 +73,9 @@ def test_class_people_and_stops_are_seen(config, backend):
     standing = [bus for bus in buses if bus.speed_mps == 0]
     assert [x.stop_ahead for x in standing] == [x.distance_m > 50 for x in standing]
     assert facts(standing[-1]) == ("bus", 1, False, 1)  # its one simulated rider
+    dwells_s = [x.dwell_s for x in standing if x.stop_ahead]
+    assert dwells_s[-3:] == [3, 2, 1]
+    assert (early["wC"].dwell_s, round(early["wC"].cars, 1), early["eC"].dwell_s) == (inf, 30.8, 0)
     assert next(x.waiting_s for x in buses if not x.stop_ahead) == 0 < max(x.waiting_s for x in standing)
 
 

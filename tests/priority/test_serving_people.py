@@ -60,6 +60,23 @@ def test_a_full_bus_takes_the_green_from_a_few_cars(name, given):
     assert controller(name, people=True, **given).decide(observation).phase == EAST_WEST
 
 
+@pytest.mark.parametrize("name", ["lookahead", "desra"])
+def test_a_bus_at_its_stop_has_green_in_time_for_leaving_and_no_sooner(name):
+    def phase(**facts):
+        observation = observed(platoon(4), [bus(10, **facts)], green_s=10)
+        return controller(name, people=True).decide(observation).phase
+
+    assert phase(dwell_s=1) == EAST_WEST
+    assert phase(dwell_s=15) == phase(stop_ahead=True) == NORTH_SOUTH
+
+
+@pytest.mark.parametrize("name", ["lookahead", "desra"])
+def test_a_bus_about_to_leave_its_stop_on_green_is_not_taken_for_stalled(name):
+    at_stop = identified(Vehicle(10, 0, 20, 1, 12), "bus", dwell_s=1)
+    observation = observed([at_stop], standing_queue(2), green_s=10)
+    assert controller(name, people=True).decide(observation).phase == NORTH_SOUTH
+
+
 @pytest.mark.parametrize("name", WEIGHING)
 def test_a_bus_holds_a_green_only_once_it_has_made_its_stop(name):
     def phase(*, stop_ahead):

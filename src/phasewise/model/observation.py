@@ -29,8 +29,12 @@ class IdentifiedVehicle(Vehicle):
     """Its riders, if SUMO knows of any; otherwise as the scenario's `occupancy` says."""
     stop_ahead: bool = False
     """Whether it stands at a planned stop, or has one to make before the line."""
+    dwell_s: float = 0.0
+    """With a stop ahead, the time until it leaves its last. That is infinite until 15 s before."""
+    cars: float = 1.0
+    """For how many cars its people count; at least 1."""
     weight: float = 1.0
-    """For how many cars its people count: at least 1, but 0 for a priority vehicle with a stop ahead."""
+    """The same, but 0 for a priority vehicle with a stop ahead."""
 
     @classmethod
     def of(cls, values: Iterable[object], facts: Mapping[str, object]) -> Self:

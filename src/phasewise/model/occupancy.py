@@ -27,12 +27,18 @@ class Riders(NamedTuple):
         """Whether the vehicle announces itself and its turn to the signal."""
         return self.cars > 1 or self.vehicle_class in TRANSIT_CLASSES
 
-    def facts(self, *, stop_ahead: bool) -> dict[str, object]:
-        """The attributes that an `IdentifiedVehicle` has beyond the six of any vehicle."""
+    def facts(self, dwell_s: float | None) -> dict[str, object]:
+        """The attributes that an `IdentifiedVehicle` has beyond the six of any vehicle.
+
+        `dwell_s` is None if it has no stop ahead.
+        """
+        stop_ahead = dwell_s is not None
         return {
             "vehicle_class": self.vehicle_class,
             "people": self.people,
+            "cars": self.cars,
             "stop_ahead": stop_ahead,
+            "dwell_s": dwell_s or 0.0,
             "weight": 0.0 if stop_ahead and self.has_priority else self.cars,
         }
 

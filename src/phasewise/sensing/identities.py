@@ -1,6 +1,7 @@
 """What kind each vehicle is, who rides in it, and whether it has a stop to make. Read only when asked for."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from math import inf
 
 from phasewise.model.observation import IdentifiedVehicle
@@ -10,6 +11,8 @@ from phasewise.sumo.traffic import Traffic
 
 _KEPT_S = 20.0
 """Riders and stops change seldom, so an ordinary vehicle's are read again only after this long."""
+_NOTICE_S = 15.0
+"""A vehicle at a stop announces this long ahead that it will leave, as a driver does who is ready."""
 _AT_LINE_M = 1.0
 """A stop may end at the line itself, and two ways to measure the distance differ by a little."""
 
@@ -36,9 +39,18 @@ class Identities:
                 self._with_stops.add(vehicle)
         return riders
 
-    def stops_within(self, vehicle: str, distance_m: float) -> bool:
-        """Whether a vehicle whose riders were just asked for has a stop to make on so much road."""
-        return vehicle in self._with_stops and self._traffic.next_stop_m(vehicle) <= distance_m + _AT_LINE_M
+    def dwell_s(self, vehicle: str, distance_m: float) -> float | None:
+        """When a vehicle leaves its last stop on so much road: None without one, infinite if unknown.
+
+        Its riders must just have been asked for.
+        """
+        if vehicle not in self._with_stops:
+            return None
+        stops = self._traffic.planned_stops(vehicle)
+        ahead = [*takewhile(lambda stop: stop.way_m <= distance_m + _AT_LINE_M, stops)]
+        if not ahead:
+            return None
+        return ahead[-1].dwell_s if ahead[-1].dwell_s <= _NOTICE_S else inf
 
     def priority_vehicles(self, scanner: ApproachScanner, now_s: float) -> Iterator[IdentifiedVehicle]:
         """Those on one approach that will cross its line.
@@ -56,5 +68,5 @@ class Identities:
                 if distance_m <= quality.range_m and movement is not None:
                     motion = distance_m, traffic.speed_mps(vehicle), traffic.standing_s(vehicle)
                     values = (*motion, 1.0, traffic.length_m(vehicle), movement)
-                    facts = riders.facts(stop_ahead=self.stops_within(vehicle, distance_m))
+                    facts = riders.facts(self.dwell_s(vehicle, distance_m))
                     yield IdentifiedVehicle.of(values, facts)

@@ -49,8 +49,8 @@ def add_vehicles(
             facts = None
             if identities:
                 riders = identities.riders(vehicle, now_s)
-                stop_ahead = identities.stops_within(vehicle, distance_m)
-                facts = riders.facts(stop_ahead=stop_ahead)
+                dwell_s = identities.dwell_s(vehicle, distance_m)
+                facts, stop_ahead = riders.facts(dwell_s), dwell_s is not None
                 if riders.has_priority:
                     if track.stop_ahead and not stop_ahead:
                         track.waiting_s = 0.0  # Its time at the stop was no wait for the signal.

@@ -1,10 +1,10 @@
 """Raw reads of traffic, with the same answers in-process and over a socket."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from importlib import import_module
 from math import inf
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from phasewise.sumo.lane_ids import edge_of
 
@@ -19,6 +19,15 @@ Progress = tuple[str, str, int, float]
 """A vehicle, the id of its route, the index in that of its edge, and its time loss so far in seconds."""
 Passage = tuple[str, float, float]
 """A vehicle, when it reached a loop, and when it left; that is infinite while it is still there."""
+
+
+class PlannedStop(NamedTuple):
+    """A stop on a vehicle's route."""
+
+    way_m: float
+    """To the stop; 0 while the vehicle is there."""
+    dwell_s: float
+    """How much longer it stands there; infinite until that is known."""
 
 
 class Traffic(Protocol):
@@ -67,8 +76,8 @@ class Traffic(Protocol):
     def has_stops(self, vehicle: str) -> bool:
         """Whether a vehicle has any stop or waypoint left."""
 
-    def next_stop_m(self, vehicle: str) -> float:
-        """The way to a vehicle's next planned stop: 0 while it is there, and infinite without one."""
+    def planned_stops(self, vehicle: str) -> Iterator[PlannedStop]:
+        """Those still to make or finish, in order. A waypoint is none."""
 
     def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
         """For each person who stands there, the edge that they face and how long they have stood."""
@@ -116,16 +125,17 @@ class _RareReads:
     def has_stops(self, vehicle: str) -> bool:
         return bool(self._sumo.vehicle.getStops(vehicle, 1))
 
-    def next_stop_m(self, vehicle: str) -> float:
+    def planned_stops(self, vehicle: str) -> Iterator[PlannedStop]:
         vehicles = self._sumo.vehicle
         for index, stop in enumerate(vehicles.getStops(vehicle)):
-            is_waypoint = float(vehicles.getStopParameter(vehicle, index, "speed")) > 0
-            if not is_waypoint:
-                if stop.arrival >= 0:
-                    return 0.0
-                way_m: float = vehicles.getDrivingDistance(vehicle, edge_of(stop.lane), stop.endPos)
-                return way_m if way_m >= 0 else inf
-        return inf
+            if float(vehicles.getStopParameter(vehicle, index, "speed")) > 0:
+                continue
+            if stop.arrival >= 0:
+                # SUMO counts the duration down, and below 0 if the vehicle waits for someone.
+                yield PlannedStop(0.0, stop.duration if stop.duration >= 0 else inf)
+            else:
+                way_m = vehicles.getDrivingDistance(vehicle, edge_of(stop.lane), stop.endPos)
+                yield PlannedStop(way_m if way_m >= 0 else inf, inf)
 
     def people_standing(self, walking_area: str) -> Sequence[tuple[str, float]]:
         people = self._sumo.person

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
@@ -27,16 +28,19 @@ def identified(
     *,
     people: float | None = None,
     stop_ahead: bool = False,
+    dwell_s: float = inf,
 ) -> IdentifiedVehicle:
     """The vehicle as one of a class, for `vehicles`. It has the class's usual `people` unless they are given.
 
     Public transport, and whatever carries more than a car, is also among the `priority_vehicles`.
+    With `dwell_s` it stands at its last stop, and leaves after that time.
     """
     if vehicle_class not in (classes := vehicle_classes()):
         raise InputError(f"there is no vehicle class {vehicle_class!r}; {suggestion(vehicle_class, classes)}")
     occupancy = Occupancy()
     people = occupancy.people(vehicle_class, vehicle_class) if people is None else people
-    return IdentifiedVehicle.of(vehicle, occupancy.riders(vehicle_class, people).facts(stop_ahead=stop_ahead))
+    facts = occupancy.riders(vehicle_class, people).facts(dwell_s if stop_ahead or dwell_s < inf else None)
+    return IdentifiedVehicle.of(vehicle, facts)
 
 
 def made_up_observation(
