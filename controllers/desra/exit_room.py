@@ -5,7 +5,7 @@ from math import inf
 
 from phasewise import Junction, Observation
 
-from ..driving import SHORT_LANE_M
+from ..driving import QUEUED_MPS, SHORT_LANE_M
 from .lane_greens import LaneGreen
 from .outflow import CAR_M
 
@@ -29,8 +29,17 @@ def exit_rooms_m(junction: Junction, observation: Observation) -> dict[int, floa
         if queue_m := observation.exit_queues_m[index]:
             fewest_seen = observation.connected_share * queue_m / SPARSEST_QUEUE_M
             if observation.exit_counts[index] >= fewest_seen:
-                rooms_m[index] = max(USABLE_EXIT_SHARE * road.length_m - queue_m, 0.0)
+                kept_free_m = (1 - USABLE_EXIT_SHARE) * road.length_m
+                if queue_m > kept_free_m:
+                    kept_free_m = max(kept_free_m - _discharged_m(observation, index, road.length_m), 0.0)
+                rooms_m[index] = max(road.length_m - kept_free_m - queue_m, 0.0)
     return rooms_m
+
+
+def _discharged_m(observation: Observation, index: int, length_m: float) -> float:
+    """How far back from its far end an exit's queue has begun to move. That much will soon be free."""
+    vehicles = reversed(observation.exit_vehicles(index, length_m))
+    return next((length_m - at_m for at_m, speed_mps in vehicles if speed_mps <= QUEUED_MPS), 0.0)
 
 
 def lane_room_veh(

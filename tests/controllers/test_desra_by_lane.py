@@ -149,6 +149,14 @@ def test_an_exit_too_short_to_store_a_queue_sets_no_limit(length_m, limits):
     assert list(exit_rooms_m(junction, full).values()) == [0] * limits
 
 
+@pytest.mark.parametrize(("head_m", "room_m"), [(300, 0), (240, 30), (100, 60)])
+def test_an_exit_has_room_again_as_its_queue_begins_to_move(head_m, room_m):
+    vehicles = [(at_m, 0 if at_m <= head_m else 6) for at_m in range(60, 301, 10)]
+    exits = {"exit_queues_m": 240, "exit_counts": 30, "exit_vehicles": vehicles}
+    observation = made_up_observation(JUNCTION, **{name: {"to_west": x} for name, x in exits.items()})
+    assert list(exit_rooms_m(JUNCTION, observation).values()) == [pytest.approx(room_m)]
+
+
 def test_a_full_exit_gets_no_green_but_one_with_a_bus_at_its_stop_does():
     measures = {
         "vehicles": {"east_1": just_stopped(20), "north_0": just_stopped(2)},

@@ -2,10 +2,10 @@
 
 A turn that waits for a gap at one signal backs its queue into the other junction. There the queue stands
 in the way of the opposite turn, whose own queue then blocks the first. No light can undo that, and it takes
-only seconds, so each of the two signals looks at both turns.
+less time than a change of phase. So each signal acts as soon as its own turn waits, whatever the other does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from phasewise.model.junction import Junction
@@ -13,7 +13,7 @@ from phasewise.sensing.presence import CRAWLING_MPS, SHORT_LANE_M
 from phasewise.sumo.traffic import Traffic
 
 HELD_S = 10.0
-"""Two turns that have both stood this long are held up by full roads, and priority is no help."""
+"""A turn that has stood inside this long is held up by a full road, and priority is no help."""
 
 
 class _ShortTurn(NamedTuple):
@@ -36,33 +36,28 @@ def _short_turns(junction: Junction, edge_id: str | None) -> list[_ShortTurn]:
 
 
 class ClosePairs:
-    """A junction's short turns, each with the opposite turn at its neighbour."""
+    """Those of a junction's short turns that face such a turn at a neighbour."""
 
     def __init__(self, junction: Junction, junctions: Mapping[str, Junction], traffic: Traffic) -> None:
         self._traffic = traffic
-        self.pairs = [
-            (own, opposite)
+        self.turns = [
+            own
             for road in junction.exits
             if (neighbour := junctions.get(road.next_signal or "")) and neighbour is not junction
-            for opposite in _short_turns(neighbour, road.next_edge_id)
+            if _short_turns(neighbour, road.next_edge_id)
             for back in neighbour.exits
             if back.next_signal == junction.id
             for own in _short_turns(junction, back.next_edge_id)
         ]
 
-    def turns_at_risk(self) -> list[int]:
-        """The own turn of each pair in which one turn waits for a gap, and the other does too or queues."""
-        at_risk = []
-        for own, opposite in self.pairs:
-            own_s, opposite_s = self._waits_s(own), self._waits_s(opposite)
-            if not (own_s or opposite_s) or min([*own_s, *opposite_s]) >= HELD_S:
-                continue
-            if (own_s or self._has_queue(own)) and (opposite_s or self._has_queue(opposite)):
-                at_risk.append(own.movement)
-        return at_risk
+    def turns_at_risk(self, yielding: Collection[int]) -> list[int]:
+        """The turns for which somebody waits inside the junction, or at the line if they are to give way."""
+        return [turn.movement for turn in self.turns if self._is_at_risk(turn, yielding)]
 
-    def _has_queue(self, turn: _ShortTurn) -> bool:
-        return any(map(self._traffic.halting_on, turn.lane_ids))
+    def _is_at_risk(self, turn: _ShortTurn, yielding: Collection[int]) -> bool:
+        if waits_s := self._waits_s(turn):
+            return min(waits_s) < HELD_S
+        return turn.movement in yielding and any(map(self._traffic.halting_on, turn.lane_ids))
 
     def _waits_s(self, turn: _ShortTurn) -> list[float]:
         """How long each vehicle has stood that crawls or stands inside the junction."""
