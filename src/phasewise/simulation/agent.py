@@ -47,7 +47,7 @@ class Agent:
         self._order = PhaseOrder(self._junction) if self._junction.fixed_order else None
         self.guard = StarvationGuard(self._junction, now_s, self._order)
         self.log = DecisionLog(controller, signal, self.guard, sensors.presence, trace)
-        self._is_plain = not (self._junction.crossings or self._order or sensors.close_pairs.turns or trace)
+        self._is_plain = not (self._junction.crossings or self._order or sensors.close_pairs.pairs or trace)
         """Whether only the longest red can object to holding a green, and nothing records it."""
         self._ask_at_s = now_s
         self._chooses_crossings = False
@@ -58,7 +58,7 @@ class Agent:
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
         self._walk_until_s = -inf
         """The end of the green that a crowd has been given."""
-        self._pair_look_at_s = now_s if sensors.close_pairs.turns else inf
+        self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
         self._called: tuple[float, dict[int, float]] = (-inf, {})
         """When the push buttons were last read, and the longest wait at each called crossing."""
 
