@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distributions, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
@@ -81,6 +81,14 @@ def _own_names(controller: type[Controller]) -> set[str]:
 @cache
 def _installed(group: str) -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=group)}
+
+
+def extend_path(folders: Iterable[str]) -> None:
+    """Make these folders importable, and the plug-ins that are installed in them known."""
+    added = [folder for folder in dict.fromkeys(folders) if folder not in sys.path]
+    sys.path.extend(added)
+    if any(distributions(path=added)):
+        _installed.cache_clear()
 
 
 def _load(group: str, name: str, base: type) -> Any:

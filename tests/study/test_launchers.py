@@ -15,6 +15,8 @@ from study_kit import (
     write_study,
 )
 
+from phasewise.study.execution import launchers
+
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="elsewhere every batch starts fresh processes"
 )
@@ -44,6 +46,22 @@ def test_warm_and_fresh_processes_give_the_same_figures(tmp_path, monkeypatch):
     monkeypatch.setattr("phasewise.study.execution.pool.CAN_FORK", False)
     assert phasewise(study, *batch, "--jobs", "2", "--out", "fresh").status == 0
     assert figures(study / "warm") == figures(study / "fresh")
+
+
+@pytest.mark.parametrize(("change", "processes"), [("", 1), ("os.environ['MINE'] = '1'", 2)])
+def test_the_process_that_warmed_up_early_is_used_unless_the_environment_has_changed(
+    tmp_path, monkeypatch, change, processes
+):
+    study, warm, start = write_study(tmp_path), [], launchers._start_warm
+    monkeypatch.setenv("MINE", "0")
+    monkeypatch.setattr(launchers, "_start_warm", lambda backend: warm.append(start(backend)) or warm[-1])
+    (study / "other.py").write_text(
+        f"import os\nfrom mine import Alternate\n{change}\nclass A(Alternate): ..."
+    )
+    assert phasewise(study, "run", "case.sumocfg", "-c", "other.py:A", "--seeds", "1").status == 0
+    assert len(warm) == processes
+    assert phasewise(study, "run", "missing.sumocfg").status == 2
+    assert all(process.poll() is not None for process in warm)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")

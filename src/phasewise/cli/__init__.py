@@ -4,7 +4,9 @@ Each subcommand is the function `command` in the module of its name. Its docstri
 imports its heavy parts inside the function, so that `phasewise --help` stays quick.
 """
 
+import atexit
 import functools
+import gc
 import io
 import os
 import sys
@@ -108,6 +110,8 @@ def _understood(words: list[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command line and return its exit status."""
     prefer_installed_clients()
+    # The last collection of garbage would take a quarter of a second, once pandas is loaded.
+    atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding lacks must not end a command.

@@ -1,6 +1,7 @@
 """`phasewise run`."""
 
 import sys
+from contextlib import nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -52,22 +53,27 @@ def command(
 
     Finished runs are reused, so the same command resumes a batch that was interrupted.
     """
-    from phasewise.build.scenario_checks import check_scenario
-    from phasewise.settings.experiment import load_experiment
-    from phasewise.study.batch import default_folder, list_runs, run_batch
-    from phasewise.study.batch_options import Options
-    from phasewise.study.progress import Progress
+    from phasewise.study.execution.launchers import warming_up
 
-    options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster, trace)
-    all_seeds = ",".join(seeds) if seeds else None
-    experiment = load_experiment(target, controllers or (), all_seeds, overrides or (), check=check_scenario)
-    folder = out or default_folder(experiment)
-    if dry_run:
-        Progress().notes(note for spec in experiment.runs for note in spec.scenario.notes)
-        print(*list_runs(experiment, folder, options), sep="\n")
-        return
-    with resumable(folder):
-        results = run_batch(experiment, folder, options, Progress())
+    with nullcontext() if dry_run or cluster or gui else warming_up(backend.value):
+        from phasewise.build.scenario_checks import check_scenario
+        from phasewise.settings.experiment import load_experiment
+        from phasewise.study.batch import default_folder, list_runs, run_batch
+        from phasewise.study.batch_options import Options
+        from phasewise.study.progress import Progress
+
+        options = Options(jobs, backend.value, gui, keep_sumo_output, record, timeout, cluster, trace)
+        all_seeds = ",".join(seeds) if seeds else None
+        experiment = load_experiment(
+            target, controllers or (), all_seeds, overrides or (), check=check_scenario
+        )
+        folder = out or default_folder(experiment)
+        if dry_run:
+            Progress().notes(note for spec in experiment.runs for note in spec.scenario.notes)
+            print(*list_runs(experiment, folder, options), sep="\n")
+            return
+        with resumable(folder):
+            results = run_batch(experiment, folder, options, Progress())
     _conclude(results)
 
 

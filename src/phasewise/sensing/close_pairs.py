@@ -2,7 +2,7 @@
 
 A turn that waits for a gap at one signal backs its queue into the other junction. There the queue stands
 in the way of the opposite turn, whose own queue then blocks the first. No light can undo that, and it takes
-less time than a change of phase. So a turn with a lane of its own is protected as soon as anyone waits for it.
+less time than a change of phase. So a turn with a lane of its own is protected as soon as anyone waits.
 In a shared lane most who wait want no gap, so there the signal acts once both turns are held up.
 """
 

@@ -10,6 +10,7 @@ import select
 import shutil
 import subprocess
 import sys
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -88,12 +89,7 @@ class WarmLauncher:
     def start(self, job: dict[str, Any]) -> None:
         if self._warm is None or self._warm.poll() is not None:
             self.close()
-            self._warm = _start_module(
-                ["phasewise.study.execution.warm", self._backend],
-                {},
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-            )
+            self._warm = _started_early.pop(_warm_key(self._backend), None) or _start_warm(self._backend)
         self._scratch, self._status = job["scratch"], None
         Path(job["log"]).touch()
         path = Path(self._scratch, "job.json")
@@ -118,6 +114,35 @@ class WarmLauncher:
         if self._warm:
             self._warm.communicate()
             self._warm = None
+
+
+_started_early: dict[Hashable, subprocess.Popen[bytes]] = {}
+
+
+@contextlib.contextmanager
+def warming_up(backend: str) -> Iterator[None]:
+    """Have a warm process make its imports while the caller makes its own and checks the input.
+
+    The first `WarmLauncher` takes it over, unless the environment or the working folder has changed since.
+    """
+    key = _warm_key(backend)
+    if CAN_FORK:
+        _started_early[key] = _start_warm(backend)
+    try:
+        yield
+    finally:
+        if unused := _started_early.pop(key, None):
+            unused.kill()
+            unused.communicate()
+
+
+def _warm_key(backend: str) -> Hashable:
+    return backend, Path.cwd(), frozenset(os.environ.items())
+
+
+def _start_warm(backend: str) -> subprocess.Popen[bytes]:
+    words = ["phasewise.study.execution.warm", backend]
+    return _start_module(words, {}, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
 
 
 def _start_module(words: list[str], variables: dict[str, str], **settings: Any) -> subprocess.Popen[bytes]:

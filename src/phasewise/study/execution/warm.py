@@ -36,6 +36,7 @@ def main(backend: str) -> None:
     # Unbuffered, or a line could wait in the buffer unseen by `select`.
     jobs = io.FileIO(sys.stdin.fileno(), closefd=False)
     _warm_up(backend)
+    warm_modules = set(sys.modules)
     while line := jobs.readline():
         if not line.strip():
             continue  # The run that it was to end had just ended.
@@ -43,7 +44,9 @@ def main(backend: str) -> None:
         if not (pid := os.fork()):
             statuses.close()
             _become_run(job)
-            return  # Leaving in the ordinary way flushes the files that a user's controller left open.
+            if all(map(_is_ours, sys.modules.keys() - warm_modules)):
+                os._exit(0)
+            return  # Leaving in the ordinary way is slow, but flushes the files that a user's code left open.
         status, is_owned = _watch(pid)
         if not is_owned:
             shutil.rmtree(job["scratch"], ignore_errors=True)
@@ -63,12 +66,18 @@ def _warm_up(backend: str) -> None:
         import_module("phasewise.simulation.single_run")
         for module in ("actuated", "desra", "lookahead", "pressure"):
             import_module(f"phasewise.controllers.{module}")
+        import_module("phasewise.plugins").controller_names()
         if backend == "libsumo":
             import_libsumo()
     # SUMO's packages add its tools to the path, where they would come before the user's own modules.
     sys.path[:] = path
     # The collector would otherwise go through all these objects in every run, and so copy their memory.
     gc.freeze()
+
+
+def _is_ours(module: str) -> bool:
+    package = module.partition(".")[0]
+    return package == "phasewise" or package in sys.stdlib_module_names
 
 
 def _become_run(job: dict[str, Any]) -> None:

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from phasewise.plugins import extend_path
 from phasewise.simulation.error_attribution import failure_message
 from phasewise.sumo.packages import prefer_installed_clients
 
@@ -33,7 +34,7 @@ def do(job: dict[str, Any], simulate: "Callable[..., RunResult] | None" = None) 
     faulthandler.enable()
     prefer_installed_clients()
     # Plug-ins that the caller can import must be importable here too.
-    sys.path.extend(entry for entry in job["sys_path"] if entry not in sys.path)
+    extend_path(job["sys_path"])
     scratch = Path(job["scratch"])
     try:
         outcome = _simulate(job, scratch / PROGRESS_FILE, simulate)
