@@ -5,7 +5,6 @@ from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, ru
 
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
-from phasewise.sensing.presence import Presence
 from phasewise.signals.stuck_lanes import StuckLanes
 
 # Vehicles left inside the junction
@@ -123,27 +122,6 @@ def test_a_driver_at_the_line_between_close_signals_gets_priority_before_enterin
     ]
     # Only the phase in which the turn gives way is refused: not its own, nor that of the side street.
     assert [*map(bool, overrules)] == [True, False, False]
-
-
-# A green that only seems blocked
-
-
-def test_a_green_is_not_blocked_while_somebody_drives_up_on_a_road_cut_into_pieces(tmp_path, monkeypatch):
-    places = {"C": (0, 0), "n": (0, 150), "s": (0, -150), "e": (150, 0), "m": (-30, 0), "w": (-90, 0)}
-    edges = roads("nC", "Cs", "Ce", "eC", "Cm", "mw", "wm", "mC")
-    net = netconvert(tmp_path, nodes({"C": 'type="traffic_light"'}, **places), edges)
-    routes = (
-        '<vType id="slow" maxSpeed="2.2" speedDev="0" sigma="0"/>'
-        '<trip id="broken" depart="0" from="eC" to="Cm" departPos="-2" departSpeed="0">'
-        '<stop lane="eC_0" endPos="-1" duration="99"/></trip>'
-        '<trip id="cross" depart="0" from="nC" to="Cs" departPos="-2" departSpeed="0"/>'
-        '<trip id="slow" type="slow" depart="0" from="wm" to="Ce" departSpeed="max"/>'
-    )
-    config = write_config(tmp_path, net, routes, end=25)
-    stubborn = probe("Stubborn", "phase=0")
-    assert run(config, stubborn, tmp_path / "seen")["overrules_blocked_green"] == 0
-    monkeypatch.setattr(Presence, "_has_arrival", lambda *_: False)
-    assert run(config, stubborn, tmp_path / "unseen")["overrules_blocked_green"] == 1
 
 
 # A stop-line lane that is shorter than a car

@@ -17,7 +17,6 @@ RETRY_S = 30.0
 CRAWLING_MPS = 2.0
 SHORT_LANE_M = 30.0
 """The queue of a shorter lane soon reaches into the junction behind it."""
-_ARRIVING_M = 80.0
 _CREEP_M = 0.1
 _NOBODY = Pedestrians(0, 0.0)
 _Place = tuple[str, float]
@@ -106,8 +105,7 @@ class Presence:
             return False
         green = self._lanes_of(phase)
         stalled = self.stalled_lanes(phase) & green
-        free = green - stalled
-        return any(map(self._head, stalled)) and not any(self._head(x) or self._has_arrival(x) for x in free)
+        return any(map(self._head, stalled)) and not any(self._head(lane) for lane in green - stalled)
 
     def pedestrians(self) -> Sequence[Pedestrians]:
         crossings = self._junction.crossings
@@ -119,14 +117,6 @@ class Presence:
             Pedestrians(len(waits), max(waits)) if (waits := waits_s.get(crossing.edge_id)) else _NOBODY
             for crossing in crossings
         ]
-
-    def _has_arrival(self, lane: int) -> bool:
-        """Whether somebody drives towards a lane's line, on a road that the map has cut into pieces."""
-        traffic = self._traffic
-        near = (x.lane_id for x in self._junction.lanes[lane].upstream if x.offset_m < _ARRIVING_M)
-        return any(
-            traffic.speed_mps(x) > CRAWLING_MPS for lane_id in near for x in traffic.vehicles_on(lane_id)
-        )
 
     def _has_creeping_exit(self, lane: int) -> bool:
         junction, traffic = self._junction, self._traffic
