@@ -162,9 +162,14 @@ def is_another_version() -> bool:
 def import_traci() -> Any:
     """The module with traci's own client, which `traci` itself hides when LIBSUMO_AS_TRACI is set."""
     require_installed_clients()
-    # With that variable it announces libsumo, which is not what we take from it.
-    with redirect_stdout(io.StringIO()):
-        return import_module("traci.main")
+    path = sys.path.copy()
+    try:
+        # With that variable it announces libsumo, which is not what we take from it.
+        with redirect_stdout(io.StringIO()):
+            return import_module("traci.main")
+    finally:
+        # It adds SUMO's tools to the path, where they would come before the user's own modules.
+        sys.path[:] = path
 
 
 def import_libsumo() -> Any:

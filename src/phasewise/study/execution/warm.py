@@ -56,7 +56,6 @@ def main(backend: str) -> None:
 
 
 def _warm_up(backend: str) -> None:
-    path = sys.path.copy()
     # What fails here fails again in the run, which reports it.
     with contextlib.suppress(Exception):
         from phasewise.sumo.install import import_libsumo
@@ -69,8 +68,6 @@ def _warm_up(backend: str) -> None:
         import_module("phasewise.plugins").controller_names()
         if backend == "libsumo":
             import_libsumo()
-    # SUMO's packages add its tools to the path, where they would come before the user's own modules.
-    sys.path[:] = path
     # The collector would otherwise go through all these objects in every run, and so copy their memory.
     gc.freeze()
 
