@@ -1,15 +1,15 @@
 """What the controllers that look at single vehicles assume of drivers and roads."""
 
 STANDING_MPS = 0.3
-"""A slower vehicle stands."""
+"""Physical: a slower vehicle stands."""
 QUEUED_MPS = 5 / 3.6
-"""A slower vehicle is in a queue, by the customary limit."""
+"""Physical: a slower vehicle is in a queue, by the customary limit."""
 BRAKING_MPS2 = 4.5
-"""The hardest that a driver brakes for a yellow."""
+"""Physical: the hardest that a driver brakes for a yellow."""
 STOPPING_MARGIN_S = 0.5
-"""A vehicle is sure to pass a yellow only if it is this late for braking."""
+"""Tuned: a vehicle is sure to pass a yellow only if it is this late for braking."""
 SHORT_LANE_M = 30.0
-"""Four cars fill a shorter lane and block the junction behind it. The safety layer has the same limit."""
+"""Physical: four cars fill a shorter lane and block the junction behind it. As in the safety layer."""
 
 
 def cannot_stop(distance_m: float, speed_mps: float) -> bool:

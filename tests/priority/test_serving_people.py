@@ -5,7 +5,7 @@ from tiny_networks import EVERY_TURN, crossroads, flows, run, two_stages, write_
 
 from phasewise import plugins
 from phasewise.controllers.actuated import Actuated
-from phasewise.controllers.people import by_occupancy, outweighs_queue
+from phasewise.controllers.people import by_occupancy, outweighs_queue, vehicles_in_sight
 from phasewise.testing import (
     Detector,
     Vehicle,
@@ -46,6 +46,15 @@ def controller(name, **parameters):
 
 def platoon(count):
     return [Vehicle(20.0 + 15 * place, 8.0, 0.0, 1.0) for place in range(count)]
+
+
+def test_the_sight_reaches_back_to_a_bus_in_a_long_queue_and_no_further():
+    def seen(people, *behind):
+        observation = observed([], [Vehicle(at_m, 0, 0, 1) for at_m in (100, 250)] + list(behind))
+        return [x.distance_m for lane in vehicles_in_sight(observation, 200, people=people) for x in lane]
+
+    assert seen(True, bus(270), Vehicle(290, 0, 0, 1)) == [100, 250, 270]
+    assert seen(False, bus(270)) == seen(True) == [100]
 
 
 def test_the_controllers_that_serve_people():
