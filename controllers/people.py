@@ -17,14 +17,13 @@ class PeopleChoice(Controller.Parameters):
 def vehicles_in_sight(
     observation: Observation, range_m: float, *, people: bool
 ) -> Sequence[Sequence[Vehicle]]:
-    """Each lane's vehicles, identified if it is people who count.
+    """Each lane's vehicles, identified if it is people who count."""
+    return observation.identified_vehicles(range_m) if people else observation.vehicles_within(range_m)
 
-    The sight then reaches back to the furthest priority vehicle, since it waits for all that are ahead of it.
-    """
-    if not people:
-        return observation.vehicles_within(range_m)
-    furthest_m = max((x.distance_m for x in observation.priority_vehicles), default=0.0)
-    return observation.identified_vehicles(max(range_m, furthest_m + 1))
+
+def reach_m(observation: Observation, range_m: float) -> float:
+    """A range that takes in the furthest priority vehicle too, which waits for all that are ahead of it."""
+    return max([range_m, *(x.distance_m + 1 for x in observation.priority_vehicles)])
 
 
 def outweighs_queue(junction: Junction, observation: Observation, queued: float, range_m: float) -> bool:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from phasewise import Vehicle
 
 from ..driving import QUEUED_MPS, STANDING_MPS, cannot_stop
-from ..people import about_to_leave, by_people
+from ..people import by_people
 
 START_UP_S = 2.0
 """Lost by a queue that starts from rest."""
@@ -74,13 +74,10 @@ def lane_queue(
     back_m = 0.0
     for vehicle in vehicles:
         distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
-        leaving = about_to_leave(vehicle) if people else None
-        if leaving:
-            arrives_s = leaving[0] + distance_m / limit_mps + START_UP_S
-        elif speed_mps >= limit_mps:
-            arrives_s = distance_m / speed_mps
-        elif sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
+        if sees_all and waiting_s and speed_mps < STANDING_MPS and distance_m - back_m > PARKED_GAP_M:
             continue
+        if speed_mps >= limit_mps:
+            arrives_s = distance_m / speed_mps
         else:
             arrives_s = distance_m / limit_mps + START_UP_S * (1 - speed_mps / limit_mps) ** 2
         # Two-wheelers ride side by side, and then cross the line together.
@@ -89,7 +86,7 @@ def lane_queue(
         back_m = distance_m + length_m
         weight = 1 + waiting_s / patience_s
         if people:
-            weight = leaving[1] if leaving else by_people(vehicle, weight)
+            weight = by_people(vehicle, weight)
         if back_m > full_m and speed_mps <= QUEUED_MPS and weight:
             weight += SPILLBACK_WEIGHT
         queue.append((arrives_s, share * own_s, share, share * weight))

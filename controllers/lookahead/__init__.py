@@ -10,7 +10,7 @@ from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from ..driving import STANDING_MPS
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
-from ..people import PeopleChoice, outweighs_queue, vehicles_in_sight
+from ..people import PeopleChoice, outweighs_queue, reach_m, vehicles_in_sight
 from . import constants as const
 from .arrivals import Arrivals
 from .lanes import Services
@@ -129,7 +129,8 @@ class Lookahead(Controller):
     def _look(self, observation: Observation, short_turns: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also updates the stalls and the mean queue."""
         parameters = self.parameters
-        lanes = vehicles_in_sight(observation, parameters.range, people=parameters.people)
+        range_m = reach_m(observation, parameters.range) if parameters.people else parameters.range
+        lanes = vehicles_in_sight(observation, range_m, people=parameters.people)
         if parameters.stalls:
             self._services.stalls.look(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:

@@ -5,7 +5,7 @@ from tiny_networks import EVERY_TURN, crossroads, flows, run, two_stages, write_
 
 from phasewise import plugins
 from phasewise.controllers.actuated import Actuated
-from phasewise.controllers.people import by_occupancy, outweighs_queue, vehicles_in_sight
+from phasewise.controllers.people import by_occupancy, outweighs_queue, reach_m
 from phasewise.testing import (
     Detector,
     Vehicle,
@@ -49,12 +49,9 @@ def platoon(count):
 
 
 def test_the_sight_reaches_back_to_a_bus_in_a_long_queue_and_no_further():
-    def seen(people, *behind):
-        observation = observed([], [Vehicle(at_m, 0, 0, 1) for at_m in (100, 250)] + list(behind))
-        return [x.distance_m for lane in vehicles_in_sight(observation, 200, people=people) for x in lane]
-
-    assert seen(True, bus(270), Vehicle(290, 0, 0, 1)) == [100, 250, 270]
-    assert seen(False, bus(270)) == seen(True) == [100]
+    cars = [Vehicle(at_m, 0, 0, 1) for at_m in (100, 250)]
+    assert reach_m(observed([], [*cars, bus(270), Vehicle(290, 0, 0, 1)]), 200) == 271
+    assert reach_m(observed([bus(50)], cars), 200) == 200
 
 
 def test_the_controllers_that_serve_people():
@@ -69,21 +66,19 @@ def test_a_full_bus_takes_the_green_from_a_few_cars(name, given):
     assert controller(name, people=True, **given).decide(observation).phase == EAST_WEST
 
 
-@pytest.mark.parametrize("name", ["lookahead", "desra"])
-def test_a_bus_at_its_stop_has_green_in_time_for_leaving_and_no_sooner(name):
+def test_a_bus_at_its_stop_has_green_in_time_for_leaving_and_no_sooner():
     def phase(**facts):
         observation = observed(platoon(4), [bus(10, **facts)], green_s=10)
-        return controller(name, people=True).decide(observation).phase
+        return controller("lookahead", people=True).decide(observation).phase
 
     assert phase(dwell_s=1) == EAST_WEST
     assert phase(dwell_s=15) == phase(stop_ahead=True) == NORTH_SOUTH
 
 
-@pytest.mark.parametrize("name", ["lookahead", "desra"])
-def test_a_bus_about_to_leave_its_stop_on_green_is_not_taken_for_stalled(name):
+def test_a_bus_about_to_leave_its_stop_on_green_is_not_taken_for_stalled():
     at_stop = identified(Vehicle(10, 0, 20, 1, 12), "bus", dwell_s=1)
     observation = observed([at_stop], standing_queue(2), green_s=10)
-    assert controller(name, people=True).decide(observation).phase == NORTH_SOUTH
+    assert controller("lookahead", people=True).decide(observation).phase == NORTH_SOUTH
 
 
 @pytest.mark.parametrize("name", WEIGHING)
