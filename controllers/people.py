@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf
+from typing import TypeGuard
 
 from pydantic import Field
 
@@ -38,11 +39,9 @@ def by_people(vehicle: Vehicle, weight: float) -> float:
     return weight * vehicle.weight if isinstance(vehicle, IdentifiedVehicle) else weight
 
 
-def about_to_leave(vehicle: Vehicle) -> tuple[float, float] | None:
-    """If a priority vehicle is about to leave its last stop: when it will, and its weight from then on."""
-    if isinstance(vehicle, IdentifiedVehicle) and not vehicle.weight and vehicle.dwell_s < inf:
-        return vehicle.dwell_s, vehicle.cars
-    return None
+def about_to_leave(vehicle: Vehicle) -> TypeGuard[IdentifiedVehicle]:
+    """Whether this is a priority vehicle that has announced when it will leave its last stop."""
+    return isinstance(vehicle, IdentifiedVehicle) and not vehicle.weight and vehicle.dwell_s < inf
 
 
 def by_occupancy(junction: Junction, observation: Observation, loads: Sequence[float]) -> list[float]:

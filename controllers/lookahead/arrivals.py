@@ -39,9 +39,9 @@ class Arrivals:
         back_m, follows_s = 0.0, -inf
         for vehicle in vehicles:
             distance_m, speed_mps, waiting_s, share, length_m, _ = vehicle
-            leaving = about_to_leave(vehicle) if self._people else None
+            leaving = vehicle if self._people and about_to_leave(vehicle) else None
             if leaving:
-                earliest_s = leaving[0] + distance_m / limit_mps + const.START_S
+                earliest_s = leaving.dwell_s + distance_m / limit_mps + const.START_S
             elif speed_mps >= limit_mps:
                 earliest_s = distance_m / speed_mps
             elif (
@@ -61,7 +61,7 @@ class Arrivals:
                 green_for_s = None
             weight = 1 + waiting_s / patience_s
             if self._people:
-                weight = leaving[1] if leaving else by_people(vehicle, weight)
+                weight = leaving.cars if leaving else by_people(vehicle, weight)
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:
                 weight += const.BLOCKING_WEIGHT
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import inf
 
 from phasewise.errors import InputError
 from phasewise.model.junction import Junction
@@ -28,7 +27,7 @@ def identified(
     *,
     people: float | None = None,
     stop_ahead: bool = False,
-    dwell_s: float = inf,
+    dwell_s: float = math.inf,
 ) -> IdentifiedVehicle:
     """The vehicle as one of a class, for `vehicles`. It has the class's usual `people` unless they are given.
 
@@ -39,7 +38,8 @@ def identified(
         raise InputError(f"there is no vehicle class {vehicle_class!r}; {suggestion(vehicle_class, classes)}")
     occupancy = Occupancy()
     people = occupancy.people(vehicle_class, vehicle_class) if people is None else people
-    facts = occupancy.riders(vehicle_class, people).facts(dwell_s if stop_ahead or dwell_s < inf else None)
+    stop_ahead = stop_ahead or dwell_s < math.inf
+    facts = occupancy.riders(vehicle_class, people).facts(dwell_s if stop_ahead else None)
     return IdentifiedVehicle.of(vehicle, facts)
 
 

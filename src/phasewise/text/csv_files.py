@@ -40,7 +40,7 @@ def open_csv(path: Path, columns: Sequence[str], *, flush: bool = False) -> Iter
         writer = csv.writer(file)
 
         def write(row: Row) -> None:
-            writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
+            writer.writerow(map(as_text, row))
             if flush:
                 file.flush()
 
