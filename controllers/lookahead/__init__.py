@@ -67,16 +67,18 @@ class Lookahead(Controller):
         self._asked_s: float | None = None
 
     def decide(self, observation: Observation) -> Show:
+        lanes = self._look(observation)
         if not self.junction.crossings:
-            return self._choose(observation)
+            return self._choose(observation, lanes)
         self._walks.look(observation)
-        return self._walks.added_to(self._choose(observation))
+        rivals = filter(None, map(lanes.__getitem__, self._lights.could_do_better[observation.phase]))
+        vehicles_wait = any(vehicles[0].speed_mps < STANDING_MPS for vehicles in rivals)
+        return self._walks.added_to(self._choose(observation, lanes), vehicles_wait=vehicles_wait)
 
-    def _choose(self, observation: Observation) -> Show:
+    def _choose(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> Show:
         parameters, current = self.parameters, observation.phase
         green = self._lights.green_lanes[current]
         short_turns = self._services.short_turns(current)
-        lanes = self._look(observation, short_turns)
         people = self._arrivals.of_people(observation, green) if self.junction.crossings else {}
         if not people and (spare_s := self._spare_s(current, lanes)) > 0:
             return self._hold(current, "nobody near", spare_s, 0.0 if short_turns else const.IDLE_PAUSE_S)
@@ -126,7 +128,7 @@ class Lookahead(Controller):
             for phase in range(len(self.junction.phases))
         ]
 
-    def _look(self, observation: Observation, short_turns: Mapping[int, int]) -> Sequence[Sequence[Vehicle]]:
+    def _look(self, observation: Observation) -> Sequence[Sequence[Vehicle]]:
         """Each lane's vehicles, seen or inferred. Also updates the stalls and the mean queue."""
         parameters = self.parameters
         range_m = reach_m(observation, parameters.range) if parameters.people else parameters.range
@@ -135,7 +137,7 @@ class Lookahead(Controller):
             self._services.stalls.look(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:
             lanes = self._unseen.fill_in(observation, lanes, self._lights.green_lanes[observation.phase])
-        for lane, movement in short_turns.items():
+        for lane, movement in self._services.short_turns(observation.phase).items():
             if observation.waiting_inside(movement):
                 lanes = [*lanes[:lane], [_INSIDE, *lanes[lane]], *lanes[lane + 1 :]]
 

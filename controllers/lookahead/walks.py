@@ -25,6 +25,8 @@ class Walks:
         self._closed: dict[int, frozenset[int]] = {}
         """The last request. A phase that the signal chose by itself has all its crossings open."""
         self._waiting: frozenset[int] = frozenset()
+        self._newly_called: frozenset[int] = frozenset()
+        """Those of them that the signal lets a controller keep red."""
         self._current, self._now_s = 0, -inf
         self._green_until_s: dict[int, float] = {}
         """By a crossing's link, when it was last seen green."""
@@ -38,18 +40,26 @@ class Walks:
         junction, current = self._junction, observation.phase
         self._current, self._now_s = current, observation.time_s
         self._waiting = frozenset(x for x, people in enumerate(observation.pedestrians) if people.waiting)
+        self._newly_called = frozenset(
+            x for x in self._waiting if observation.pedestrians[x].longest_wait_s < junction.max_red_s / 4
+        )
         self._states = [self._state_without(x, self._unwanted(x)) for x in range(len(junction.phases))]
         state = self._states[current] = self._state_without(current, self._closed.get(current, frozenset()))
         for crossing in junction.crossings:
             self._green_until_s |= {link: self._now_s for link in crossing.links if state[link] in GREEN}
         self._changes_s, self._run_ons_s, self._longest_changes_s = {}, {}, {}
 
-    def added_to(self, request: Show) -> Show:
-        """The request with its crossings settled."""
+    def added_to(self, request: Show, *, vehicles_wait: bool) -> Show:
+        """The request with its crossings settled.
+
+        While anybody waits for the running phase to end, it opens none that would have to clear first.
+        """
         if not self._on_call:
             # Closing none keeps them all open, whatever the scenario's `signals.crossings` says.
             return ShowOnCall(*request)
         closed = self._unwanted(request.phase)
+        if vehicles_wait or not self._waiting.issubset(self._junction.phases[request.phase].crossings):
+            closed |= self._newly_called.intersection(self._closed.get(request.phase, ()))
         self._closed = {request.phase: closed}
         return ShowOnCall(*request, closed)
 

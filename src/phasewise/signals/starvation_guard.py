@@ -74,7 +74,7 @@ class StarvationGuard:
 
     def __init__(self, junction: Junction, now_s: float, order: PhaseOrder | None = None) -> None:
         self._junction, self._order = junction, order
-        self._short_wait_s = junction.max_red_s / 4
+        self.short_wait_s = junction.max_red_s / 4
         """The longest wait at a crossing that is kept red in its own phase, or at an inner stop line."""
         inner_lines = list(enumerate(junction.inner_lines))
         self._serves = [
@@ -114,7 +114,7 @@ class StarvationGuard:
         # No controller sees those who wait inside the junction, so the guard is all that serves them.
         for line in range(len(self._junction.inner_lines)):
             if detectors.waits_inside(line):
-                waits[Call(Need.INNER_GREEN, line)] = _Wait(looked_s + self._short_wait_s, looked_s)
+                waits[Call(Need.INNER_GREEN, line)] = _Wait(looked_s + self.short_wait_s, looked_s)
         for lane in lanes:
             if (calls := self._priority_calls[lane]) and detectors.overflows(lane):
                 # Two such lanes between neighbouring signals lock each other for good, so this cannot wait.
@@ -129,6 +129,10 @@ class StarvationGuard:
         """How long each call has waited, the longest first. It may overstate by the time between looks."""
         waits = sorted((wait.since_s, call) for call, wait in self._waits.items())
         return {call: now_s - since_s for since_s, call in waits}
+
+    def has_conflicting_call(self, phase: int) -> bool:
+        """Whether somebody waits whom only another phase can serve."""
+        return not self._serves[phase].issuperset(self._waits)
 
     def served(self, phase: int, closed: Collection[int] = ()) -> None:
         """Drop the calls that a phase answers."""
@@ -150,7 +154,7 @@ class StarvationGuard:
     def opening(self, now_s: float, phase: int, closed: frozenset[int]) -> Verdict | None:
         """Open the closed crossings at which someone has waited for a quarter of the longest red."""
         called = sorted((self._waits[x].since_s, x) for x in _calls(Need.WALK, closed) if x in self._waits)
-        due = [call for since_s, call in called if now_s - since_s >= self._short_wait_s]
+        due = [call for since_s, call in called if now_s - since_s >= self.short_wait_s]
         return Verdict(phase, closed - {x.position for x in due}, Rule.CROSSING_CALL, due[0]) if due else None
 
     def overdue(self, now_s: float, wanted: int) -> Verdict | None:

@@ -272,10 +272,20 @@ class Agent:
                     self.log.add(Verdict(signal.phase, signal.closed, Rule.CROSSING_CALL, call), now_s)
 
     def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
-        """The crossings of a phase that stay red because they are on call, and nobody waits at them."""
-        on_call = self._junction.crossings_on_call
+        """The crossings of a phase that stay red because they are on call, and have no call that is due.
+
+        Each green of a crossing must clear before the phase can end. So while others wait for that end,
+        somebody who comes late is not served at once.
+        """
+        signal, on_call = self.signal, self._junction.crossings_on_call
         on_call = on_call and on_call.intersection(self._junction.phases[phase].crossings)
-        return on_call and on_call.difference(self._kerb_waits_s(now_s))
+        if not on_call:
+            return on_call
+        waits_s = self._kerb_waits_s(now_s)
+        closed = on_call.difference(waits_s)
+        if phase == signal.phase and self.guard.has_conflicting_call(phase):
+            closed |= {x for x in on_call & signal.closed - closed if waits_s[x] < self.guard.short_wait_s}
+        return closed
 
     def _kerb_waits_s(self, now_s: float) -> dict[int, float]:
         """The longest wait at each crossing at which somebody waits."""
