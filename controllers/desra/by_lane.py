@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from phasewise import Controller, Junction, Lane, Observation, Show, Vehicle
 
+from ..gating import gating_weights
 from ..lane_lights import AFTER_STOP, first_arrival_s, lane_lights, no_more
 from ..people import vehicles_in_sight
 from ..stalled_heads import StalledHeads
@@ -100,6 +101,7 @@ class LaneRule:
         self._ratios_until_s = self._rooms_until_s = -inf
         self._min_green_s = max(junction.min_green_s, parameters.min_phase)
         self._facts = [_lane_facts(junction, lane) for lane in junction.lanes]
+        self._gating = gating_weights(junction) if parameters.spillback_control else {}
 
     def decide(self, observation: Observation) -> Show:
         current = observation.phase
@@ -119,7 +121,7 @@ class LaneRule:
         if self._controller.traced_values is not None:
             self._trace_offers(current, held, offers)
         better = [offer for offer in offers if offer.gained_vph > offer.given_up_vph]
-        if better and observation.green_s < LONGEST_HOLD_S and sum(map(stopped_vehicles, lanes)) >= BUSY_VEH:
+        if better and observation.green_s < LONGEST_HOLD_S and _is_busy(lanes):
             better = [offer for offer in better if not offer.cuts_off_queue]
         if not better:
             last_s = max((leaving[-1][0] for leaving in held.values()), default=0.0)
@@ -132,9 +134,15 @@ class LaneRule:
     def _look(self, observation: Observation, lanes: Sequence[Sequence[Vehicle]]) -> Sight:
         parameters, now_s = self._parameters, observation.time_s
         sees_all = observation.connected_share == 1
+        gating = self._gating if self._gating and _is_busy(lanes) else {}
         queues = {
             lane: lane_queue(
-                vehicles, self._facts[lane], parameters.patience, sees_all=sees_all, people=parameters.people
+                vehicles,
+                self._facts[lane],
+                parameters.patience,
+                sees_all=sees_all,
+                people=parameters.people,
+                gating=gating.get(lane, 1.0),
             )
             for lane, vehicles in enumerate(lanes)
             if vehicles
@@ -262,6 +270,10 @@ def _lane_facts(junction: Junction, lane: Lane) -> LaneFacts:
     gives_way = any(movement in phase.yielding for phase in junction.phases for movement in lane.movements)
     headway_s = 3600 / junction.movements[lane.movements[0]].saturation_vph
     return LaneFacts(lane.speed_mps, headway_s, lane.length_m - CAR_M if gives_way else inf)
+
+
+def _is_busy(lanes: Sequence[Sequence[Vehicle]]) -> bool:
+    return sum(map(stopped_vehicles, lanes)) >= BUSY_VEH
 
 
 def _hold(phase: int, for_s: float) -> Show:

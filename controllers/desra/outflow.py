@@ -67,8 +67,12 @@ def lane_queue(
     *,
     sees_all: bool = True,
     people: bool = False,
+    gating: float = 1.0,
 ) -> list[Queued]:
-    """A lane's vehicles from the line back, each with its time of arrival, headway and weight."""
+    """A lane's vehicles from the line back, each with its time of arrival, headway and weight.
+
+    `gating` multiplies the weight of those that have had to wait.
+    """
     limit_mps, headway_s, full_m = lane
     queue = []
     back_m = 0.0
@@ -84,7 +88,7 @@ def lane_queue(
         is_abreast = distance_m < back_m and length_m < CAR_M / 2
         own_s = 0.0 if is_abreast else max(headway_s + (length_m - CAR_M) / DISCHARGE_MPS, 0.0)
         back_m = distance_m + length_m
-        weight = 1 + waiting_s / patience_s
+        weight = gating * (1 + waiting_s / patience_s) if waiting_s else 1.0
         if people:
             weight = by_people(vehicle, weight)
         if back_m > full_m and speed_mps <= QUEUED_MPS and weight:

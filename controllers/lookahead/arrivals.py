@@ -28,10 +28,13 @@ class Arrivals:
             for lane in junction.lanes
         ]
 
-    def of_vehicles(self, lane: int, vehicles: Sequence[Vehicle], green_for_s: float | None) -> list[Arrival]:
+    def of_vehicles(
+        self, lane: int, vehicles: Sequence[Vehicle], green_for_s: float | None, gating: float = 1.0
+    ) -> list[Arrival]:
         """A lane's arrivals, from the line back.
 
         If the lane is sure of `green_for_s` more green, those that leave whatever is decided are left out.
+        `gating` multiplies the weight of those that have had to wait.
         """
         limit_mps, headway_s = self._lanes[lane].speed_mps, self.headways_s[lane]
         patience_s, overflow_m = self._patience_s, self._overflows_m[lane]
@@ -59,7 +62,7 @@ class Arrivals:
                     follows_s = earliest_s + share * headway_s
                     continue
                 green_for_s = None
-            weight = 1 + waiting_s / patience_s
+            weight = gating * (1 + waiting_s / patience_s) if waiting_s else 1.0
             if self._people:
                 weight = leaving.cars if leaving else by_people(vehicle, weight)
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:

@@ -95,6 +95,7 @@ def lay_out(
                 length_m=max(lane.length_m for lane in own_lanes.values()),
                 speed_mps=max(lane.speed_mps for lane in own_lanes.values()),
                 segments=segments,
+                is_entry=all(roads.is_entry(lanes[index].upstream) for index in own_lanes),
             )
         )
 

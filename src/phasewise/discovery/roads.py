@@ -111,6 +111,10 @@ class Roads:
                     found[segment.lane_id] = replace(known, feeds=(*known.feeds, index), share=share)
         return tuple(sorted(found.values(), key=lambda segment: segment.offset_m))
 
+    def is_entry(self, main_road: Sequence[Segment]) -> bool:
+        """Whether a main road comes from the network's edge, and no way turns off it."""
+        return all(x.share == 1 for x in main_road) and not self._feeders(main_road[-1].lane_id)
+
     def exit(self, edge: str, reaches: Collection[str]) -> Exit:
         """An outgoing edge and the road straight on from it."""
         segments: list[Segment] = []

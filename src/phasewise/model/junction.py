@@ -48,6 +48,8 @@ class Approach:
     length_m: float
     speed_mps: float
     segments: tuple[Segment, ...]
+    is_entry: bool = False
+    """Whether it comes from the network's edge with no turn-off, so that its queue blocks nobody else."""
 
 
 @dataclass(frozen=True, slots=True)

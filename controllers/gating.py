@@ -1,0 +1,15 @@
+"""Gating: a junction that cannot serve everyone keeps its queues where they block nobody else."""
+
+from phasewise import Junction
+
+INNER_WEIGHT = 3.0
+"""Tuned: a vehicle that has had to wait on an inner road counts for this many on an entry."""
+
+
+def gating_weights(junction: Junction) -> dict[int, float]:
+    """By lane, the factor for the vehicles that have had to wait. Empty if all lanes are alike.
+
+    A queue on an inner road soon reaches the junction behind, and holds up traffic that is not coming here.
+    """
+    inner = [lane for road in junction.approaches if not road.is_entry for lane in road.lanes]
+    return dict.fromkeys(inner, INNER_WEIGHT) if len(inner) < len(junction.lanes) else {}
