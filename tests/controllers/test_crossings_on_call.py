@@ -3,6 +3,13 @@
 import pytest
 from tiny_networks import THROUGH, crossroads, flows, probe, run, write_config
 
+from phasewise import Pedestrians, Show
+from phasewise.controllers.lookahead.walks import Walks
+from phasewise.discovery.network import discover
+from phasewise.model.rules import Calibration, SignalRules
+from phasewise.sumo.backend import launch
+from phasewise.testing import made_up_observation
+
 CROSSINGS = range(20, 24)
 WALKER = '<person id="p" depart="60" departPos="-20"><walk from="nC" to="Cs" arrivalPos="10"/></person>'
 
@@ -46,6 +53,26 @@ def test_a_push_button_is_answered_during_a_long_green_and_is_no_overrule(tmp_pa
     own_phase = min(results, key=lambda result: result["pedestrian_delay_s"])
     assert own_phase["pedestrian_delay_s"] <= 20
     assert (len(walks(own_phase)), own_phase["overrules"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("routes", "wait_s"), [((), 5), (THROUGH, 30)])
+def test_a_late_call_is_put_off_while_others_wait_for_the_phase_to_end(tmp_path, net, routes, wait_s):
+    config = write_config(tmp_path, net, flows(*routes) + WALKER, end=150)
+    result = run(config, probe("Stubborn"), tmp_path / "run")
+    assert result["pedestrian_delay_s"] == pytest.approx(wait_s, abs=5)
+
+
+@pytest.mark.parametrize(
+    ("vehicles_wait", "waited_s", "opens"), [(False, 1, True), (True, 1, False), (True, 30, True)]
+)
+def test_so_it_is_by_lookahead(net, vehicles_wait, waited_s, opens):
+    with launch(["-n", str(net)], net.parent / "sumo.log") as sumo:
+        (junction,) = discover(sumo, SignalRules(), Calibration()).junctions
+    crossing, calls = junction.phases[0].crossings[0], Walks(junction, [0, 1], on_call=True)
+    for people in ({}, {crossing: Pedestrians(1, waited_s)}):
+        calls.look(made_up_observation(junction, pedestrians=people))
+        request = calls.added_to(Show(0, 1), vehicles_wait=vehicles_wait)
+    assert (crossing not in request.closed) == opens
 
 
 def test_an_observation_tells_how_long_a_change_really_takes(tmp_path, net):

@@ -48,6 +48,15 @@ def test_roads_run_through_plain_nodes_to_the_next_signal(tmp_path):
     assert found["B"].exits[0].next_signal is None
 
 
+def test_an_entry_has_neither_a_signal_nor_a_turn_off_behind_it(tmp_path):
+    places = {"w": (-300, 0), "v": (-150, 0), "A": (0, 0), "B": (250, 0), "e": (400, 0), "s": (-150, -90)}
+    places |= {"n": (0, 90), "o": (0, 200), "m": (250, 90)}
+    edges = roads("wv", "vA", "vs", "AB", "Be", "on", "nA", "mB")
+    found = junctions_of(netconvert(tmp_path, nodes({"A": SIGNAL, "B": SIGNAL}, **places), edges))
+    entries = {a.edge_id: a.is_entry for junction in found.values() for a in junction.approaches}
+    assert entries == {"nA": True, "mB": True, "vA": False, "AB": False}
+
+
 def test_two_turns_into_lanes_of_their_own_may_both_have_priority(tmp_path):
     # North turns right into the west's first lane, and south left into its second.
     both, other = "GrrrrrrrrrrGrrrr", "rrrrGGGrrrrrrrrr"

@@ -1,0 +1,44 @@
+"""A busy junction serves the roads inside the network before its entries."""
+
+from dataclasses import replace
+
+import pytest
+
+from phasewise.controllers.desra import Desra
+from phasewise.controllers.gating import gating_weights
+from phasewise.controllers.lookahead import Lookahead
+from phasewise.testing import made_up_junction, made_up_observation, standing_queue
+
+NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2
+
+
+def junction_with_entries(*arms):
+    junction = made_up_junction()
+    return replace(
+        junction, approaches=tuple(replace(x, is_entry=x.edge_id in arms) for x in junction.approaches)
+    )
+
+
+def chosen(controller, parameters, entries, queue):
+    """North has twice the lanes of east in use. The junction has been so for ten minutes."""
+    junction = junction_with_entries(*entries)
+    rule = controller(junction, controller.Parameters(**parameters))
+    vehicles = {lane: standing_queue(queue, waiting_s=30) for lane in ("north_1", "north_2", "east_1")}
+    for time_s in (0, 600):
+        observation = made_up_observation(junction, vehicles=vehicles, phase=NORTH_SOUTH_LEFT, time_s=time_s)
+        phase = rule.decide(observation).phase
+    return phase
+
+
+def test_only_a_junction_with_both_kinds_of_road_gates():
+    assert gating_weights(junction_with_entries("north", "south", "west")) == {3: 3, 4: 3, 5: 3}
+    assert gating_weights(junction_with_entries()) == {}
+    assert gating_weights(junction_with_entries("north", "east", "south", "west")) == {}
+
+
+@pytest.mark.parametrize(("controller", "switch"), [(Desra, "spillback_control"), (Lookahead, "blocking")])
+def test_an_inner_queue_goes_before_a_larger_one_on_an_entry_if_the_junction_is_busy(controller, switch):
+    assert chosen(controller, {}, ["north"], queue=8) == EAST_WEST
+    assert chosen(controller, {}, ["north"], queue=3) == NORTH_SOUTH
+    assert chosen(controller, {}, [], queue=8) == NORTH_SOUTH
+    assert chosen(controller, {switch: False}, ["north"], queue=8) == NORTH_SOUTH
