@@ -26,6 +26,7 @@ from .outflow import (
     best_outflow,
     brought_forward,
     departures,
+    has_waited,
     lane_queue,
     platoon_end_s,
     sure_to_leave,
@@ -65,6 +66,15 @@ class Sight(NamedTuple):
     """Of the lanes that have vehicles."""
     rooms_m: Mapping[int, float]
     """Of the exits that have a queue."""
+
+
+class Stakes(NamedTuple):
+    """What a change of phase means for the lanes whose lights differ."""
+
+    gained: list[Departure]
+    given_up: list[Departure]
+    cut_off: list[Queued]
+    """The first vehicle of each platoon that would lose its green."""
 
 
 class Offer(NamedTuple):
@@ -157,42 +167,43 @@ class LaneRule:
         return Sight(now_s, observation.phase, lanes, queues, self._rooms_m)
 
     def _offer(self, sight: Sight, phase: int, change_s: float, held: Discharge) -> Offer:
-        current = sight.phase
         lost_s = self._lost_s(change_s)
         discharge = self._discharge(sight, phase, lost_s)
-        run_on_s, longest_s = self._run_on(current, phase)
-        green_for_s = max(run_on_s - max(longest_s - change_s, 0.0), 0.0)
+        gained, given_up, cut_off = self._stakes(sight, phase, change_s, held, discharge)
         # A platoon that is cut off needs a green of its own later, and so a second change.
-        due_s = green_for_s + YELLOW_USED_S + self._parameters.platoon_headway
-        return_s, cuts_off_queue = 0.0, False
-        gained: list[Departure] = []
-        kept: list[Departure] = []
-        for lane in self._differing(current, phase).intersection(sight.queues):
-            before, after = held.get(lane, ()), discharge.get(lane, ())
-            gone = sure_to_leave(sight.lanes[lane], before, green_for_s) if before else 0
-            old_rights, new_rights = self._lights.rights[current][lane], self._lights.rights[phase][lane]
-            if before and after and no_more(old_rights, new_rights):
-                spared_stop_s = lost_s - YELLOW_USED_S if AFTER_STOP in old_rights else inf
-                gained += brought_forward(after[gone:], before[gone:], spared_stop_s)
-                continue
-            gained += after[gone:]
-            if gone < len(before):
-                kept += [(time_s - green_for_s, weight) for time_s, weight in before[gone:]]
-                if before[gone][0] < due_s and lane not in self._greens(phase):
-                    *_, share, weight = sight.queues[lane][gone]
-                    # A weight above a vehicle's share shows that it has waited.
-                    return_s, cuts_off_queue = lost_s, cuts_off_queue or weight > share
-
+        return_s = lost_s if cut_off else 0.0
         soonest_s = max(lost_s - START_UP_S, 0.0) + self._min_green_s
         return Offer(
             phase,
             change_s,
             lambda: best_outflow(chain(*discharge.values()), soonest_s, return_s),
             best_outflow(gained, soonest_s, return_s).rate_vph if gained else 0.0,
-            best_outflow(kept, SHORTEST_PAUSE_S).rate_vph if kept else 0.0,
+            best_outflow(given_up, SHORTEST_PAUSE_S).rate_vph if given_up else 0.0,
             min(gained)[0] if gained else inf,
-            cuts_off_queue,
+            any(map(has_waited, cut_off)),
         )
+
+    def _stakes(self, sight: Sight, phase: int, change_s: float, held: Discharge, new: Discharge) -> Stakes:
+        """Who leaves under a new phase and who under the running one, but for those who do in any case."""
+        current = sight.phase
+        run_on_s, longest_s = self._run_on(current, phase)
+        green_for_s = max(run_on_s - max(longest_s - change_s, 0.0), 0.0)
+        platoon_due_s = green_for_s + YELLOW_USED_S + self._parameters.platoon_headway
+        stakes = gained, given_up, cut_off = Stakes([], [], [])
+        for lane in self._differing(current, phase).intersection(sight.queues):
+            before, after = held.get(lane, ()), new.get(lane, ())
+            gone = sure_to_leave(sight.lanes[lane], before, green_for_s) if before else 0
+            old_rights, new_rights = self._lights.rights[current][lane], self._lights.rights[phase][lane]
+            if before and after and no_more(old_rights, new_rights):
+                spared_stop_s = self._lost_s(change_s) - YELLOW_USED_S if AFTER_STOP in old_rights else inf
+                gained += brought_forward(after[gone:], before[gone:], spared_stop_s)
+                continue
+            gained += after[gone:]
+            if gone < len(before):
+                given_up += [(time_s - green_for_s, weight) for time_s, weight in before[gone:]]
+                if before[gone][0] < platoon_due_s and lane not in self._greens(phase):
+                    cut_off.append(sight.queues[lane][gone])
+        return stakes
 
     def _discharge(self, sight: Sight, phase: int, lost_s: float) -> Discharge:
         """Who would leave if the change to a phase began now, and its green never ended."""

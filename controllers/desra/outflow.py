@@ -97,6 +97,12 @@ def lane_queue(
     return queue
 
 
+def has_waited(vehicle: Queued) -> bool:
+    """Whether a vehicle has had to wait, which shows in a weight above its share."""
+    _, _, share, weight = vehicle
+    return weight > share
+
+
 def departures(
     queue: Sequence[Queued],
     opens_s: float,
