@@ -3,7 +3,8 @@
 import pytest
 from tiny_networks import THROUGH, crossroads, flows, probe, run, write_config
 
-from phasewise import Pedestrians, Show
+from phasewise import Pedestrians, Show, Vehicle
+from phasewise.controllers.lookahead import Lookahead
 from phasewise.controllers.lookahead.walks import Walks
 from phasewise.discovery.network import discover
 from phasewise.model.rules import Calibration, SignalRules
@@ -18,6 +19,12 @@ WALKER = '<person id="p" depart="60" departPos="-20"><walk from="nC" to="Cs" arr
 def net(tmp_path_factory):
     options = ("--sidewalks.guess", "--crossings.guess")
     return crossroads(tmp_path_factory.mktemp("net"), *options, edge='numLanes="3" speed="13.89"')
+
+
+@pytest.fixture(scope="module")
+def junction(net):
+    with launch(["-n", str(net)], net.parent / "sumo.log") as sumo:
+        return discover(sumo, SignalRules(), Calibration()).junctions[0]
 
 
 def walks(result):
@@ -65,14 +72,23 @@ def test_a_late_call_is_put_off_while_others_wait_for_the_phase_to_end(tmp_path,
 @pytest.mark.parametrize(
     ("vehicles_wait", "waited_s", "opens"), [(False, 1, True), (True, 1, False), (True, 30, True)]
 )
-def test_so_it_is_by_lookahead(net, vehicles_wait, waited_s, opens):
-    with launch(["-n", str(net)], net.parent / "sumo.log") as sumo:
-        (junction,) = discover(sumo, SignalRules(), Calibration()).junctions
+def test_so_it_is_by_lookahead(junction, vehicles_wait, waited_s, opens):
     crossing, calls = junction.phases[0].crossings[0], Walks(junction, [0, 1], on_call=True)
     for people in ({}, {crossing: Pedestrians(1, waited_s)}):
         calls.look(made_up_observation(junction, pedestrians=people))
         request = calls.added_to(Show(0, 1), vehicles_wait=vehicles_wait)
     assert (crossing not in request.closed) == opens
+
+
+@pytest.mark.parametrize(("waited_s", "is_held"), [(50, True), (70, False)])
+def test_lookahead_holds_a_flowing_queue_until_someone_has_waited_a_minute(junction, waited_s, is_held):
+    controller = Lookahead(junction, Lookahead.Parameters(busy_queue=0))
+    controller.traced_values = {}
+    lane = junction.movements[junction.phases[0].movements[1]].lanes[0]
+    leaving = {lane: [Vehicle(15 + 15 * place, 7.0, 5.0, 1.0) for place in range(8)]}
+    people = {junction.phases[1].crossings[0]: Pedestrians(1, waited_s)}
+    controller.decide(made_up_observation(junction, vehicles=leaving, pedestrians=people, green_s=10))
+    assert (controller.traced_values["reason"] == "queue flowing") == is_held
 
 
 def test_an_observation_tells_how_long_a_change_really_takes(tmp_path, net):
