@@ -13,3 +13,11 @@ def gating_weights(junction: Junction) -> dict[int, float]:
     """
     inner = [lane for road in junction.approaches if not road.is_entry for lane in road.lanes]
     return dict.fromkeys(inner, INNER_WEIGHT) if len(inner) < len(junction.lanes) else {}
+
+
+def gated(weight: float, as_car: float, factor: float) -> float:
+    """A vehicle's weight under gating. A bus is no more in the way for being full, so it gains as a car does.
+
+    One that counts for nothing, as before its last stop, gains nothing.
+    """
+    return weight and factor * as_car + (weight - as_car)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from phasewise import Vehicle
 
 from ..driving import QUEUED_MPS, STANDING_MPS, cannot_stop
+from ..gating import gated
 from ..people import by_people
 
 START_UP_S = 2.0
@@ -88,9 +89,11 @@ def lane_queue(
         is_abreast = distance_m < back_m and length_m < CAR_M / 2
         own_s = 0.0 if is_abreast else max(headway_s + (length_m - CAR_M) / DISCHARGE_MPS, 0.0)
         back_m = distance_m + length_m
-        weight = gating * (1 + waiting_s / patience_s) if waiting_s else 1.0
+        weight = as_car = 1 + waiting_s / patience_s
         if people:
             weight = by_people(vehicle, weight)
+        if waiting_s and gating != 1:
+            weight = gated(weight, as_car, gating)
         if back_m > full_m and speed_mps <= QUEUED_MPS and weight:
             weight += SPILLBACK_WEIGHT
         queue.append((arrives_s, share * own_s, share, share * weight))

@@ -6,6 +6,7 @@ from math import inf
 from phasewise import Junction, Observation, Vehicle
 
 from ..driving import SHORT_LANE_M, STANDING_MPS, cannot_stop
+from ..gating import gated
 from ..people import about_to_leave, by_people
 from ..stalled_heads import STALL_S
 from . import constants as const
@@ -62,9 +63,11 @@ class Arrivals:
                     follows_s = earliest_s + share * headway_s
                     continue
                 green_for_s = None
-            weight = gating * (1 + waiting_s / patience_s) if waiting_s else 1.0
+            weight = as_car = 1 + waiting_s / patience_s
             if self._people:
                 weight = leaving.cars if leaving else by_people(vehicle, weight)
+            if waiting_s and gating != 1:
+                weight = gated(weight, as_car, gating)
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:
                 weight += const.BLOCKING_WEIGHT
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS

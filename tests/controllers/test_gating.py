@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from phasewise.controllers.desra import Desra
-from phasewise.controllers.gating import gating_weights
+from phasewise.controllers.gating import gated, gating_weights
 from phasewise.controllers.lookahead import Lookahead
 from phasewise.testing import made_up_junction, made_up_observation, standing_queue
 
@@ -34,6 +34,10 @@ def test_only_a_junction_with_both_kinds_of_road_gates():
     assert gating_weights(junction_with_entries("north", "south", "west")) == {3: 3, 4: 3, 5: 3}
     assert gating_weights(junction_with_entries()) == {}
     assert gating_weights(junction_with_entries("north", "east", "south", "west")) == {}
+
+
+def test_a_bus_gains_as_much_as_a_car_and_nothing_before_its_stop():
+    assert [gated(weight, 2, 3) for weight in (2, 60, 0)] == [6, 64, 0]
 
 
 @pytest.mark.parametrize(("controller", "switch"), [(Desra, "spillback_control"), (Lookahead, "blocking")])
