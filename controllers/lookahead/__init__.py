@@ -69,10 +69,10 @@ class Lookahead(Controller):
         self._asked_s: float | None = None
 
     def decide(self, observation: Observation) -> Show:
-        lanes = self._look(observation)
         if not self.junction.crossings:
-            return self._choose(observation, lanes)
+            return self._choose(observation, self._look(observation))
         self._walks.look(observation)
+        lanes = self._look(observation)
         rivals = filter(None, map(lanes.__getitem__, self._lights.could_do_better[observation.phase]))
         vehicles_wait = any(vehicles[0].speed_mps < STANDING_MPS for vehicles in rivals)
         return self._walks.added_to(self._choose(observation, lanes), vehicles_wait=vehicles_wait)
@@ -143,7 +143,9 @@ class Lookahead(Controller):
         parameters = self.parameters
         range_m = reach_m(observation, parameters.range) if parameters.people else parameters.range
         lanes = vehicles_in_sight(observation, range_m, people=parameters.people)
-        if parameters.stalls:
+        if self._walks.may_be_in_use():
+            self._services.stalls.clear()  # A turn that waits for people goes on as soon as they have passed.
+        elif parameters.stalls:
             self._services.stalls.look(observation, lanes)
         if observation.connected_share < 1 and parameters.unseen:
             lanes = self._unseen.fill_in(observation, lanes, self._lights.green_lanes[observation.phase])

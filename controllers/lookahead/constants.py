@@ -17,6 +17,7 @@ CRAWLING_MPS = 2.0  # Physical: a slower vehicle is part of a queue, though it m
 GAP_BEFORE_S = 6.0  # Physical: the gap that a turn needs before an opposing vehicle.
 GAP_AFTER_S = 2.0  # Physical: and after one.
 FIT_INSIDE = 1.1  # Physical: vehicles that can wait inside the junction; one, and a margin for shares.
+CROSSING_IN_USE_S = 15.0  # Physical: after its green; the time to walk across five lanes.
 MISS_S = 12.0  # Tuned: lost by a vehicle whose lane gets a green that it, or one ahead of it, cannot use.
 LEAST_PASSING_CHANCE = 0.4  # Tuned: a lane's departures end at the first vehicle with less chance to pass.
 LEAST_YIELDING_SHARE = 0.02  # Tuned: gaps are ignored in a lane where a smaller share gives way.

@@ -63,6 +63,10 @@ class Walks:
         self._closed = {request.phase: closed}
         return ShowOnCall(*request, closed)
 
+    def may_be_in_use(self) -> bool:
+        """Whether some crossing had green so lately that people may still be on it."""
+        return self._now_s - max(self._green_until_s.values(), default=-inf) < const.CROSSING_IN_USE_S
+
     def change_s(self, old: int, new: int) -> float:
         known = self._changes_s.get((old, new))
         if known is None:
