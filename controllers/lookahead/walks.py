@@ -65,7 +65,7 @@ class Walks:
 
     def may_be_in_use(self) -> bool:
         """Whether some crossing had green so lately that people may still be on it."""
-        return self._now_s - max(self._green_until_s.values(), default=-inf) < const.CROSSING_IN_USE_S
+        return any(self._now_s - x < const.CROSSING_IN_USE_S for x in self._green_until_s.values())
 
     def change_s(self, old: int, new: int) -> float:
         known = self._changes_s.get((old, new))

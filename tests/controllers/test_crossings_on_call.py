@@ -9,7 +9,7 @@ from phasewise.controllers.lookahead.walks import Walks
 from phasewise.discovery.network import discover
 from phasewise.model.rules import Calibration, SignalRules
 from phasewise.sumo.backend import launch
-from phasewise.testing import made_up_observation
+from phasewise.testing import made_up_observation, standing_queue
 
 CROSSINGS = range(20, 24)
 WALKER = '<person id="p" depart="60" departPos="-20"><walk from="nC" to="Cs" arrivalPos="10"/></person>'
@@ -89,6 +89,16 @@ def test_lookahead_holds_a_flowing_queue_until_someone_has_waited_a_minute(junct
     people = {junction.phases[1].crossings[0]: Pedestrians(1, waited_s)}
     controller.decide(made_up_observation(junction, vehicles=leaving, pedestrians=people, green_s=10))
     assert (controller.traced_values["reason"] == "queue flowing") == is_held
+
+
+@pytest.mark.parametrize(("ago_s", "expected"), [(10, 0), (20, 1)])
+def test_lookahead_keeps_the_green_of_a_turn_that_may_stand_for_people(junction, ago_s, expected):
+    controller = Lookahead(junction)
+    controller.decide(made_up_observation(junction, time_s=100))
+    turn, rival = (junction.movements[phase.movements[0]].lanes[0] for phase in junction.phases)
+    vehicles = {turn: standing_queue(8, waiting_s=30), rival: standing_queue(1, waiting_s=0)}
+    request = controller.decide(made_up_observation(junction, vehicles=vehicles, time_s=100 + ago_s))
+    assert request.phase == expected
 
 
 def test_an_observation_tells_how_long_a_change_really_takes(tmp_path, net):
