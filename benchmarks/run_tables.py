@@ -19,7 +19,7 @@ Table = tuple[list[str], list[list[str]]]
 def with_interval(values: Iterable[float], digits: int) -> str:
     """The mean, with its 95% interval if there are several values."""
     mean, _, high = mean_interval(values)
-    return f"{mean:.{digits}f}" + ("" if pd.isna(high) else f" ± {high - mean:.{digits}f}")
+    return f"{mean:z.{digits}f}" + ("" if pd.isna(high) else f" ± {high - mean:.{digits}f}")
 
 
 def delay_cell(runs: pd.DataFrame) -> str:
