@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from operator import mul
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from phasewise import Controller, Junction, Observation, Show
+from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from .driving import QUEUED_MPS
+from .gating import gating_weights
 from .lane_lights import lane_lights
 from .people import PeopleChoice, by_occupancy
 from .short_lanes import ShortLanes
@@ -19,6 +20,14 @@ CROSSING_MPS = 2.0
 STREAM_GAP_S = 4.0
 """A lane is still discharging if a vehicle faster than `CROSSING_MPS` is this near the line."""
 LONGEST_HOLD_S = 50.0
+
+
+class Near(NamedTuple):
+    """What is near each lane's stop line."""
+
+    vehicles: Sequence[Sequence[Vehicle]]
+    flows_vph: list[float]
+    """Of the vehicles that could reach the line within the horizon."""
 
 
 def choose(pressures: Sequence[float], current: int) -> int:
@@ -91,7 +100,7 @@ class PressureRule(Controller):
         short_lanes: bool = Field(default=True, description="weigh a full short lane as a long queue")
         skip_stalled: bool = Field(default=True, description="ignore lanes that stand still under green")
         busy_queue: float | None = Field(
-            default=10, ge=0, description="standing vehicles from which a discharging lane keeps its green"
+            default=10, ge=0, description="standing vehicles from which it keeps queues flowing, and gates"
         )
 
         @model_validator(mode="after")
@@ -118,7 +127,9 @@ class PressureRule(Controller):
         # A user's subclass may press for anything, such as people on foot, so it is always asked.
         self._may_skip = type(self).__module__.startswith(f"{__package__}.") and not self.reads_history
         self._lights = lane_lights(junction)
-        self._near: tuple[Observation, list[float]] | None = None
+        gating = gating_weights(junction)
+        self._gating = [gating.get(each.lanes[0], 1.0) for each in junction.movements] if gating else []
+        self._near: tuple[Observation, Near] | None = None
 
     def weights(self, observation: Observation) -> Sequence[float]:
         """For each movement, its load less the load that it feeds."""
@@ -169,7 +180,7 @@ class PressureRule(Controller):
         movements = self.junction.movements
         if self.parameters.flow == "saturation":
             return [each.saturation_vph * len(each.lanes) for each in movements]
-        near_vph = self._near_vph(observation)
+        near_vph = self._look(observation).flows_vph
         # A lane that looks empty may be full of vehicles that the sensors miss.
         unseen = 1 - observation.connected_share
         flows_vph = [0.0] * len(movements)
@@ -179,27 +190,32 @@ class PressureRule(Controller):
                 flows_vph[index] += min(lane_vph + unseen * saturation_vph, saturation_vph)
         return flows_vph
 
-    def _near_vph(self, observation: Observation) -> list[float]:
-        """For each lane, the flow of the vehicles that could reach the line within the horizon."""
+    def _look(self, observation: Observation) -> Near:
         if self._near is None or self._near[0] is not observation:
-            lanes = zip(observation.vehicles_within(max(self._reaches_m)), self._reaches_m, strict=True)
+            lanes = observation.vehicles_within(max(self._reaches_m))
             near_vph = [
                 sum([x.share for x in vehicles if x.distance_m <= reach_m]) * 3600 / self.horizon_s
                 if vehicles
                 else 0.0
-                for vehicles, reach_m in lanes
+                for vehicles, reach_m in zip(lanes, self._reaches_m, strict=True)
             ]
             if self._short_lanes:
                 near_vph = [*map(mul, near_vph, self._short_lanes.lane_factors)]
-            self._near = observation, near_vph
+            self._near = observation, Near(lanes, near_vph)
         return self._near[1]
+
+    def _is_busy(self, observation: Observation) -> bool:
+        if (busy_queue := self.parameters.busy_queue) is None:
+            return False
+        lanes = self._look(observation).vehicles
+        return sum([x.share for lane in lanes for x in lane if x.speed_mps < QUEUED_MPS]) >= busy_queue
 
     def _has_no_rival(self, observation: Observation) -> bool:
         """Whether nobody is near whom another phase would serve better, so that no load need be read."""
         given = self.parameters
         if given.flow == "saturation" or given.negative_weights or observation.connected_share < 1:
             return False
-        near_vph = self._near_vph(observation)
+        near_vph = self._look(observation).flows_vph
         return not any(map(near_vph.__getitem__, self._lights.could_do_better[observation.phase]))
 
     def _cuts_off_stream(self, observation: Observation, phase: int) -> bool:
@@ -207,12 +223,9 @@ class PressureRule(Controller):
 
         Pressure weighs a change against a single green. Near capacity, the time that it loses stays lost.
         """
-        busy_queue, current = self.parameters.busy_queue, observation.phase
-        if busy_queue is None or observation.green_s >= LONGEST_HOLD_S:
+        if observation.green_s >= LONGEST_HOLD_S or not self._is_busy(observation):
             return False
-        lanes, green = observation.vehicles_within(max(self._reaches_m)), self._lights.green_lanes
-        if sum([x.share for lane in lanes for x in lane if x.speed_mps < QUEUED_MPS]) < busy_queue:
-            return False
+        current, lanes, green = observation.phase, self._look(observation).vehicles, self._lights.green_lanes
         ending = green[current] - green[phase] - observation.stalled_lanes(current)
         firsts = (x for lane in ending if lane < len(lanes) for x in lanes[lane][:3])
         return any(x.speed_mps > CROSSING_MPS and x.distance_m < STREAM_GAP_S * x.speed_mps for x in firsts)
@@ -228,6 +241,8 @@ class PressureRule(Controller):
             weights = by_occupancy(self.junction, observation, weights)
         if self._short_lanes and self.weighs_vehicles:
             weights = [*map(mul, weights, self._short_lanes.movement_factors)]
+        if self._gating and self._is_busy(observation):
+            weights = [*map(mul, weights, self._gating)]
         return [*map(mul, weights, self.flows_vph(observation))]
 
     def _kept_share(self, observation: Observation, phase: int) -> float:

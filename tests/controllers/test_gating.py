@@ -7,6 +7,7 @@ import pytest
 from phasewise.controllers.desra import Desra
 from phasewise.controllers.gating import gated, gating_weights
 from phasewise.controllers.lookahead import Lookahead
+from phasewise.controllers.pressure import MaxPressure
 from phasewise.testing import made_up_junction, made_up_observation, standing_queue
 
 NORTH_SOUTH, NORTH_SOUTH_LEFT, EAST_WEST = 0, 1, 2
@@ -24,9 +25,11 @@ def chosen(controller, parameters, entries, queue):
     junction = junction_with_entries(*entries)
     rule = controller(junction, controller.Parameters(**parameters))
     vehicles = {lane: standing_queue(queue, waiting_s=30) for lane in ("north_1", "north_2", "east_1")}
+    seen = {"vehicles": vehicles, "vehicle_counts": {"north through": 2 * queue, "east through": queue}}
     for time_s in (0, 600):
-        observation = made_up_observation(junction, vehicles=vehicles, phase=NORTH_SOUTH_LEFT, time_s=time_s)
-        phase = rule.decide(observation).phase
+        phase = rule.decide(
+            made_up_observation(junction, phase=NORTH_SOUTH_LEFT, time_s=time_s, **seen)
+        ).phase
     return phase
 
 
@@ -40,9 +43,17 @@ def test_a_bus_gains_as_much_as_a_car_and_nothing_before_its_stop():
     assert [gated(weight, 2, 3) for weight in (2, 60, 0)] == [6, 64, 0]
 
 
-@pytest.mark.parametrize(("controller", "switch"), [(Desra, "spillback_control"), (Lookahead, "blocking")])
-def test_an_inner_queue_goes_before_a_larger_one_on_an_entry_if_the_junction_is_busy(controller, switch):
+@pytest.mark.parametrize(
+    ("controller", "off"),
+    [
+        (Desra, {"spillback_control": False}),
+        (Lookahead, {"blocking": False}),
+        (MaxPressure, {"busy_queue": None}),
+        (MaxPressure, {"rule": "printed"}),
+    ],
+)
+def test_an_inner_queue_goes_before_a_larger_one_on_an_entry_if_the_junction_is_busy(controller, off):
     assert chosen(controller, {}, ["north"], queue=8) == EAST_WEST
     assert chosen(controller, {}, ["north"], queue=3) == NORTH_SOUTH
     assert chosen(controller, {}, [], queue=8) == NORTH_SOUTH
-    assert chosen(controller, {switch: False}, ["north"], queue=8) == NORTH_SOUTH
+    assert chosen(controller, off, ["north"], queue=8) == NORTH_SOUTH
