@@ -50,7 +50,7 @@ class Rotating(Controller):
 
     def decide(self, observation):
         phase = (observation.phase + 1) % len(self.junction.phases)
-        self.trace(change_s=observation.change_s(phase))
+        self.trace(change_s=observation.change_s(phase), closed=len(observation.closed_crossings))
         return Show(phase, 0)
 
 

@@ -7,6 +7,7 @@ from statistics import median
 
 from phasewise import Junction, Observation, Show, ShowOnCall
 from phasewise.model.clearances import GREEN
+from phasewise.model.rules import SHORT_WAIT_SHARE
 
 from . import constants as const
 
@@ -22,8 +23,7 @@ class Walks:
         self._on_call = on_call
         self._state_without = lru_cache(_STATES_KEPT)(junction.state_without)
         self._states = [phase.state for phase in junction.phases]
-        self._closed: dict[int, frozenset[int]] = {}
-        """The last request. A phase that the signal chose by itself has all its crossings open."""
+        self._closed: frozenset[int] = frozenset()
         self._waiting: frozenset[int] = frozenset()
         self._newly_called: frozenset[int] = frozenset()
         """Those of them that the signal lets a controller keep red."""
@@ -38,13 +38,12 @@ class Walks:
         if not self._on_call:
             return
         junction, current = self._junction, observation.phase
-        self._current, self._now_s = current, observation.time_s
+        self._current, self._now_s, self._closed = current, observation.time_s, observation.closed_crossings
         self._waiting = frozenset(x for x, people in enumerate(observation.pedestrians) if people.waiting)
-        self._newly_called = frozenset(
-            x for x in self._waiting if observation.pedestrians[x].longest_wait_s < junction.max_red_s / 4
-        )
+        short_wait_s, people = junction.max_red_s * SHORT_WAIT_SHARE, observation.pedestrians
+        self._newly_called = frozenset(x for x in self._waiting if people[x].longest_wait_s < short_wait_s)
         self._states = [self._state_without(x, self._unwanted(x)) for x in range(len(junction.phases))]
-        state = self._states[current] = self._state_without(current, self._closed.get(current, frozenset()))
+        state = self._states[current] = self._state_without(current, self._closed)
         for crossing in junction.crossings:
             self._green_until_s |= {link: self._now_s for link in crossing.links if state[link] in GREEN}
         self._changes_s, self._run_ons_s, self._longest_changes_s = {}, {}, {}
@@ -58,9 +57,11 @@ class Walks:
             # Closing none keeps them all open, whatever the scenario's `signals.crossings` says.
             return ShowOnCall(*request)
         closed = self._unwanted(request.phase)
-        if vehicles_wait or not self._waiting.issubset(self._junction.phases[request.phase].crossings):
-            closed |= self._newly_called.intersection(self._closed.get(request.phase, ()))
-        self._closed = {request.phase: closed}
+        others_wait = vehicles_wait or not self._waiting.issubset(
+            self._junction.phases[request.phase].crossings
+        )
+        if request.phase == self._current and others_wait:
+            closed |= self._newly_called & self._closed
         return ShowOnCall(*request, closed)
 
     def may_be_in_use(self) -> bool:

@@ -74,9 +74,9 @@ def test_a_late_call_is_put_off_while_others_wait_for_the_phase_to_end(tmp_path,
 )
 def test_so_it_is_by_lookahead(junction, vehicles_wait, waited_s, opens):
     crossing, calls = junction.phases[0].crossings[0], Walks(junction, [0, 1], on_call=True)
-    for people in ({}, {crossing: Pedestrians(1, waited_s)}):
-        calls.look(made_up_observation(junction, pedestrians=people))
-        request = calls.added_to(Show(0, 1), vehicles_wait=vehicles_wait)
+    people = {crossing: Pedestrians(1, waited_s)}
+    calls.look(made_up_observation(junction, pedestrians=people, closed_crossings=[crossing]))
+    request = calls.added_to(Show(0, 1), vehicles_wait=vehicles_wait)
     assert (crossing not in request.closed) == opens
 
 
@@ -91,23 +91,24 @@ def test_lookahead_holds_a_flowing_queue_until_someone_has_waited_a_minute(junct
     assert (controller.traced_values["reason"] == "queue flowing") == is_held
 
 
-@pytest.mark.parametrize(("ago_s", "expected"), [(10, 0), (20, 1)])
-def test_lookahead_keeps_the_green_of_a_turn_that_may_stand_for_people(junction, ago_s, expected):
-    controller = Lookahead(junction)
-    controller.decide(made_up_observation(junction, time_s=100))
+@pytest.mark.parametrize(("was_open", "ago_s", "expected"), [(True, 10, 0), (True, 20, 1), (False, 10, 1)])
+def test_lookahead_keeps_the_green_of_a_turn_that_may_stand_for_people(junction, was_open, ago_s, expected):
+    controller, closed = Lookahead(junction), junction.phases[0].crossings
+    controller.decide(made_up_observation(junction, time_s=100, closed_crossings=() if was_open else closed))
     turn, rival = (junction.movements[phase.movements[0]].lanes[0] for phase in junction.phases)
     vehicles = {turn: standing_queue(8, waiting_s=30), rival: standing_queue(1, waiting_s=0)}
-    request = controller.decide(made_up_observation(junction, vehicles=vehicles, time_s=100 + ago_s))
-    assert request.phase == expected
+    later = made_up_observation(junction, vehicles=vehicles, time_s=100 + ago_s, closed_crossings=closed)
+    assert controller.decide(later).phase == expected
 
 
-def test_an_observation_tells_how_long_a_change_really_takes(tmp_path, net):
+def test_an_observation_tells_how_long_a_change_really_takes_and_which_crossings_are_red(tmp_path, net):
     config = write_config(tmp_path, net, WALKER)
     result = run(config, probe("Rotating"), tmp_path / "run", trace=True)
     rows = result.table("decisions")[1:-1]
     starts_s = {float(row["time_s"]) + float(row["change_s"]) for row in rows}
     assert starts_s <= {time_s for time_s, state in result.states() if "y" not in state}
     assert max(float(row["change_s"]) for row in rows) > 2 * min(float(row["change_s"]) for row in rows)
+    assert sorted(float(row["closed"]) for row in rows)[:2] == [1, 2]  # The walker opens one of two, once.
 
 
 @pytest.mark.parametrize("traffic", ["", flows(*THROUGH, vph=900)])

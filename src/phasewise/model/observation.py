@@ -171,6 +171,10 @@ class Observation(Loads, Protocol):
     def pedestrians(self) -> Sequence[Pedestrians]:
         """For each crossing, who waits."""
 
+    @property
+    def closed_crossings(self) -> frozenset[int]:
+        """The crossings of the green phase that are red, because they are on call."""
+
     def waiting_inside(self, movement: int) -> int:
         """Vehicles that have crossed the line and now stand or crawl inside the junction."""
 

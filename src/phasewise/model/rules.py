@@ -9,6 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from phasewise.errors import Problem
 from phasewise.text.spelling import suggestion
 
+SHORT_WAIT_SHARE = 0.25
+"""Of the longest red: the longest wait at a crossing that is red in its own phase, or at an inner line."""
+
 
 class Section(BaseModel):
     """A block of YAML: immutable, finite, and with no unknown keys."""

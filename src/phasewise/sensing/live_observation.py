@@ -89,6 +89,7 @@ class LiveObservation(_ApproachLoads):
         time_s: float,
         phase: int,
         green_s: float,
+        closed_crossings: frozenset[int],
         state: Callable[[], str],
         change_s: Callable[[int], float],
     ) -> None:
@@ -97,6 +98,7 @@ class LiveObservation(_ApproachLoads):
         self.time_s = time_s
         self.phase = phase
         self.green_s = green_s
+        self.closed_crossings = closed_crossings
 
     def change_s(self, phase: int) -> float:
         check_index("change_s", "phase", phase, self._sensors.junction.phases)

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from phasewise.model.clearances import GREEN
 from phasewise.model.junction import Junction
 from phasewise.model.overrules import Rule
+from phasewise.model.rules import SHORT_WAIT_SHARE
 from phasewise.signals.phase_order import PhaseOrder
 
 WATCH_S = 5.0
@@ -74,8 +75,7 @@ class StarvationGuard:
 
     def __init__(self, junction: Junction, now_s: float, order: PhaseOrder | None = None) -> None:
         self._junction, self._order = junction, order
-        self.short_wait_s = junction.max_red_s / 4
-        """The longest wait at a crossing that is kept red in its own phase, or at an inner stop line."""
+        self.short_wait_s = junction.max_red_s * SHORT_WAIT_SHARE
         inner_lines = list(enumerate(junction.inner_lines))
         self._serves = [
             _calls(Need.GREEN, phase.movements)

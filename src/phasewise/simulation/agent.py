@@ -64,8 +64,8 @@ class Agent:
 
     def observe(self, now_s: float) -> Observation:
         signal, change_s = self.signal, partial(self._change_s, now_s)
-        green_s = signal.green_s(now_s)
-        return LiveObservation(self._sensors, now_s, signal.phase, green_s, signal.lights.shown, change_s)
+        green_s, shown = signal.green_s(now_s), signal.lights.shown
+        return LiveObservation(self._sensors, now_s, signal.phase, green_s, signal.closed, shown, change_s)
 
     def take_over(self, now_s: float) -> None:
         """Take the signal from a running program. The controller is asked once the signal is free."""

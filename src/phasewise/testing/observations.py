@@ -65,6 +65,7 @@ def made_up_observation(
     departures: Values[float] | None = None,
     detectors: Values[Detector] | None = None,
     pedestrians: Values[Pedestrians] | None = None,
+    closed_crossings: Iterable[int | str] = (),
     waiting_inside: Values[int] | None = None,
     stalled_lanes: Iterable[int | str] = (),
     connected_share: float = 1.0,
@@ -118,6 +119,7 @@ def made_up_observation(
         departures=spread(departures, movements, 0.0, "departures"),
         _detectors=spread(detectors, lanes, Detector(math.inf, 0, 0, 0, 0, 0), "detectors"),
         pedestrians=spread(pedestrians, crossings, Pedestrians(0, 0.0), "pedestrians"),
+        closed_crossings=frozenset(position(x, crossings, "closed_crossings") for x in closed_crossings),
         _inside=spread(waiting_inside, movements, 0, "waiting_inside"),
         _stalled=frozenset(position(lane, lanes, "stalled_lanes") for lane in stalled_lanes),
         connected_share=connected_share,
@@ -160,6 +162,7 @@ class _MadeUpObservation(_MadeUpLoads):
     departures: Sequence[float]
     _detectors: Sequence[Detector]
     pedestrians: Sequence[Pedestrians]
+    closed_crossings: frozenset[int]
     _inside: Sequence[int]
     _stalled: frozenset[int]
     connected_share: float
