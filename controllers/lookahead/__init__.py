@@ -143,7 +143,7 @@ class Lookahead(Controller):
         parameters = self.parameters
         range_m = reach_m(observation, parameters.range) if parameters.people else parameters.range
         lanes = vehicles_in_sight(observation, range_m, people=parameters.people)
-        if self._walks.may_be_in_use():
+        if observation.time_s < self._walks.in_use_until_s:
             self._services.stalls.clear()  # A turn that waits for people goes on as soon as they have passed.
         elif parameters.stalls:
             self._services.stalls.look(observation, lanes)

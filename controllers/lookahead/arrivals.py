@@ -71,7 +71,7 @@ class Arrivals:
             if back_m > overflow_m and speed_mps < const.CRAWLING_MPS and weight:
                 weight += const.BLOCKING_WEIGHT
             own_headway_s = headway_s + (length_m - const.CAR_M) / const.DISCHARGE_MPS
-            arrivals.append(Arrival(earliest_s, share * weight, share * own_headway_s, share))
+            arrivals.append((earliest_s, share * weight, share * own_headway_s, share))
         return arrivals
 
     def of_people(self, observation: Observation, green: frozenset[int]) -> dict[int, list[Arrival]]:
@@ -80,7 +80,7 @@ class Arrivals:
         A crowd counts as one. It crosses all at once, so by its number it would cut every green short.
         """
         return {
-            lane: [Arrival(0.0, 1 + people.longest_wait_s / self._patience_s, 0.0, 1.0)]
+            lane: [(0.0, 1 + people.longest_wait_s / self._patience_s, 0.0, 1.0)]
             for lane, people in enumerate(observation.pedestrians, len(self._lanes))
             if people.waiting and lane not in green
         }

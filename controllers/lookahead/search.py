@@ -20,15 +20,12 @@ _Progress = dict[int, tuple[int, float]]
 """For each lane that is not yet empty, how many vehicles have left and when the last one did."""
 
 
-class Arrival(NamedTuple):
-    """A vehicle on its way to the line, or the people at a crossing."""
+Arrival = tuple[float, float, float, float]
+"""A vehicle on its way to the line, or the people at a crossing. A plain tuple, as very many are made.
 
-    earliest_s: float
-    """When it could leave if nothing held it up."""
-    weight: float
-    headway_s: float
-    share: float
-    """The chance that it uses this lane. The weight and the headway are already scaled by it."""
+It has when the vehicle could leave if nothing held it up, its weight, its headway and its share. The share is
+the chance that it uses this lane, by which the weight and the headway are already scaled.
+"""
 
 
 class Service(NamedTuple):
