@@ -81,6 +81,27 @@ def test_routes_meet_each_interval_and_go_from_junction_to_junction(built):
     assert [depart_s >= 29100 for depart_s, route in planned if route.startswith("Am")] == [True] * 10
 
 
+def test_those_from_a_side_road_turn_at_the_next_junction_as_everyone_does(street, tmp_path):
+    rows = [f"A,{hour:02}:00,80,,20\nB,{hour:02}:00,80,20,\n" for hour in range(20)]
+    network = f"{{net: {street.parent / 'net.net.xml'}}}"
+    case = scenario_file(tmp_path, "junction,time,EBT,EBR,NBR\n" + "".join(rows), network)
+    routes = Counter(route for _, route in vehicles(write_bundle(checked(case), 1, tmp_path / "b").routes[0]))
+    assert routes.total() == 2000
+    assert routes["aA Am mB Bb"] == pytest.approx(0.2 * 400, abs=25)  # Over three standard deviations.
+
+
+def test_turns_that_lead_round_a_block_are_all_met_and_nobody_drives_in_a_circle(tmp_path):
+    counts = "junction,time,EBL,NBL,WBL,SBL\n" + "".join(
+        f"{signal},08:00-08:15,{row}\n"
+        for signal, row in {"B0": "9,,,", "B1": ",9,,", "A1": ",,9,", "A0": ",,,9"}.items()
+    )
+    case = scenario_file(tmp_path, counts, "{kind: grid, rows: 2, columns: 2}")
+    planned = vehicles(write_bundle(checked(case), 1, tmp_path / "built").routes[0])
+    ring = ["A0_B0", "B0_B1", "B1_A1", "A1_A0", "A0_B0"]
+    assert turns(planned) == {f"{before} {after}": 9 for before, after in pairwise(ring)}
+    assert max(len(route.split()) for _, route in planned) == len(ring)
+
+
 def test_counts_that_have_no_place_are_named(built):
     assert built.notes == (
         "counts.csv: counts not placed, since no signal has their name: 'Oak St & Ash St'.",

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from phasewise.build.counts.candidate_routes import Route
 from phasewise.build.counts.counted_demand import CountedRoutes
+from phasewise.build.counts.route_linking import Route
 from phasewise.settings.counts.tallies import vehicles_between
 from phasewise.settings.parsing.clock_times import HOUR_S
 from phasewise.sumo.traffic import Sumo

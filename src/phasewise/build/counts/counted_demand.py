@@ -7,11 +7,10 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 from random import Random
 
-from phasewise.build.counts.candidate_routes import Route, RouteChoices
 from phasewise.build.counts.counted_signals import KEY, counts_by_signal, named_signal
 from phasewise.build.counts.junction_names import SignalFinder, streets_by_signal
 from phasewise.build.counts.placement import CountedMovement, place_counts
-from phasewise.build.counts.route_sampler import sample_routes
+from phasewise.build.counts.route_linking import Route, RouteLinker
 from phasewise.build.demand.vehicles import MAX_VEHICLES, vehicle_type
 from phasewise.build.network.netconvert import is_lefthand
 from phasewise.build.sumo_options import Clock
@@ -102,7 +101,7 @@ class CountedDemand:
             file.write(
                 f"{DECLARATION}\n<routes>\n    {vehicle_type(self._demand.vehicle, _TYPE, _KEEPS_ROUTE)}\n"
             )
-            for number, (time_s, route) in enumerate(self._departures(span, seed, random)):
+            for number, (time_s, route) in enumerate(self._departures(span, random)):
                 depart_s = times.on_step_s(time_s)
                 file.write(f"    {self._vehicle(f'{_TYPE}.{number}', depart_s, route)}\n")
             file.write("</routes>\n")
@@ -118,7 +117,7 @@ class CountedDemand:
             (x for x in (times.end_s, self._demand.until) if x is not None), default=last_s
         )
 
-    def _departures(self, span: Span, seed: int, random: Random) -> Iterator[tuple[float, Route]]:
+    def _departures(self, span: Span, random: Random) -> Iterator[tuple[float, Route]]:
         placed = [movement for movement in self._movements if movement.edges]
         bounds = {
             time_s for movement in placed for each in _within(movement.series, span) for time_s in each[:2]
@@ -126,15 +125,9 @@ class CountedDemand:
         intervals = list(pairwise(sorted(bounds)))
         whole = {movement: _whole_vehicles(_within(movement.series, span), intervals) for movement in placed}
         whole = {movement: each for movement, each in whole.items() if any(each)}
-        if not whole:
-            return
-        choices = RouteChoices(
-            {movement: sum(each) for movement, each in whole.items()}, self._approaches, self._kerb_turn
-        )
-        turns = [{_ids(x): each[at] for x, each in whole.items()} for at in range(len(intervals))]
-        joins = len({movement.signal for movement in whole}) > 1
-        sampled = sample_routes(choices.weighted_routes(), turns, seed, joins=joins)
-        for interval, routes in zip(intervals, sampled, strict=True):
+        linker = RouteLinker(whole, self._approaches, self._kerb_turn)
+        for at, interval in enumerate(intervals):
+            routes = linker.routes({movement: each[at] for movement, each in whole.items()}, random)
             yield from zip(sorted(random.uniform(*interval) for _ in routes), routes, strict=True)
 
     def _vehicle(self, name: str, depart_s: float, route: Route) -> str:
