@@ -120,7 +120,7 @@ class Actuated(Controller):
         gaps_s = observation.gaps_s(parameters.detector_distance)
         gap_s = min([gaps_s[lane] for lane in lanes - at_stops], default=parameters.extension)
         extend_s = parameters.extension - gap_s
-        if extend_s <= 0 and any(_is_on_its_way(present[lane]) for lane in lanes - at_stops):
+        if extend_s <= 0 and any(_is_flowing(present[lane]) for lane in lanes - at_stops):
             extend_s = LOOK_AGAIN_S
         usual_s = min(extend_s, parameters.max_green - green_s)
         left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
@@ -156,9 +156,9 @@ class Actuated(Controller):
         return None
 
 
-def _is_on_its_way(vehicles: Sequence[Vehicle]) -> bool:
-    """Whether a vehicle drives between the loop and the line. It may have entered the road past the loop."""
-    return any(each.speed_mps > DRIVING_MPS and not each.waiting_s for each in vehicles)
+def _is_flowing(vehicles: Sequence[Vehicle]) -> bool:
+    """Whether a vehicle drives between the loop and the line. The loop misses those who enter past it."""
+    return any(each.speed_mps > DRIVING_MPS for each in vehicles)
 
 
 def _held_up(vehicles: Sequence[Vehicle]) -> bool:

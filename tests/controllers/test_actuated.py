@@ -76,7 +76,8 @@ def test_bounds_must_be_in_order():
         Actuated.Parameters(min_green=60)
 
 
-def test_a_vehicle_that_entered_past_the_loop_keeps_the_green_until_it_has_crossed():
-    assert ask(vehicles=EAST_WAITS | {"north_1": [Vehicle(12, 6, 0, 1)]}) == (0, 1)
+@pytest.mark.parametrize("waited_s", [0, 20])
+def test_a_vehicle_that_drives_past_the_loop_keeps_the_green_until_it_has_crossed(waited_s):
+    assert ask(vehicles=EAST_WAITS | {"north_1": [Vehicle(12, 6, waited_s, 1)]}) == (0, 1)
     assert ask(green_s=53, vehicles=EAST_WAITS | {"north_1": [Vehicle(12, 6, 0, 1)]}).phase == 2
     assert ask(vehicles=EAST_WAITS | {"north_1": standing_queue(1)}).phase == 2
