@@ -4,7 +4,7 @@ demand:
   od: backpressure-calibrated.csv
   profile: [[0, 0.7903], [600, 1], [1200, 1], [1800, 0.7903]]
 time: {end: 1800}
-signals: {yellow: 3, all_red: 0}
+signals: {yellow: 3, all_red: 0, jam_relief: false}
 calibration:
   left: {saturation_flow: 1853, critical_density: 45.3, jam_density: 133.3}
   through: {saturation_flow: 1859, critical_density: 45.7, jam_density: 133.3}

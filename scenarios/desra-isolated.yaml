@@ -11,7 +11,7 @@ demand:
   vehicle: {length: 4, min_gap: 1.55, sigma: 0.2, tau: 1.05}
 time: {warmup: 1800, end: 10800}
 # The paper's shortest green is 2 s. It has no longest red; this one leaves room for three greens of 53 s.
-signals: {yellow: 3, all_red: 0, min_green: 2, max_red: 240}
+signals: {yellow: 3, all_red: 0, min_green: 2, max_red: 240, jam_relief: false}
 calibration:  # from `phasewise calibrate desra-isolated`
   left: {saturation_flow: 1627, critical_density: 87.3, jam_density: 180.1}
   through: {saturation_flow: 2202, critical_density: 54.7, jam_density: 180.1}

@@ -14,7 +14,7 @@ demand:
   vehicle: {length: 5, accel: 20, decel: 4.5, sigma: 0.25}
 time: {end: 3600}
 # A 4 s slot that starts with 3 s of yellow leaves 1 s of green.
-signals: {yellow: 3, all_red: 0, min_green: 1}
+signals: {yellow: 3, all_red: 0, min_green: 1, jam_relief: false}
 calibration:  # from `phasewise calibrate pressure-grid`
   left: {saturation_flow: 1836, critical_density: 42.4, jam_density: 133.3}
   through: {saturation_flow: 1841, critical_density: 42.3, jam_density: 133.3}

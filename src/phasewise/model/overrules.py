@@ -20,6 +20,8 @@ class Rule(StrEnum):
     FIXED_ORDER = "fixed_order"
     PREEMPTION = "preemption"
     PERIMETER = "perimeter"
+    FULL_RING = "full_ring"
+    STUCK_QUEUE = "stuck_queue"
 
     @property
     def column(self) -> str:
@@ -41,6 +43,8 @@ _MEANINGS = {
     Rule.FIXED_ORDER: "the order of phases is fixed, and the controller asked for one that was not the next",
     Rule.PREEMPTION: "an emergency vehicle was coming",
     Rule.PERIMETER: "the protected region held too many vehicles, so a turn into it was held red",
+    Rule.FULL_RING: "the queues round a block were about to close into a ring, and so went first",
+    Rule.STUCK_QUEUE: "a driver had long been stuck, here or upstream, behind the queue that was served",
 }
 
 

@@ -35,6 +35,9 @@ class SignalRules(Section):
     crossings: Literal["on-call", "always"] = Field(
         default="on-call", description="whether a crossing gets green only if someone waits, outside plans"
     )
+    jam_relief: bool = Field(
+        default=True, description="whether signals work together against lock-ups, outside plans"
+    )
     preempt: bool = Field(default=False, description="whether emergency vehicles get green as they come")
     plans: Path | None = Field(default=None, description="a timing sheet, in place of the network's programs")
     only: tuple[str, ...] | None = Field(

@@ -45,6 +45,8 @@ class Presence:
         self._stalls: dict[int, _BlockedHead] = {}
         self._places: dict[int, _Place] = {}
         self._held: frozenset[int] = frozenset()
+        self.queued: set[int] = set()
+        """The lanes on which somebody stood at the last look."""
 
     def hold(self, movements: Collection[int]) -> None:
         """Note the movements that a gate holds. A lane that has no others counts as stalled meanwhile."""
@@ -53,7 +55,7 @@ class Presence:
 
     def look(self, now_s: float, phase: int, green_s: float) -> set[int]:
         """The lanes on which somebody stands. Also notes which of them fail to move on green."""
-        standing = set(compress(self._owners, map(self._traffic.halting_on, self._lane_ids)))
+        standing = self.queued = set(compress(self._owners, map(self._traffic.halting_on, self._lane_ids)))
         for lane, stall in list(self._stalls.items()):
             if now_s - stall.seen_s >= RETRY_S or not self._is_still(self._head(lane), stall.place):
                 del self._stalls[lane]

@@ -77,6 +77,7 @@ class Session:
             mid_run=self._has_run(now_s),
             shared=True,
             preempt=setup.rules.signals.preempt,
+            jam_relief=setup.rules.signals.jam_relief,
         )
 
     def _has_run(self, now_s: float) -> bool:

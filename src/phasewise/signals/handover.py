@@ -32,7 +32,8 @@ def hand_back(signal: Signal, now_s: float, timetable: Timetable | None) -> None
         _leave_program(signal, now_s)
     junction, stages = signal.junction, signal.junction.program_phases
     if junction.fixed_order:  # Then the stage is held, since a change to another could skip one.
-        stages = (stages[signal.phase if signal.closed else _nearest(stages, signal.target)],)
+        is_partial = signal.closed or signal.red_links
+        stages = (stages[signal.phase if is_partial else _nearest(stages, signal.target)],)
     if signal.lights.is_nema(junction.program_id):
         _rejoin_nema(signal, now_s, now_s)
         return

@@ -51,6 +51,8 @@ class Signal:
         """The phase that is green, or will be after the interphase."""
         self.closed: frozenset[int] = frozenset()
         """Those of its crossings that stay red."""
+        self.red_links: frozenset[int] = frozenset()
+        """Those of its links of vehicles that stay red, to leave room for a stuck driver."""
         self.target = junction.phases[0].state
         """The lights once all that is scheduled has been shown."""
         self.green_since_s = self.free_at_s = -inf
@@ -75,15 +77,26 @@ class Signal:
             actions.popleft().run()
         self.next_action_s = actions[0].at_s if actions else inf
 
-    def show(self, phase: int, now_s: float, closed: frozenset[int] = frozenset()) -> None:
-        """Change to a phase, in which the `closed` crossings stay red."""
-        self.phase, self.closed = phase, closed
-        self.change_to(self.junction.state_without(phase, closed), now_s)
+    def show(
+        self,
+        phase: int,
+        now_s: float,
+        closed: frozenset[int] = frozenset(),
+        red_links: frozenset[int] = frozenset(),
+    ) -> None:
+        """Change to a phase, in which the `closed` crossings and the `red_links` stay red."""
+        self.phase, self.closed, self.red_links = phase, closed, red_links
+        state = self.junction.state_without(phase, closed)
+        if red_links:
+            state = "".join("r" if link in red_links else letter for link, letter in enumerate(state))
+        self.change_to(state, now_s)
 
-    def set_crossings(self, closed: frozenset[int], now_s: float) -> None:
-        """Open and close crossings within the phase. A new minimum green starts, so that none flickers."""
+    def change_within_phase(
+        self, closed: frozenset[int], now_s: float, red_links: frozenset[int] = frozenset()
+    ) -> None:
+        """Open and close crossings or links. A new minimum green starts, so that none flickers."""
         green_since_s = self.green_since_s
-        self.show(self.phase, now_s, closed)
+        self.show(self.phase, now_s, closed, red_links)
         self.green_since_s = green_since_s
 
     def change_to(self, state: str, now_s: float) -> None:
@@ -139,7 +152,7 @@ class Signal:
         """Leave the lights to a plan that runs from `from_s` on, and note how it will leave them."""
         plan, program, last_start_s = self.plan = running
         self.mode, self.phase, self.closed = Mode.PLAN, plan.greens[-1].phase, frozenset()
-        self.target = self.junction.phases[self.phase].state
+        self.target, self.red_links = self.junction.phases[self.phase].state, frozenset()
         self.free_at_s = inf
         if plan.cycles is not None and plan.logic == "static":
             self.free_at_s = round(last_start_s + program.last_green_end_s, 3)
@@ -151,7 +164,7 @@ class Signal:
     def restart(self, target: str, now_s: float, free_at_s: float) -> None:
         """Drop all that is scheduled and remembered, and go on from `target`. Only a handover does this."""
         self._actions.clear()
-        self.history = ChangeHistory(self.junction.clearances, self.step_s)
+        self.history, self.red_links = ChangeHistory(self.junction.clearances, self.step_s), frozenset()
         self.mode, self.target, self.green_since_s, self.free_at_s = Mode.PHASES, target, now_s, free_at_s
 
     def let_go(self) -> None:

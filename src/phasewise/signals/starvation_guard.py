@@ -1,6 +1,6 @@
 """The longest red: keeps track of who waits at a signal, and says which phase must serve them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from enum import IntEnum, auto
 from typing import NamedTuple, Protocol
 
@@ -43,6 +43,17 @@ class Verdict(NamedTuple):
     """The crossings that stay red."""
     rule: Rule | None = None
     call: Call | None = None
+    red_links: frozenset[int] = frozenset()
+    """Links of vehicles that stay red."""
+
+
+class Claim(NamedTuple):
+    """Movements whose green is to be held, whatever the controller wants, and the rule that says so."""
+
+    movements: tuple[int, ...]
+    rule: Rule
+    rivals: frozenset[int] = frozenset()
+    """The links from other lanes into the same road, which are to stay red meanwhile."""
 
 
 class StopLineDetectors(Protocol):
@@ -65,6 +76,10 @@ class _Wait(NamedTuple):
 
 def _calls(need: Need, positions: Collection[int]) -> frozenset[Call]:
     return frozenset(Call(need, position) for position in positions)
+
+
+def _movement_calls(movements: Collection[int]) -> frozenset[Call]:
+    return _calls(Need.GREEN, movements) | _calls(Need.PRIORITY, movements) if movements else frozenset()
 
 
 class StarvationGuard:
@@ -94,6 +109,7 @@ class StarvationGuard:
         self._looked_s = now_s
         self._waits: dict[Call, _Wait] = {}
         self._held: frozenset[Call] = frozenset()
+        self._kept_red: frozenset[Call] = frozenset()
 
     def look(
         self,
@@ -134,14 +150,16 @@ class StarvationGuard:
         """Whether somebody waits whom only another phase can serve."""
         return not self._serves[phase].issuperset(self._waits)
 
-    def served(self, phase: int, closed: Collection[int] = ()) -> None:
-        """Drop the calls that a phase answers."""
+    def served(self, phase: int, closed: Collection[int] = (), red_links: Set[int] = frozenset()) -> None:
+        """Drop the calls that a phase answers. A movement with one of the `red_links` goes on waiting."""
+        movements = enumerate(self._junction.movements) if red_links else ()
+        self._kept_red = _movement_calls([x for x, each in movements if not red_links.isdisjoint(each.links)])
         for call in self._served_by(phase, closed).intersection(self._waits):
             del self._waits[call]
 
     def hold(self, movements: Collection[int]) -> None:
         """Note the movements that a gate keeps red. Their calls go on waiting through their own phases."""
-        self._held = _calls(Need.GREEN, movements) | _calls(Need.PRIORITY, movements)
+        self._held = _movement_calls(movements)
 
     def due_soon(self, now_s: float) -> set[int]:
         """The movements whose calls are due within the time that it can take to serve every stage once."""
@@ -189,15 +207,22 @@ class StarvationGuard:
         phase = self._order.toward(phase) if self._order else phase
         return Verdict(phase, rule=Rule.BLOCKED_GREEN, call=queue[0])
 
-    def for_stuck_lane(self, lane: int) -> Verdict | None:
-        """The phase that gives most right of way to a lane whose greens have been of no use."""
-        calls = sorted((self._green_calls[lane] | self._priority_calls[lane]) - self._held)
+    def for_claim(self, claim: Claim, now_s: float, phase: int) -> Verdict | None:
+        """The phase that gives a claim's movements most right of way; among equals, the running `phase`.
+
+        The claim's rivals stay red in it for as long as they can wait.
+        """
+        calls = sorted(_movement_calls(claim.movements) & self._servable - self._held)
         if not calls:
             return None
-        phase = self._best_for(calls, None)
-        return Verdict(
-            self._order.toward(phase) if self._order else phase, rule=Rule.LONGEST_RED, call=calls[0]
-        )
+        best = max(phase, self._best_for(calls, None), key=lambda x: len(self._serves[x].intersection(calls)))
+        call = min(self._serves[best].intersection(calls))
+        if self._order and (on_the_way := self._order.toward(best)) != best:
+            return Verdict(on_the_way, rule=claim.rule, call=call)
+        state = self._junction.phases[best].state
+        due = {link for movement in self.due_soon(now_s) for link in self._junction.movements[movement].links}
+        red_links = frozenset(link for link in claim.rivals - due if state[link] in GREEN)
+        return Verdict(best, rule=claim.rule, call=call, red_links=red_links)
 
     def _overdue_in_any_order(self, start_s: float, wanted: int) -> Verdict | None:
         """Play through serving all calls from `start_s`, the most urgent first. Would any be too late?"""
@@ -225,9 +250,9 @@ class StarvationGuard:
         return None
 
     def _served_by(self, phase: int, closed: Collection[int]) -> frozenset[Call]:
-        if not (closed or self._held):
+        if not (closed or self._held or self._kept_red):
             return self._serves[phase]
-        return self._serves[phase] - _calls(Need.WALK, closed) - self._held
+        return self._serves[phase] - _calls(Need.WALK, closed) - self._held - self._kept_red
 
     def _best_for(self, queue: list[Call], preferred: int | None) -> int:
         """Of the phases that serve the first call: the preferred one, or else the one that serves most."""

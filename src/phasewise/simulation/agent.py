@@ -16,7 +16,7 @@ from phasewise.signals.lights import Timetable
 from phasewise.signals.phase_order import PhaseOrder
 from phasewise.signals.plan_program import is_under_minimum
 from phasewise.signals.signal import Mode, Signal
-from phasewise.signals.starvation_guard import WATCH_S, Call, Need, StarvationGuard, Verdict
+from phasewise.signals.starvation_guard import WATCH_S, Call, Claim, Need, StarvationGuard, Verdict
 from phasewise.signals.stuck_lanes import StuckLanes
 from phasewise.simulation.decision_log import DecisionLog
 from phasewise.simulation.requests import ask
@@ -56,6 +56,8 @@ class Agent:
         """Whether the controller wanted to be asked before the signal was free."""
         self._clearing = BoxClearing(signal, sensors.box)
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
+        self._held_until_s = -inf
+        """The end of the green that is held for a claim."""
         self._walk_until_s = -inf
         """The end of the green that a crowd has been given."""
         self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
@@ -101,13 +103,13 @@ class Agent:
             self._set_lights(now_s)
         self.due_s = min(self._ask_at_s, self._pair_look_at_s, signal.next_action_s)
 
-    def watch(self, now_s: float) -> None:
-        """Look at who waits, and step in if the controller will not be asked in time."""
+    def watch(self, now_s: float, claim: Claim | None = None) -> None:
+        """Look at who waits, and step in for a claim, or if the controller will not be asked in time."""
         signal, presence, guard = self.signal, self.presence, self.guard
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
-        if now_s < signal.free_at_s or self._hold_for_stuck_lane(now_s):
+        if now_s < signal.free_at_s or self._hold_for(claim or self._stuck_claim(now_s), now_s):
             return
         verdict = None
         if signal.green_s(now_s) >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
@@ -139,19 +141,29 @@ class Agent:
         self._show(verdict, now_s)
         self._ask_at_s, self._was_held, self.due_s = self.signal.free_at_s, False, now_s
 
-    def _hold_for_stuck_lane(self, now_s: float) -> bool:
-        """Hold a green, until the next look, for a driver whom earlier ones did not help, if there is one."""
+    def _stuck_claim(self, now_s: float) -> Claim | None:
+        """The claim of a driver at the line whom earlier greens did not help, if there is one."""
         lane = self._stuck.held_for(now_s, self.presence.shut_out_lanes())
-        verdict = None if lane is None else self.guard.for_stuck_lane(lane)
+        return None if lane is None else Claim(self._junction.lanes[lane].movements, Rule.LONGEST_RED)
+
+    def _hold_for(self, claim: Claim | None, now_s: float) -> bool:
+        """Hold the green of a claim until the next look, unless somebody else can wait no longer."""
+        verdict = claim and self.guard.for_claim(claim, now_s, self.signal.phase)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False
-        if verdict.phase != self.signal.phase:
+        signal = self.signal
+        if verdict.phase != signal.phase:
             self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
-        elif opening := self.guard.opening(now_s, verdict.phase, self.signal.closed):
-            self._step_in(opening, now_s)
+        elif opening := self.guard.opening(now_s, verdict.phase, signal.closed):
+            self._step_in(opening._replace(red_links=verdict.red_links), now_s)
+        elif verdict.red_links != signal.red_links:
+            self._step_in(verdict._replace(closed=signal.closed), now_s)
+        elif self._held_until_s < now_s:
+            self.log.add(verdict._replace(closed=signal.closed), now_s)
         # Under a fixed order, the stages on the way to that green are not held.
         if verdict.call and verdict.call.position in self._junction.phases[verdict.phase].movements:
-            self._ask_at_s = max(self._ask_at_s, round(max(now_s, self.signal.free_at_s) + WATCH_S, 3))
+            self._held_until_s = round(max(now_s, signal.free_at_s) + WATCH_S, 3)
+            self._ask_at_s = max(self._ask_at_s, self._held_until_s)
         return True
 
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
@@ -172,7 +184,7 @@ class Agent:
         """Whether a request only keeps the green, and no rule objects. Most do, and need no more work."""
         signal = self.signal
         is_hold = self._is_plain and request.phase == signal.phase and signal.mode is Mode.PHASES
-        return is_hold and not self.guard.overdue(now_s, request.phase)
+        return is_hold and not signal.red_links and not self.guard.overdue(now_s, request.phase)
 
     def _answer_show(self, request: Show, now_s: float) -> None:
         self._chooses_crossings = isinstance(request, ShowOnCall)
@@ -225,17 +237,17 @@ class Agent:
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         if phase != signal.phase or signal.mode is not Mode.PHASES:
             is_first = signal.mode is Mode.NOT_STARTED
-            signal.show(phase, now_s, closed)
+            signal.show(phase, now_s, closed, verdict.red_links)
             self._walk_until_s = -inf
             if not is_first:
                 self._clearing.allow(max(self.guard.waits_s(signal.green_since_s).values(), default=0.0))
             if self._order:
                 self._order.move_to(phase)
-        elif closed != signal.closed:
-            signal.set_crossings(closed, now_s)
+        elif closed != signal.closed or verdict.red_links != signal.red_links:
+            signal.change_within_phase(closed, now_s, verdict.red_links)
         else:
             return
-        self.guard.served(phase, closed)
+        self.guard.served(phase, closed, verdict.red_links)
 
     def _let_turn_pass(self, verdict: Verdict, now_s: float) -> Verdict | None:
         """Keep crossings from opening again within a phase while a turn has long waited inside for people."""

@@ -19,13 +19,15 @@ from phasewise.signals.gated_lights import GatedLights
 from phasewise.signals.lights import Lights
 from phasewise.signals.preemption import LISTEN_S
 from phasewise.signals.signal import Mode, Signal
-from phasewise.signals.starvation_guard import WATCH_S
+from phasewise.signals.starvation_guard import WATCH_S, Claim
 from phasewise.simulation.agent import Agent
 from phasewise.simulation.error_attribution import controller_failure, failure_message
+from phasewise.simulation.jam_relief import JamRelief
 from phasewise.simulation.perimeter_control import PerimeterControl, Protection
 from phasewise.simulation.preempting_agents import PreemptingAgent, StandbyAgent
 from phasewise.simulation.trace import Trace
 from phasewise.sumo.backend import is_sumo_failure
+from phasewise.sumo.lane_graph import LaneGraph
 from phasewise.sumo.traffic import Sumo, Traffic
 
 _ROUNDING_S = 0.0005
@@ -60,6 +62,7 @@ class Driver:
         mid_run: bool = False,
         shared: bool = False,
         preempt: bool = False,
+        jam_relief: bool = True,
         protection: Protection | None = None,
         trace: Trace | None = None,
     ) -> None:
@@ -99,6 +102,7 @@ class Driver:
             own_sensors = self._sensors.at(junction.id)
             self._agents[junction.id] = agent_class(controller, signal, own_sensors, self._now_s, trace)
         in_charge = self._agents if controller_class.drives_signals else {}
+        self._jams = JamRelief(junctions, LaneGraph(sumo), traffic) if jam_relief and in_charge else None
         self.perimeter = PerimeterControl(sumo, protection, in_charge) if protection else None
         self._notes += self.perimeter.notes if self.perimeter else []
 
@@ -207,8 +211,13 @@ class Driver:
             return
         for update in self._sensors.every_watch:
             update(now_s)
-        for agent in self._agents.values():
-            agent.watch(now_s)
+        claims = self._claims(now_s)
+        for name, agent in self._agents.items():
+            agent.watch(now_s, claims.get(name))
+
+    def _claims(self, now_s: float) -> Mapping[str, Claim]:
+        queued = {name: x.presence.queued for name, x in self._agents.items() if x.signal.mode is Mode.PHASES}
+        return self._jams.claims(now_s, queued) if self._jams and queued else {}
 
     def _take_again(self, now_s: float) -> None:
         """Take over any signal that something else has switched: a change is safe only from known lights."""

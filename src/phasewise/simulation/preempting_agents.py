@@ -11,7 +11,7 @@ from phasewise.signals.lights import Timetable
 from phasewise.signals.plan_program import RunningPlan
 from phasewise.signals.preemption import EmergencyCall, Preemption
 from phasewise.signals.signal import Mode
-from phasewise.signals.starvation_guard import Call, Need, Verdict
+from phasewise.signals.starvation_guard import Call, Claim, Need, Verdict
 from phasewise.simulation.agent import Agent
 
 
@@ -52,11 +52,11 @@ class PreemptingAgent(Agent):
         self._set_lights(now_s)
         self.due_s = now_s
 
-    def watch(self, now_s: float) -> None:
+    def watch(self, now_s: float, claim: Claim | None = None) -> None:
         if self._call or self.signal.mode is not Mode.PHASES:
             self._keep_looking(now_s)
         else:
-            super().watch(now_s)
+            super().watch(now_s, claim)
 
     @cached_property
     def _preemption(self) -> Preemption:
@@ -83,7 +83,7 @@ class PreemptingAgent(Agent):
         if opening := self.guard.opening(now_s, phase, closed):
             closed = opening.closed
         is_shown = signal.mode is Mode.PHASES and (phase, closed) == (signal.phase, signal.closed)
-        if not is_shown or call != self._logged:
+        if not is_shown or signal.red_links or call != self._logged:
             self._logged = call
             self.controller.trace(emergency_vehicle=call.vehicle)
             self._show(Verdict(phase, closed, Rule.PREEMPTION, Call(Need.GREEN, call.movement)), now_s)
@@ -128,7 +128,7 @@ class StandbyAgent(PreemptingAgent):
             if signal.next_action_s == inf:
                 self.take_over(now_s)
 
-    def watch(self, now_s: float) -> None:
+    def watch(self, now_s: float, claim: Claim | None = None) -> None:
         self._keep_looking(now_s)
 
     def _interrupt(self, now_s: float) -> bool:

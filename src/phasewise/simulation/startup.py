@@ -91,6 +91,7 @@ class Simulation:
             occupancy=self.spec.scenario.occupancy,
             mid_run=mid_run,
             preempt=self.spec.scenario.signals.preempt,
+            jam_relief=self.spec.scenario.signals.jam_relief,
             protection=plan_protection(self.spec.scenario, self.files.net),
             trace=trace,
         )

@@ -1,0 +1,79 @@
+"""`signals.jam_relief`: the two rules against lock-ups that have to see beyond one junction."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from math import inf
+
+from phasewise.model.junction import Junction
+from phasewise.model.overrules import Rule
+from phasewise.sensing.queue_chains import Front, QueueChains
+from phasewise.sensing.rings import Rings
+from phasewise.signals.starvation_guard import Claim
+from phasewise.sumo.lane_graph import LaneGraph
+from phasewise.sumo.lane_ids import edge_of, is_internal
+from phasewise.sumo.traffic import Traffic
+
+FULL_SHARE = 0.72
+"""Of a ring's length. What is left can fill while one of its signals serves another phase."""
+STUCK_REDS = 1.25
+"""A driver who has stood for this many longest reds has had a green, and it was of no use."""
+
+
+class JamRelief:
+    """Says which movements must have green so that a jam does not lock.
+
+    A nearly full ring of queues goes before those who would join it. And where merge after merge leaves a
+    driver standing, all the signals ahead serve the queues that are in that driver's way.
+    """
+
+    def __init__(self, junctions: Sequence[Junction], roads: LaneGraph, traffic: Traffic) -> None:
+        self._roads, self._traffic = roads, traffic
+        self._rings, self._chains = Rings(roads, traffic), QueueChains(roads, traffic)
+        self._lanes = {junction.id: junction.lanes for junction in junctions}
+        self._max_red_s = max(junction.max_red_s for junction in junctions)
+        self._stuck_s = STUCK_REDS * self._max_red_s
+        upstream = {x.lane_id for lanes in self._lanes.values() for lane in lanes for x in lane.upstream}
+        self._queue_lanes = [lane_id for lane_id in upstream if not is_internal(lane_id)]
+        self._movements: dict[tuple[str, str], tuple[str, list[int]]] = {}
+        for junction in junctions:
+            for index, each in enumerate(junction.movements):
+                way = junction.approaches[each.approach].edge_id, junction.exits[each.exit].edge_id
+                self._movements.setdefault(way, (junction.id, []))[1].append(index)
+        self._none_stuck_until_s = -inf
+
+    def claims(self, now_s: float, queued: Mapping[str, Collection[int]]) -> dict[str, Claim]:
+        """By signal. `queued` has, for each signal, the lanes on which somebody stood at its last look."""
+        claims = dict(self._ring_claims(queued))
+        for lane_id in self._stuck_lanes(now_s):
+            for front in self._chains.fronts(lane_id, self._max_red_s):
+                signal, movements = self._movements.get((edge_of(front.lane), front.next_edge), ("", []))
+                if signal and signal not in claims:
+                    claims[signal] = Claim(tuple(movements), Rule.STUCK_QUEUE, self._rivals(signal, front))
+        return claims
+
+    def _rivals(self, signal: str, front: Front) -> frozenset[int]:
+        """The links from which others would take the gaps that open for a stuck driver at the line."""
+        if front.standing_s < self._stuck_s:
+            return frozenset()
+        links = self._roads.links_into(signal, front.next_edge)
+        return frozenset(link for link, lanes in links.items() if front.lane not in lanes)
+
+    def _ring_claims(self, queued: Mapping[str, Collection[int]]) -> Iterator[tuple[str, Claim]]:
+        for signal, numbers in queued.items():
+            if numbers:
+                lanes = self._lanes[signal]
+                share, lane = max([(self._rings.filled_share(lanes[x].id), x) for x in numbers])
+                # A ring on which somebody is stuck in spite of these greens has locked already.
+                if share > FULL_SHARE and self._longest_standing_s(lanes[lane].id) < self._stuck_s:
+                    yield signal, Claim(lanes[lane].movements, Rule.FULL_RING)
+
+    def _stuck_lanes(self, now_s: float) -> list[str]:
+        """The lanes before a signal on which somebody is stuck, the longest wait first."""
+        if now_s < self._none_stuck_until_s:
+            return []
+        occupied = filter(self._traffic.vehicles_on, self._queue_lanes)
+        waits = sorted(((self._longest_standing_s(x), x) for x in occupied), reverse=True)
+        self._none_stuck_until_s = now_s + self._stuck_s - (waits[0][0] if waits else 0.0)
+        return [lane_id for standing_s, lane_id in waits if standing_s >= self._stuck_s]
+
+    def _longest_standing_s(self, lane_id: str) -> float:
+        return max(map(self._traffic.standing_s, self._traffic.vehicles_on(lane_id)), default=0.0)

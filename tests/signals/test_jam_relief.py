@@ -1,0 +1,145 @@
+"""Signals that work together in a jam, each time on a network that shows the fault without them."""
+
+from types import SimpleNamespace
+
+import pytest
+from tiny_networks import flows, netconvert, nodes, probe, roads, run, write_config
+
+from phasewise.model.overrules import Rule
+from phasewise.sensing.rings import Rings
+from phasewise.signals.starvation_guard import WATCH_S, Claim, StarvationGuard
+from phasewise.testing import made_up_junction, movement_index
+
+OFF = "signals.jam_relief=false"
+SIGNAL = 'type="traffic_light"'
+
+# A ring of queues round a block
+
+
+def rings(lengths_m, vehicles):
+    """Lane a leads on to b and c, which both lead on to d, and that back to a."""
+    after = {"a": "bc", "b": "d", "c": "d", "d": "a"}
+    graph = SimpleNamespace(length_m=lengths_m.get, lanes_after=after.get)
+    return Rings(graph, SimpleNamespace(vehicles_on=lambda lane: ["car"] * vehicles.get(lane, 0)))
+
+
+@pytest.mark.parametrize(
+    ("c_m", "vehicles", "share"),
+    [
+        (60, {"a": 8, "b": 2, "c": 8, "d": 8}, 1),
+        (60, {"a": 8, "b": 4, "c": 2, "d": 8}, 150 / 180),
+        (60, {"a": 5, "b": 8, "c": 8, "d": 8}, 0),  # a itself has room
+        (280, {"a": 8, "c": 40, "d": 8}, 1),
+        (281, {"a": 8, "c": 40, "d": 8}, 120 / 180),  # the way over c is too long to count
+    ],
+)
+def test_the_short_ring_with_least_room_counts(c_m, vehicles, share):
+    found = rings({"a": 60, "b": 60, "c": c_m, "d": 60}, vehicles)
+    assert found.filled_share("a") == pytest.approx(share)
+
+
+@pytest.fixture(scope="module")
+def block(tmp_path_factory):
+    """One-way streets round the block ABCD. Everyone drives along two of its sides."""
+    folder = tmp_path_factory.mktemp("block")
+    places = {"A": (0, 0), "B": (100, 0), "C": (100, 100), "D": (0, 100)}
+    places |= {"a": (-150, 0), "b": (100, -150), "c": (250, 100), "d": (0, 250)}
+    places |= {"e": (0, -150), "f": (250, 0), "g": (100, 250), "h": (-150, 100)}
+    edges = roads("AB", "BC", "CD", "DA", "aA", "bB", "cC", "dD", "Ae", "Bf", "Cg", "Dh")
+    net = netconvert(folder, nodes(dict.fromkeys("ABCD", SIGNAL), **places), edges)
+    routes = flows("aA Cg", "bB Dh", "cC Ae", "dD Bf", vph=700, end_s=200)
+    return write_config(folder, net, routes, end=900)
+
+
+@pytest.mark.parametrize("controller", ["actuated", "longest-queue"])
+def test_a_nearly_full_ring_goes_before_those_who_would_join_it(tmp_path, block, controller):
+    relieved = run(block, controller, tmp_path / "relieved")
+    assert relieved["overrules_full_ring"] > 0
+    assert (relieved["status"], relieved["unfinished"]) == ("ok", 0)
+    assert relieved["longest_red_s"] <= 120
+    assert relieved.unsafe() == []
+    locked = run(block, controller, tmp_path / "locked", OFF)
+    assert (locked["status"], locked["overrules_full_ring"]) == ("gridlock", 0)
+
+
+def test_the_rules_act_alike_over_a_socket(tmp_path, block):
+    direct, remote = (
+        run(block, probe("Rotating"), tmp_path / x, "time.end=300", backend=x) for x in ("libsumo", "traci")
+    )
+    assert direct["overrules_full_ring"] > 0
+    assert direct.repeatable_figures() == remote.repeatable_figures()
+
+
+# A driver behind merge after merge
+
+
+@pytest.fixture(scope="module")
+def street(tmp_path_factory):
+    """Signals A, B and C on a street that ends in a slow road. A side street joins at each."""
+    places = {"w": (-100, 0), "A": (0, 0), "B": (60, 0), "C": (120, 0), "e": (180, 0), "z": (200, 0)}
+    places |= {"a": (0, 100), "b": (60, 100), "c": (120, 100)}
+    edges = roads("wA", "AB", "BC", "Ce", "aA", "bB", "cC") + roads("ez", attributes='speed="1"')
+    return netconvert(tmp_path_factory.mktemp("street"), nodes(dict.fromkeys("ABC", SIGNAL), **places), edges)
+
+
+SIDE_STREETS = flows("aA ez", "bB ez", "cC ez", vph=900, end_s=1500)
+
+
+def test_the_signals_ahead_of_a_stuck_driver_serve_the_queues_in_the_way(tmp_path, street):
+    stuck = '<trip id="stuck" depart="100" from="wA" to="ez" arrivalPos="1"/>'
+    config = write_config(tmp_path, street, SIDE_STREETS + stuck, end=1500)
+
+    def driver(result):
+        return next(row["state"] for row in result.table("trips") if row["id"] == "stuck")
+
+    relieved = run(config, probe("Stubborn"), tmp_path / "relieved", trace=True)
+    assert driver(relieved) == "arrived"
+    assert {row["signal"] for row in relieved.table("decisions") if row["rule"] == "stuck_queue"} == set(
+        "ABC"
+    )
+    assert relieved["longest_red_s"] <= 120
+    assert relieved.unsafe() == []
+    assert driver(run(config, probe("Stubborn"), tmp_path / "alone", OFF)) == "unfinished"
+
+
+def test_no_green_is_held_for_a_queue_behind_a_breakdown(tmp_path, street):
+    stop = '<stop lane="Ce_0" endPos="30" duration="999"/>'
+    broken = f'<trip id="broken" depart="0" from="Ce" to="Ce">{stop}</trip>'
+    config = write_config(tmp_path, street, broken + SIDE_STREETS, end=700)
+    result = run(config, probe("Rotating"), tmp_path / "run")
+    assert (result["status"], result["overrules_stuck_queue"]) == ("gridlock", 0)
+
+
+# Rivals for the same gap
+
+
+def test_a_rival_stays_red_until_its_own_longest_red_draws_near():
+    junction = made_up_junction()
+    stuck, rival = (movement_index(junction, f"{arm} through") for arm in ("north", "south"))
+    claim = Claim((stuck,), Rule.STUCK_QUEUE, frozenset(junction.movements[rival].links))
+    guard = StarvationGuard(junction, 0.0)
+    detectors = SimpleNamespace(standing_s=lambda lane: 0.0, overflows=lambda lane: False)
+    now_s = 0.0
+    while (verdict := guard.for_claim(claim, now_s, 0)).red_links and now_s < 500:
+        assert (verdict.phase, verdict.red_links) == (0, claim.rivals)
+        guard.served(0, (), verdict.red_links)
+        now_s += WATCH_S
+        guard.look(now_s, 0, junction.movements[rival].lanes, [], detectors)
+    assert 60 <= now_s <= 110
+
+
+def test_the_lane_beside_a_stuck_driver_is_kept_red_safely(tmp_path):
+    places = {"w": (-200, 0), "C": (0, 0), "m": (45, 0), "e": (80, 0), "n": (0, 100), "s": (0, -100)}
+    edges = roads("wC", "Cm", attributes='speed="13.89" numLanes="2"') + roads("nC", "Cs")
+    edges += roads("me", attributes='speed="0.25"')
+    merge = '<connection from="Cm" to="me" fromLane="0" toLane="0"/>'
+    net = netconvert(tmp_path, nodes({"C": SIGNAL}, **places), edges, connections=merge)
+    routes = "".join(
+        f'<flow id="{x}" from="wC" to="me" departLane="{x}" end="900" period="5" arrivalPos="20"/>'
+        for x in (0, 1)
+    )
+    config = write_config(tmp_path, net, routes + flows("nC Cs", end_s=900), end=900)
+    result = run(config, "longest-queue", tmp_path / "run")
+    assert "rrGGr" in {state for _, state in result.states()}
+    assert 60 < max(length_s for _, length_s in result.spans(4, "r")) <= 120
+    assert result.unsafe() == []
