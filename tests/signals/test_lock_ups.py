@@ -156,13 +156,14 @@ def test_a_green_is_held_for_a_driver_whom_earlier_greens_did_not_help(tmp_path,
     def driver(result):
         return next(row["state"] for row in result.table("trips") if row["id"] == "stuck")
 
-    held = run(config, "longest-queue:step=15", tmp_path / "held")
+    alone = "signals.jam_relief=false"
+    held = run(config, "longest-queue:step=15", tmp_path / "held", alone)
     assert driver(held) == "arrived"
     assert 25 <= max(length_s for _, length_s in held.spans(10, "Gg")) <= 70
     assert held.unsafe() == []
     assert held["longest_red_s"] <= 120
     monkeypatch.setattr(StuckLanes, "held_for", lambda *_: None)
-    assert driver(run(config, "longest-queue:step=15", tmp_path / "unheld")) == "unfinished"
+    assert driver(run(config, "longest-queue:step=15", tmp_path / "unheld", alone)) == "unfinished"
 
 
 def test_a_hold_ends_once_the_driver_has_moved_and_a_vain_one_is_not_repeated_at_once():

@@ -207,6 +207,16 @@ class StarvationGuard:
         phase = self._order.toward(phase) if self._order else phase
         return Verdict(phase, rule=Rule.BLOCKED_GREEN, call=queue[0])
 
+    def for_stuck_lane(self, lane: int) -> Verdict | None:
+        """The phase that gives most right of way to a lane whose greens have been of no use."""
+        calls = sorted((self._green_calls[lane] | self._priority_calls[lane]) - self._held)
+        if not calls:
+            return None
+        phase = self._best_for(calls, None)
+        return Verdict(
+            self._order.toward(phase) if self._order else phase, rule=Rule.LONGEST_RED, call=calls[0]
+        )
+
     def for_claim(self, claim: Claim, now_s: float, phase: int) -> Verdict | None:
         """The phase that gives a claim's movements most right of way; among equals, the running `phase`.
 

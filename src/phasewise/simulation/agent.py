@@ -57,7 +57,7 @@ class Agent:
         self._clearing = BoxClearing(signal, sensors.box)
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
         self._held_until_s = -inf
-        """The end of the green that is held for a claim."""
+        """The end of the green that is held, so that a hold counts as one overrule."""
         self._walk_until_s = -inf
         """The end of the green that a crowd has been given."""
         self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
@@ -109,7 +109,7 @@ class Agent:
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
-        if now_s < signal.free_at_s or self._hold_for(claim or self._stuck_claim(now_s), now_s):
+        if now_s < signal.free_at_s or self._hold_green(now_s, claim):
             return
         verdict = None
         if signal.green_s(now_s) >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
@@ -141,24 +141,23 @@ class Agent:
         self._show(verdict, now_s)
         self._ask_at_s, self._was_held, self.due_s = self.signal.free_at_s, False, now_s
 
-    def _stuck_claim(self, now_s: float) -> Claim | None:
-        """The claim of a driver at the line whom earlier greens did not help, if there is one."""
+    def _for_stuck_lane(self, now_s: float) -> Verdict | None:
         lane = self._stuck.held_for(now_s, self.presence.shut_out_lanes())
-        return None if lane is None else Claim(self._junction.lanes[lane].movements, Rule.LONGEST_RED)
+        return None if lane is None else self.guard.for_stuck_lane(lane)
 
-    def _hold_for(self, claim: Claim | None, now_s: float) -> bool:
-        """Hold the green of a claim until the next look, unless somebody else can wait no longer."""
-        verdict = claim and self.guard.for_claim(claim, now_s, self.signal.phase)
+    def _hold_green(self, now_s: float, claim: Claim | None) -> bool:
+        """Hold a green until the next look: for a claim, or for a driver whom earlier ones did not help."""
+        signal = self.signal
+        verdict = self.guard.for_claim(claim, now_s, signal.phase) if claim else self._for_stuck_lane(now_s)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False
-        signal = self.signal
         if verdict.phase != signal.phase:
             self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
         elif opening := self.guard.opening(now_s, verdict.phase, signal.closed):
             self._step_in(opening._replace(red_links=verdict.red_links), now_s)
         elif verdict.red_links != signal.red_links:
             self._step_in(verdict._replace(closed=signal.closed), now_s)
-        elif self._held_until_s < now_s:
+        elif claim and self._held_until_s < now_s:
             self.log.add(verdict._replace(closed=signal.closed), now_s)
         # Under a fixed order, the stages on the way to that green are not held.
         if verdict.call and verdict.call.position in self._junction.phases[verdict.phase].movements:
