@@ -15,7 +15,8 @@ END_S = 720
 
 def locked(folder, net, routes, additional="", controller="as-is", end=END_S, **options):
     config = write_config(folder, net, routes, additional, end=end, **options)
-    runs = phasewise.run(config, controller, seeds=1, out=folder / "out", quiet=True)
+    unrelieved = {"signals.jam_relief": False}
+    runs = phasewise.run(config, controller, seeds=1, settings=unrelieved, out=folder / "out", quiet=True)
     assert runs["status"].item() == "gridlock"
     return folder / "out"
 

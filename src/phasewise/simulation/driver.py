@@ -44,7 +44,8 @@ class Driver:
 
     `mid_run` says that the lights have been running, so they must be taken over safely. `shared` says that
     a schedule or another client may switch them back, and makes `release` keep their programs' offsets.
-    With `preempt` the signals give way to emergency vehicles, even if the controller drives none.
+    With `preempt` the signals give way to emergency vehicles, even if the controller drives none. With
+    `jam_relief` they work together against lock-ups.
     """
 
     def __init__(
@@ -216,8 +217,10 @@ class Driver:
             agent.watch(now_s, claims.get(name))
 
     def _claims(self, now_s: float) -> Mapping[str, Claim]:
+        if not self._jams:
+            return {}
         queued = {name: x.presence.queued for name, x in self._agents.items() if x.signal.mode is Mode.PHASES}
-        return self._jams.claims(now_s, queued) if self._jams and queued else {}
+        return self._jams.claims(now_s, queued) if queued else {}
 
     def _take_again(self, now_s: float) -> None:
         """Take over any signal that something else has switched: a change is safe only from known lights."""
