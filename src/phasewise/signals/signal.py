@@ -91,9 +91,7 @@ class Signal:
             state = "".join("r" if link in red_links else letter for link, letter in enumerate(state))
         self.change_to(state, now_s)
 
-    def change_within_phase(
-        self, closed: frozenset[int], now_s: float, red_links: frozenset[int] = frozenset()
-    ) -> None:
+    def change_within_phase(self, closed: frozenset[int], now_s: float, red_links: frozenset[int]) -> None:
         """Open and close crossings or links. A new minimum green starts, so that none flickers."""
         green_since_s = self.green_since_s
         self.show(self.phase, now_s, closed, red_links)
