@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import pytest
 from tiny_networks import flows, netconvert, nodes, probe, roads, run, write_config
 
-from phasewise.model.overrules import Rule
+from phasewise.sensing.queue_chains import QueueChains
 from phasewise.sensing.rings import Rings
-from phasewise.signals.starvation_guard import WATCH_S, Claim, StarvationGuard
+from phasewise.signals.starvation_guard import WATCH_S, StarvationGuard
 from phasewise.testing import made_up_junction, movement_index
 
 OFF = "signals.jam_relief=false"
@@ -94,9 +94,10 @@ def test_the_signals_ahead_of_a_stuck_driver_serve_the_queues_in_the_way(tmp_pat
 
     relieved = run(config, probe("Stubborn"), tmp_path / "relieved", trace=True)
     assert driver(relieved) == "arrived"
-    assert {row["signal"] for row in relieved.table("decisions") if row["rule"] == "stuck_queue"} == set(
-        "ABC"
-    )
+    overrules = [row for row in relieved.table("decisions") if row["rule"] == "stuck_queue"]
+    assert {row["signal"] for row in overrules if row["shown_phase"] != row["asked_phase"]} >= {"B", "C"}
+    # While the street is full, the controller has its phase, but the side street may not fill the gaps.
+    assert any(row["request"] and row["shown_phase"] == row["asked_phase"] for row in overrules)
     assert relieved["longest_red_s"] <= 120
     assert relieved.unsafe() == []
     assert driver(run(config, probe("Stubborn"), tmp_path / "alone", OFF)) == "unfinished"
@@ -113,16 +114,40 @@ def test_no_green_is_held_for_a_queue_behind_a_breakdown(tmp_path, street):
 # Rivals for the same gap
 
 
+@pytest.mark.parametrize(
+    ("last_m", "moving", "is_shut_in"),
+    [
+        (14, "", True),
+        (14, "fourth", True),
+        (14, "third", False),  # the queue is about to move up
+        (14, "driver", False),
+        (15, "", False),  # there is room
+    ],
+)
+def test_a_driver_is_shut_in_while_the_exit_is_full_and_stands(last_m, moving, is_shut_in):
+    graph = SimpleNamespace(
+        lanes_of=lambda edge: [f"{edge}_0"], edges_after=lambda lane: (), length_m=lambda lane: 50
+    )
+    traffic = SimpleNamespace(
+        vehicles_on={"in_0": ["driver"], "out_0": ["last", "second", "third", "fourth"]}.get,
+        edges_ahead=lambda vehicle: ["in", "out"],
+        position_m={"last": last_m}.get,
+        speed_mps=lambda vehicle: float(vehicle == moving),
+        standing_s=lambda vehicle: 0.0 if vehicle == moving else 20.0,
+    )
+    front = QueueChains(graph, traffic).front("in_0")
+    assert (front.next_edge, front.is_shut_in) == ("out", is_shut_in)
+
+
 def test_a_rival_stays_red_until_its_own_longest_red_draws_near():
     junction = made_up_junction()
-    stuck, rival = (movement_index(junction, f"{arm} through") for arm in ("north", "south"))
-    claim = Claim((stuck,), Rule.STUCK_QUEUE, frozenset(junction.movements[rival].links))
+    rival = movement_index(junction, "south through")
+    links = frozenset(junction.movements[rival].links)
     guard = StarvationGuard(junction, 0.0)
     detectors = SimpleNamespace(standing_s=lambda lane: 0.0, overflows=lambda lane: False)
     now_s = 0.0
-    while (verdict := guard.for_claim(claim, now_s, 0)).red_links and now_s < 500:
-        assert (verdict.phase, verdict.red_links) == (0, claim.rivals)
-        guard.served(0, (), verdict.red_links)
+    while guard.can_wait(links, now_s) == links and now_s < 500:
+        guard.served(0, (), links)
         now_s += WATCH_S
         guard.look(now_s, 0, junction.movements[rival].lanes, [], detectors)
     assert 60 <= now_s <= 110

@@ -1,6 +1,7 @@
 """Chains of queues: the one that a driver stands in, the one that blocks its front, and so on downstream."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from phasewise.sensing.presence import CRAWLING_MPS
@@ -9,6 +10,10 @@ from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 REACH_M = 80.0
 """A queue this near ahead is in a driver's way: the room before it is filled within one green."""
+FULL_EXIT_M = 15.0
+"""An exit whose queue stands this near has room for two cars at most."""
+_TAIL_VEHICLES = 3
+"""While this many stand at the back of a queue, it does not move up within the next seconds."""
 
 
 class Front(NamedTuple):
@@ -17,6 +22,8 @@ class Front(NamedTuple):
     lane: str
     next_edge: str
     standing_s: float
+    is_shut_in: bool
+    """Whether it stands before a full exit, so that a green would be of no use to it now."""
 
 
 class QueueChains:
@@ -24,6 +31,10 @@ class QueueChains:
 
     def __init__(self, roads: LaneGraph, traffic: Traffic) -> None:
         self._roads, self._traffic = roads, traffic
+
+    def front(self, lane: str) -> Front | None:
+        """A lane's first vehicle; None if there is none that drives on."""
+        return self._front_and_blocker(lane)[0] if self._traffic.vehicles_on(lane) else None
 
     def fronts(self, lane: str, for_good_s: float) -> list[Front]:
         """The first vehicle of each queue, from an occupied lane's own on.
@@ -38,12 +49,24 @@ class QueueChains:
             vehicles = traffic.vehicles_on(lane)
             if any(map(self._is_at_stop, vehicles)):
                 break
-            ahead, standing_s = traffic.edges_ahead(vehicles[-1])[1:], traffic.standing_s(vehicles[-1])
-            if ahead:
-                fronts.append(Front(lane, ahead[0], standing_s))
-            if not (lane := self._blocking_lane(ahead)):
-                return fronts if standing_s < for_good_s else []
+            front, lane = self._front_and_blocker(lane)
+            if front:
+                fronts.append(front)
+            if not lane:
+                return fronts if traffic.standing_s(vehicles[-1]) < for_good_s else []
         return []
+
+    def _front_and_blocker(self, lane: str) -> tuple[Front | None, str]:
+        """An occupied lane's first vehicle, and the lane of the queue in its way."""
+        traffic = self._traffic
+        first = traffic.vehicles_on(lane)[-1]
+        if not (ahead := traffic.edges_ahead(first)[1:]):
+            return None, ""
+        blocker, room_m = self._blocking_queue(ahead)
+        is_shut_in = room_m < FULL_EXIT_M and all(
+            map(traffic.standing_s, [first, *traffic.vehicles_on(blocker)[:_TAIL_VEHICLES]])
+        )
+        return Front(lane, ahead[0], traffic.standing_s(first), is_shut_in), blocker
 
     def _is_at_stop(self, vehicle: str) -> bool:
         traffic = self._traffic
@@ -51,20 +74,21 @@ class QueueChains:
         is_uncounted = not traffic.standing_s(vehicle) and traffic.speed_mps(vehicle) < HALTING_MPS
         return is_uncounted and traffic.has_stops(vehicle)
 
-    def _blocking_lane(self, edges: Sequence[str]) -> str:
-        """The lane of the first queue on a route, if that is within reach; otherwise empty."""
+    def _blocking_queue(self, edges: Sequence[str]) -> tuple[str, float]:
+        """The lane of the first queue on a route, and the way to its last vehicle. Empty if out of reach."""
         roads, traffic = self._roads, self._traffic
         offset_m = 0.0
         for edge, onward in zip(edges, [*edges[1:], ""], strict=False):
             queues = [
-                (onward in roads.edges_after(lane), traffic.standing_s(last), lane)
+                (onward in roads.edges_after(lane), traffic.standing_s(last), lane, last)
                 for lane in roads.lanes_of(edge)
                 for last in traffic.vehicles_on(lane)[:1]
                 if offset_m + traffic.position_m(last) < REACH_M and traffic.speed_mps(last) < CRAWLING_MPS
             ]
             if queues:
-                return max(queues)[-1]
+                *_, lane, last = max(queues)
+                return lane, offset_m + traffic.position_m(last)
             offset_m += roads.length_m(roads.lanes_of(edge)[0])
             if offset_m >= REACH_M:
                 break
-        return ""
+        return "", inf

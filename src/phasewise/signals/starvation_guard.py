@@ -43,17 +43,17 @@ class Verdict(NamedTuple):
     """The crossings that stay red."""
     rule: Rule | None = None
     call: Call | None = None
-    red_links: frozenset[int] = frozenset()
-    """Links of vehicles that stay red."""
 
 
 class Claim(NamedTuple):
-    """Movements whose green is to be held, whatever the controller wants, and the rule that says so."""
+    """Movements that are to go first, whatever the controller wants, and the rule that says so."""
 
     movements: tuple[int, ...]
     rule: Rule
     rivals: frozenset[int] = frozenset()
     """The links from other lanes into the same road, which are to stay red meanwhile."""
+    holds_green: bool = True
+    """If not, the controller goes on choosing the phases, and only the rivals are kept out."""
 
 
 class StopLineDetectors(Protocol):
@@ -217,22 +217,18 @@ class StarvationGuard:
             self._order.toward(phase) if self._order else phase, rule=Rule.LONGEST_RED, call=calls[0]
         )
 
-    def for_claim(self, claim: Claim, now_s: float, phase: int) -> Verdict | None:
-        """The phase that gives a claim's movements most right of way; among equals, the running `phase`.
-
-        The claim's rivals stay red in it for as long as they can wait.
-        """
+    def for_claim(self, claim: Claim, phase: int) -> Verdict | None:
+        """The phase that gives a claim's movements most right of way; among equals, the running `phase`."""
         calls = sorted(_movement_calls(claim.movements) & self._servable - self._held)
         if not calls:
             return None
         best = max(phase, self._best_for(calls, None), key=lambda x: len(self._serves[x].intersection(calls)))
         call = min(self._serves[best].intersection(calls))
-        if self._order and (on_the_way := self._order.toward(best)) != best:
-            return Verdict(on_the_way, rule=claim.rule, call=call)
-        state = self._junction.phases[best].state
-        due = {link for movement in self.due_soon(now_s) for link in self._junction.movements[movement].links}
-        red_links = frozenset(link for link in claim.rivals - due if state[link] in GREEN)
-        return Verdict(best, rule=claim.rule, call=call, red_links=red_links)
+        return Verdict(self._order.toward(best) if self._order else best, rule=claim.rule, call=call)
+
+    def can_wait(self, links: frozenset[int], now_s: float) -> frozenset[int]:
+        """Those of some links that may stay red, because nobody at them is near the longest red."""
+        return links.difference(*(self._junction.movements[x].links for x in self.due_soon(now_s)))
 
     def _overdue_in_any_order(self, start_s: float, wanted: int) -> Verdict | None:
         """Play through serving all calls from `start_s`, the most urgent first. Would any be too late?"""

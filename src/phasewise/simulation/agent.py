@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 from math import inf
 
+from phasewise.model.clearances import GREEN
 from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
 from phasewise.model.overrules import Rule
@@ -56,6 +57,8 @@ class Agent:
         """Whether the controller wanted to be asked before the signal was free."""
         self._clearing = BoxClearing(signal, sensors.box)
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
+        self._claim: Claim | None = None
+        """The claim of the last look, if it has rivals that are to stay red in every phase."""
         self._held_until_s = -inf
         """The end of the green that is held, so that a hold counts as one overrule."""
         self._walk_until_s = -inf
@@ -106,9 +109,12 @@ class Agent:
     def watch(self, now_s: float, claim: Claim | None = None) -> None:
         """Look at who waits, and step in for a claim, or if the controller will not be asked in time."""
         signal, presence, guard = self.signal, self.presence, self.guard
+        self._claim = None
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
+        if claim and claim.rivals:
+            self._claim = claim._replace(rivals=guard.can_wait(claim.rivals, now_s))
         if now_s < signal.free_at_s or self._hold_green(now_s, claim):
             return
         verdict = None
@@ -122,6 +128,8 @@ class Agent:
             verdict = guard.opening(now_s, signal.phase, signal.closed)
         if verdict:
             self._step_in(verdict, now_s)
+        elif not self._red_links_are_current():
+            self._step_in(Verdict(signal.phase, signal.closed), now_s)
         elif not self._chooses_crossings and now_s >= self._walk_until_s:
             self._follow_push_buttons(now_s)
 
@@ -147,15 +155,15 @@ class Agent:
 
     def _hold_green(self, now_s: float, claim: Claim | None) -> bool:
         """Hold a green until the next look: for a claim, or for a driver whom earlier ones did not help."""
-        signal = self.signal
-        verdict = self.guard.for_claim(claim, now_s, signal.phase) if claim else self._for_stuck_lane(now_s)
+        signal, claim = self.signal, claim if claim and claim.holds_green else None
+        verdict = self.guard.for_claim(claim, signal.phase) if claim else self._for_stuck_lane(now_s)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False
         if verdict.phase != signal.phase:
             self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
         elif opening := self.guard.opening(now_s, verdict.phase, signal.closed):
-            self._step_in(opening._replace(red_links=verdict.red_links), now_s)
-        elif verdict.red_links != signal.red_links:
+            self._step_in(opening, now_s)
+        elif not self._red_links_are_current():
             self._step_in(verdict._replace(closed=signal.closed), now_s)
         elif claim and self._held_until_s < now_s:
             self.log.add(verdict._replace(closed=signal.closed), now_s)
@@ -164,6 +172,18 @@ class Agent:
             self._held_until_s = round(max(now_s, signal.free_at_s) + WATCH_S, 3)
             self._ask_at_s = max(self._ask_at_s, self._held_until_s)
         return True
+
+    def _red_links(self, phase: int) -> frozenset[int]:
+        """The links of a phase that stay red, as rivals of a claim."""
+        if not self._claim:
+            return frozenset()
+        state = self._junction.phases[phase].state
+        return frozenset(link for link in self._claim.rivals if state[link] in GREEN)
+
+    def _red_links_are_current(self) -> bool:
+        """Whether the running phase keeps just those links red that it should."""
+        signal = self.signal
+        return not (self._claim or signal.red_links) or signal.red_links == self._red_links(signal.phase)
 
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
         turns = self._sensors.close_pairs.turns_at_risk(self._junction.phases[wanted].yielding)
@@ -183,7 +203,7 @@ class Agent:
         """Whether a request only keeps the green, and no rule objects. Most do, and need no more work."""
         signal = self.signal
         is_hold = self._is_plain and request.phase == signal.phase and signal.mode is Mode.PHASES
-        return is_hold and not signal.red_links and not self.guard.overdue(now_s, request.phase)
+        return is_hold and self._red_links_are_current() and not self.guard.overdue(now_s, request.phase)
 
     def _answer_show(self, request: Show, now_s: float) -> None:
         self._chooses_crossings = isinstance(request, ShowOnCall)
@@ -216,7 +236,7 @@ class Agent:
         return Verdict(phase, self._uncalled(phase, now_s), rule)
 
     def _answer_plan(self, plan: Plan, now_s: float) -> None:
-        signal, order, first = self.signal, self._order, plan.greens[0]
+        signal, order, first, self._claim = self.signal, self._order, plan.greens[0], None
         if order and signal.mode is not Mode.NOT_STARTED:
             for phase in order.way_to(first.phase)[:-1]:
                 self._show(Verdict(phase, rule=Rule.FIXED_ORDER), now_s, first)
@@ -232,21 +252,24 @@ class Agent:
 
     def _show(self, verdict: Verdict, now_s: float, request: Show | Green | None = None) -> None:
         verdict = self._let_turn_pass(verdict, now_s) or verdict
-        self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
+        red_links = self._red_links(phase)
+        if self._claim and red_links - signal.red_links and not verdict.rule:
+            verdict = verdict._replace(rule=self._claim.rule, call=Call(Need.GREEN, self._claim.movements[0]))
+        self.log.add(verdict, now_s, request)
         if phase != signal.phase or signal.mode is not Mode.PHASES:
             is_first = signal.mode is Mode.NOT_STARTED
-            signal.show(phase, now_s, closed, verdict.red_links)
+            signal.show(phase, now_s, closed, red_links)
             self._walk_until_s = -inf
             if not is_first:
                 self._clearing.allow(max(self.guard.waits_s(signal.green_since_s).values(), default=0.0))
             if self._order:
                 self._order.move_to(phase)
-        elif closed != signal.closed or verdict.red_links != signal.red_links:
-            signal.change_within_phase(closed, now_s, verdict.red_links)
+        elif closed != signal.closed or red_links != signal.red_links:
+            signal.change_within_phase(closed, now_s, red_links)
         else:
             return
-        self.guard.served(phase, closed, verdict.red_links)
+        self.guard.served(phase, closed, red_links)
 
     def _let_turn_pass(self, verdict: Verdict, now_s: float) -> Verdict | None:
         """Keep crossings from opening again within a phase while a turn has long waited inside for people."""

@@ -19,7 +19,7 @@ STUCK_REDS = 1.25
 
 
 class JamRelief:
-    """Says which movements must have green so that a jam does not lock.
+    """Says which movements must go first so that a jam does not lock.
 
     A nearly full ring of queues goes before those who would join it. And where merge after merge leaves a
     driver standing, all the signals ahead serve the queues that are in that driver's way.
@@ -47,15 +47,16 @@ class JamRelief:
             for front in self._chains.fronts(lane_id, self._max_red_s):
                 signal, movements = self._movements.get((edge_of(front.lane), front.next_edge), ("", []))
                 if signal and signal not in claims:
-                    claims[signal] = Claim(tuple(movements), Rule.STUCK_QUEUE, self._rivals(signal, front))
+                    claims[signal] = self._claim(signal, tuple(movements), Rule.STUCK_QUEUE, front)
         return claims
 
-    def _rivals(self, signal: str, front: Front) -> frozenset[int]:
-        """The links from which others would take the gaps that open for a stuck driver at the line."""
-        if front.standing_s < self._stuck_s:
-            return frozenset()
+    def _claim(self, signal: str, movements: tuple[int, ...], rule: Rule, front: Front | None) -> Claim:
+        """Green for a queue that can move. For one that cannot, red for all who would take its gaps."""
+        if not front or not (front.is_shut_in or front.standing_s >= self._stuck_s):
+            return Claim(movements, rule)
         links = self._roads.links_into(signal, front.next_edge)
-        return frozenset(link for link, lanes in links.items() if front.lane not in lanes)
+        rivals = frozenset(link for link, lanes in links.items() if front.lane not in lanes)
+        return Claim(movements, rule, rivals, holds_green=not front.is_shut_in)
 
     def _ring_claims(self, queued: Mapping[str, Collection[int]]) -> Iterator[tuple[str, Claim]]:
         for signal, numbers in queued.items():
@@ -64,7 +65,8 @@ class JamRelief:
                 share, lane = max([(self._rings.filled_share(lanes[x].id), x) for x in numbers])
                 # A ring on which somebody is stuck in spite of these greens has locked already.
                 if share > FULL_SHARE and self._longest_standing_s(lanes[lane].id) < self._stuck_s:
-                    yield signal, Claim(lanes[lane].movements, Rule.FULL_RING)
+                    front = self._chains.front(lanes[lane].id)
+                    yield signal, self._claim(signal, lanes[lane].movements, Rule.FULL_RING, front)
 
     def _stuck_lanes(self, now_s: float) -> list[str]:
         """The lanes before a signal on which somebody is stuck, the longest wait first."""
