@@ -50,6 +50,8 @@ def set_up(extras: str) -> None:
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
         STAMP.unlink()
         sys.exit("error: the installation failed, for the reason above. The same command tries again.")
+    # pip compiles no editable package, and where Python may not either, every process would do it anew.
+    works("-m", "compileall", "-q", str(ROOT / "src"), str(ROOT / "controllers"))
     STAMP.write_text(source + extras)
 
 
