@@ -1,11 +1,12 @@
 """Interphases and programs, without SUMO. Link 0 is a long crossing, and 2 the traffic that runs over it."""
 
 from dataclasses import replace
+from math import inf
 
 import pytest
 
 from phasewise import Green, Phase, Plan
-from phasewise.model.clearances import Clearances
+from phasewise.model.clearances import Clearances, whole_ms
 from phasewise.signals.interphases import ChangeHistory
 from phasewise.signals.plan_program import build_program, is_under_minimum
 from phasewise.testing import made_up_junction
@@ -47,6 +48,11 @@ def test_a_plan_gets_its_interphases():
 def test_a_cycle_respects_the_greens_of_the_cycle_before():
     steps = timeline(Plan([Green(1, 5), Green(2, 30), Green(0, 10)]))
     assert steps[:4] == [(SIDE, 5), (SIDE, 7), ("ryr", 3), (MAIN, 30)]
+
+
+@pytest.mark.parametrize("time_s", [0.1 + 0.2, 57600 + 1 / 3, 86399.9996, -2.0004, 1e300, inf, -inf])
+def test_times_are_rounded_to_milliseconds(time_s):
+    assert whole_ms(time_s) == round(time_s, 3)
 
 
 def test_greens_are_whole_steps_and_never_under_the_minimum():

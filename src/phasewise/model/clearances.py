@@ -9,6 +9,12 @@ PRIORITY = "GO"
 GREEN = "GOgo"
 RIGHT_OF_WAY = {"G": 3, "O": 3, "g": 2, "o": 2, "s": 1}
 """How much each letter allows; any other allows nothing."""
+_EXACT_UP_TO_S = 1e12
+
+
+def whole_ms(time_s: float) -> float:
+    """A time rounded as SUMO's clock is. It is several times as quick as `round(time_s, 3)`."""
+    return round(time_s * 1000) / 1000 if abs(time_s) < _EXACT_UP_TO_S else time_s
 
 
 def whole_steps(time_s: float, step_s: float) -> float:

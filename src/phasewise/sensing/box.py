@@ -4,6 +4,7 @@ New greens that start round such vehicles can wedge them in, until everyone wait
 """
 
 from functools import cache
+from itertools import chain
 
 from phasewise.model.junction import Junction, Movement
 from phasewise.sensing.presence import CRAWLING_MPS, SHORT_LANE_M
@@ -31,8 +32,8 @@ class Box:
         traffic = self._traffic
 
         def holds(movement: Movement, under_mps: float) -> bool:
-            inside = (vehicle for lane_id in movement.inside for vehicle in traffic.vehicles_on(lane_id))
-            if not any(traffic.speed_mps(vehicle) < under_mps for vehicle in inside):
+            inside = chain.from_iterable(map(traffic.vehicles_on, movement.inside))
+            if min(map(traffic.speed_mps, inside), default=under_mps) >= under_mps:
                 return False
             return not (free_exits_only and self._has_queue_ahead(movement))
 

@@ -7,6 +7,7 @@ In a shared lane most who wait want no gap, so there the signal acts once both t
 """
 
 from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from phasewise.model.junction import Junction
@@ -62,10 +63,11 @@ class ClosePairs:
         return [own.movement for own, opposite in self.pairs if self._is_at_risk(own, opposite, yielding)]
 
     def _is_at_risk(self, own: _ShortTurn, opposite: _ShortTurn, yielding: Collection[int]) -> bool:
-        own_s, opposite_s = self._waits_s(own), self._waits_s(opposite)
-        if (own_s or opposite_s) and min([*own_s, *opposite_s]) >= HELD_S:
-            return False
+        own_s = self._waits_s(own)
         if not (own_s or self._has_queue(own)):
+            return False
+        opposite_s = self._waits_s(opposite)
+        if (own_s or opposite_s) and min([*own_s, *opposite_s]) >= HELD_S:
             return False
         if own.has_own_lanes and (own_s or own.movement in yielding):
             return True
@@ -77,5 +79,5 @@ class ClosePairs:
     def _waits_s(self, turn: _ShortTurn) -> list[float]:
         """How long each vehicle has stood that crawls or stands inside the junction."""
         traffic = self._traffic
-        inside = (vehicle for lane_id in turn.inside for vehicle in traffic.vehicles_on(lane_id))
+        inside = chain.from_iterable(map(traffic.vehicles_on, turn.inside))
         return [traffic.standing_s(x) for x in inside if traffic.speed_mps(x) < CRAWLING_MPS]

@@ -11,7 +11,7 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from phasewise.model.clearances import gains_way, whole_steps
+from phasewise.model.clearances import gains_way, whole_ms, whole_steps
 from phasewise.model.controller import Plan
 from phasewise.model.junction import Junction
 from phasewise.signals.interphases import ChangeHistory
@@ -153,7 +153,7 @@ class Signal:
         self.target, self.red_links = self.junction.phases[self.phase].state, frozenset()
         self.free_at_s = inf
         if plan.cycles is not None and plan.logic == "static":
-            self.free_at_s = round(last_start_s + program.last_green_end_s, 3)
+            self.free_at_s = whole_ms(last_start_s + program.last_green_end_s)
             self.green_since_s = self.free_at_s - max(plan.greens[-1].green_s, self.junction.min_green_s)
             for link, end_s in program.ends_s.items():
                 if last_start_s + end_s >= from_s:
@@ -173,7 +173,7 @@ class Signal:
 
     def schedule(self, at_s: float, action: Callable[[], None], state: str | None = None) -> None:
         """Have `advance` call an action. Actions run in the order in which they were scheduled."""
-        self._actions.append(_Action(round(at_s, 3), action, state))
+        self._actions.append(_Action(whole_ms(at_s), action, state))
         self.next_action_s = self._actions[0].at_s
 
     def schedule_state(self, at_s: float, state: str) -> None:
@@ -183,4 +183,4 @@ class Signal:
         return [action.state for action in self._actions if action.state]
 
     def _start_green(self, at_s: float) -> None:
-        self.green_since_s, self.free_at_s = round(at_s, 3), round(at_s + self.junction.min_green_s, 3)
+        self.green_since_s, self.free_at_s = whole_ms(at_s), whole_ms(at_s + self.junction.min_green_s)

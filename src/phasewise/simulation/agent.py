@@ -5,7 +5,7 @@ from functools import partial
 from itertools import pairwise
 from math import inf
 
-from phasewise.model.clearances import GREEN
+from phasewise.model.clearances import GREEN, whole_ms
 from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
 from phasewise.model.overrules import Rule
@@ -98,7 +98,7 @@ class Agent:
             else:
                 self._answer_show(request, now_s)
         if now_s >= self._pair_look_at_s:
-            self._pair_look_at_s = round(now_s + PAIR_LOOK_S, 3)
+            self._pair_look_at_s = whole_ms(now_s + PAIR_LOOK_S)
             is_free = signal.mode is Mode.PHASES and now_s >= signal.free_at_s
             if is_free and (verdict := self._protect_close_turns(signal.phase, now_s)):
                 self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
@@ -169,7 +169,7 @@ class Agent:
             self.log.add(verdict._replace(closed=signal.closed), now_s)
         # Under a fixed order, the stages on the way to that green are not held.
         if verdict.call and verdict.call.position in self._junction.phases[verdict.phase].movements:
-            self._held_until_s = round(max(now_s, signal.free_at_s) + WATCH_S, 3)
+            self._held_until_s = whole_ms(max(now_s, signal.free_at_s) + WATCH_S)
             self._ask_at_s = max(self._ask_at_s, self._held_until_s)
         return True
 
@@ -216,7 +216,7 @@ class Agent:
             self._ask_at_s, self._was_held = max(now_s, self.signal.free_at_s), False
 
     def _ask_again(self, after_s: float, now_s: float) -> None:
-        wanted_s, free_at_s = round(now_s + after_s, 3), self.signal.free_at_s
+        wanted_s, free_at_s = whole_ms(now_s + after_s), self.signal.free_at_s
         self._was_held = wanted_s <= free_at_s - self.signal.step_s
         self._ask_at_s = max(wanted_s, free_at_s)
 

@@ -7,6 +7,7 @@ from operator import attrgetter
 
 from phasewise.discovery.network import Network
 from phasewise.errors import ControllerError, PhasewiseError
+from phasewise.model.clearances import whole_ms
 from phasewise.model.controller import Controller
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.observation import Observation
@@ -157,7 +158,7 @@ class Driver:
         self._now_s = now_s
         if now_s + _ROUNDING_S < self._idle_until_s:
             return
-        now_s = self._now_s = round(now_s, 3)
+        now_s = self._now_s = whole_ms(now_s)
         try:
             self._prepare(now_s)
         except Exception as error:
@@ -188,7 +189,7 @@ class Driver:
         if now_s >= self._watch_at_s:
             self._watch(now_s)
         if self._emergency_vehicles and now_s >= self._listen_at_s and not self._is_releasing:
-            self._listen_at_s = round(now_s + LISTEN_S, 3)
+            self._listen_at_s = whole_ms(now_s + LISTEN_S)
             coming = self._emergency_vehicles.announcements()
             for name, agent in self._agents.items():
                 if isinstance(agent, PreemptingAgent):
@@ -207,7 +208,7 @@ class Driver:
 
     def _watch(self, now_s: float) -> None:
         while self._watch_at_s <= now_s:
-            self._watch_at_s = round(self._watch_at_s + WATCH_S, 3)
+            self._watch_at_s = whole_ms(self._watch_at_s + WATCH_S)
         if self._is_releasing:
             return
         for update in self._sensors.every_watch:

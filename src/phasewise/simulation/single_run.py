@@ -1,5 +1,6 @@
 """One run from its first step to its tables: drive the signals, step SUMO and record."""
 
+import gc
 import math
 import shutil
 from collections import Counter, defaultdict
@@ -33,6 +34,7 @@ from phasewise.simulation.trace import tracing
 from phasewise.sumo.paths import scratch_folder
 
 _TAKEN_COLUMNS = frozenset({*MEASURES, "scenario", "controller", "seed", "run_dir", "error"})
+_OBJECTS_A_COLLECTION = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,18 @@ class RunResult:
     notes: list[str]
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A run leaves hardly any cycles, while each search for them goes through a whole network's objects."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_seldom()
 def simulate(
     spec: RunSpec,
     folder: Path,

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +19,10 @@ _FORMULA = re.compile(r"'*(?:\s*[=+@]|[\t\r]|\s*-(?![\w#.:-]*\Z))")
 def as_text(cell: object) -> object:
     """Put an apostrophe before a string that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+_remembered_as_text = lru_cache(maxsize=4096)(as_text)
+"""A table repeats a few ids and words many times."""
 
 
 def from_text(cell: object) -> object:
@@ -40,7 +45,7 @@ def open_csv(path: Path, columns: Sequence[str], *, flush: bool = False) -> Iter
         writer = csv.writer(file)
 
         def write(row: Row) -> None:
-            writer.writerow(map(as_text, row))
+            writer.writerow([_remembered_as_text(cell) if isinstance(cell, str) else cell for cell in row])
             if flush:
                 file.flush()
 
