@@ -5,7 +5,7 @@ from functools import partial
 from itertools import pairwise
 from math import inf
 
-from phasewise.model.clearances import GREEN, whole_ms
+from phasewise.model.clearances import whole_ms
 from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
 from phasewise.model.observation import Observation
 from phasewise.model.overrules import Rule
@@ -16,6 +16,8 @@ from phasewise.signals.green_start import BoxClearing, crowd_walks_s
 from phasewise.signals.lights import Timetable
 from phasewise.signals.phase_order import PhaseOrder
 from phasewise.signals.plan_program import is_under_minimum
+from phasewise.signals.push_buttons import PushButtons
+from phasewise.signals.rivals import Rivals
 from phasewise.signals.signal import Mode, Signal
 from phasewise.signals.starvation_guard import WATCH_S, Call, Claim, Need, StarvationGuard, Verdict
 from phasewise.signals.stuck_lanes import StuckLanes
@@ -57,15 +59,13 @@ class Agent:
         """Whether the controller wanted to be asked before the signal was free."""
         self._clearing = BoxClearing(signal, sensors.box)
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
-        self._claim: Claim | None = None
-        """The claim of the last look, if it has rivals that are to stay red in every phase."""
+        self._buttons = PushButtons(signal, self.guard, self.presence.pedestrians)
+        self._rivals = Rivals(signal, self.guard)
         self._held_until_s = -inf
         """The end of the green that is held, so that a hold counts as one overrule."""
         self._walk_until_s = -inf
         """The end of the green that a crowd has been given."""
         self._pair_look_at_s = now_s if sensors.close_pairs.pairs else inf
-        self._called: tuple[float, dict[int, float]] = (-inf, {})
-        """When the push buttons were last read, and the longest wait at each called crossing."""
 
     def observe(self, now_s: float) -> Observation:
         signal, change_s = self.signal, partial(self._change_s, now_s)
@@ -101,7 +101,7 @@ class Agent:
             self._pair_look_at_s = whole_ms(now_s + PAIR_LOOK_S)
             is_free = signal.mode is Mode.PHASES and now_s >= signal.free_at_s
             if is_free and (verdict := self._protect_close_turns(signal.phase, now_s)):
-                self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
+                self._step_in(verdict._replace(closed=self._buttons.uncalled(verdict.phase, now_s)), now_s)
         if now_s >= signal.next_action_s:
             self._set_lights(now_s)
         self.due_s = min(self._ask_at_s, self._pair_look_at_s, signal.next_action_s)
@@ -109,12 +109,10 @@ class Agent:
     def watch(self, now_s: float, claim: Claim | None = None) -> None:
         """Look at who waits, and step in for a claim, or if the controller will not be asked in time."""
         signal, presence, guard = self.signal, self.presence, self.guard
-        self._claim = None
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
-        if claim and claim.rivals:
-            self._claim = claim._replace(rivals=guard.can_wait(claim.rivals, now_s))
+        self._rivals.follow(claim, now_s)
         if now_s < signal.free_at_s or self._hold_green(now_s, claim):
             return
         verdict = None
@@ -123,12 +121,12 @@ class Agent:
         if not verdict and now_s < self._ask_at_s:
             verdict = guard.overdue(now_s, signal.phase)
         if verdict:
-            verdict = verdict._replace(closed=self._uncalled(verdict.phase, now_s))
+            verdict = verdict._replace(closed=self._buttons.uncalled(verdict.phase, now_s))
         elif now_s < self._ask_at_s:
             verdict = guard.opening(now_s, signal.phase, signal.closed)
         if verdict:
             self._step_in(verdict, now_s)
-        elif not self._red_links_are_current():
+        elif self._rivals.need_change():
             self._step_in(Verdict(signal.phase, signal.closed), now_s)
         elif not self._chooses_crossings and now_s >= self._walk_until_s:
             self._follow_push_buttons(now_s)
@@ -142,7 +140,7 @@ class Agent:
         """Tell the guard who waits, while `phase` has been green for `green_s`."""
         presence = self.presence
         lanes = presence.look(now_s, phase, green_s)
-        self.guard.look(now_s, phase, lanes, self._kerb_waits_s(now_s), presence, self.signal.closed)
+        self.guard.look(now_s, phase, lanes, self._buttons.waits_s(now_s), presence, self.signal.closed)
 
     def _step_in(self, verdict: Verdict, now_s: float) -> None:
         """Change the lights unasked. The controller is asked once the signal is free again."""
@@ -155,15 +153,16 @@ class Agent:
 
     def _hold_green(self, now_s: float, claim: Claim | None) -> bool:
         """Hold a green until the next look: for a claim, or for a driver whom earlier ones did not help."""
-        signal, claim = self.signal, claim if claim and claim.holds_green else None
+        signal = self.signal
+        claim = claim if claim and claim.holds_green else None
         verdict = self.guard.for_claim(claim, signal.phase) if claim else self._for_stuck_lane(now_s)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False
         if verdict.phase != signal.phase:
-            self._step_in(verdict._replace(closed=self._uncalled(verdict.phase, now_s)), now_s)
+            self._step_in(verdict._replace(closed=self._buttons.uncalled(verdict.phase, now_s)), now_s)
         elif opening := self.guard.opening(now_s, verdict.phase, signal.closed):
             self._step_in(opening, now_s)
-        elif not self._red_links_are_current():
+        elif self._rivals.need_change():
             self._step_in(verdict._replace(closed=signal.closed), now_s)
         elif claim and self._held_until_s < now_s:
             self.log.add(verdict._replace(closed=signal.closed), now_s)
@@ -173,25 +172,13 @@ class Agent:
             self._ask_at_s = max(self._ask_at_s, self._held_until_s)
         return True
 
-    def _red_links(self, phase: int) -> frozenset[int]:
-        """The links of a phase that stay red, as rivals of a claim."""
-        if not self._claim:
-            return frozenset()
-        state = self._junction.phases[phase].state
-        return frozenset(link for link in self._claim.rivals if state[link] in GREEN)
-
-    def _red_links_are_current(self) -> bool:
-        """Whether the running phase keeps just those links red that it should."""
-        signal = self.signal
-        return not (self._claim or signal.red_links) or signal.red_links == self._red_links(signal.phase)
-
     def _protect_close_turns(self, wanted: int, now_s: float) -> Verdict | None:
         turns = self._sensors.close_pairs.turns_at_risk(self._junction.phases[wanted].yielding)
         return self.guard.priority(now_s, self.signal.phase, wanted, turns) if turns else None
 
     def _follow_push_buttons(self, now_s: float) -> None:
         """Open and close crossings between two decisions, if that does not put off the second."""
-        signal, closed = self.signal, self._uncalled(self.signal.phase, now_s)
+        signal, closed = self.signal, self._buttons.uncalled(self.signal.phase, now_s)
         if closed == signal.closed:
             return
         takes_s = signal.change_s(signal.phase, now_s, closed) + self._junction.min_green_s
@@ -203,7 +190,7 @@ class Agent:
         """Whether a request only keeps the green, and no rule objects. Most do, and need no more work."""
         signal = self.signal
         is_hold = self._is_plain and request.phase == signal.phase and signal.mode is Mode.PHASES
-        return is_hold and self._red_links_are_current() and not self.guard.overdue(now_s, request.phase)
+        return is_hold and not (self._rivals.need_change() or self.guard.overdue(now_s, request.phase))
 
     def _answer_show(self, request: Show, now_s: float) -> None:
         self._chooses_crossings = isinstance(request, ShowOnCall)
@@ -226,17 +213,18 @@ class Agent:
         if self._order and signal.mode is not Mode.NOT_STARTED:
             phase = self._order.toward(phase)
         if urgent := self.guard.overdue(now_s, phase) or self._protect_close_turns(phase, now_s):
-            return urgent._replace(closed=self._uncalled(urgent.phase, now_s))
+            return urgent._replace(closed=self._buttons.uncalled(urgent.phase, now_s))
         if phase != request.phase:
-            return Verdict(phase, self._uncalled(phase, now_s), Rule.FIXED_ORDER)
+            return Verdict(phase, self._buttons.uncalled(phase, now_s), Rule.FIXED_ORDER)
         rule = Rule.MIN_GREEN if self._was_held and phase != signal.phase else None
         if isinstance(request, ShowOnCall):
             closed = frozenset(request.closed)
             return self.guard.opening(now_s, phase, closed) or Verdict(phase, closed, rule)
-        return Verdict(phase, self._uncalled(phase, now_s), rule)
+        return Verdict(phase, self._buttons.uncalled(phase, now_s), rule)
 
     def _answer_plan(self, plan: Plan, now_s: float) -> None:
-        signal, order, first, self._claim = self.signal, self._order, plan.greens[0], None
+        signal, order, first = self.signal, self._order, plan.greens[0]
+        self._rivals.release()
         if order and signal.mode is not Mode.NOT_STARTED:
             for phase in order.way_to(first.phase)[:-1]:
                 self._show(Verdict(phase, rule=Rule.FIXED_ORDER), now_s, first)
@@ -251,12 +239,10 @@ class Agent:
         self._ask_at_s, self._was_held = signal.free_at_s, False
 
     def _show(self, verdict: Verdict, now_s: float, request: Show | Green | None = None) -> None:
-        verdict = self._let_turn_pass(verdict, now_s) or verdict
-        signal, phase, closed = self.signal, verdict.phase, verdict.closed
-        red_links = self._red_links(phase)
-        if self._claim and red_links - signal.red_links and not verdict.rule:
-            verdict = verdict._replace(rule=self._claim.rule, call=Call(Need.GREEN, self._claim.movements[0]))
+        verdict = self._rivals.credited(self._let_turn_pass(verdict, now_s) or verdict)
         self.log.add(verdict, now_s, request)
+        signal, phase, closed = self.signal, verdict.phase, verdict.closed
+        red_links = self._rivals.red_links(phase)
         if phase != signal.phase or signal.mode is not Mode.PHASES:
             is_first = signal.mode is Mode.NOT_STARTED
             signal.show(phase, now_s, closed, red_links)
@@ -286,7 +272,7 @@ class Agent:
         if phase == self.signal.phase:
             return 0.0
         first = self._order.toward(phase) if self._order else phase
-        time_s = self.signal.change_s(first, now_s, self._uncalled(first, now_s))
+        time_s = self.signal.change_s(first, now_s, self._buttons.uncalled(first, now_s))
         for old, new in pairwise(self._order.way_to(phase) if self._order else ()):
             time_s += self._junction.min_green_s + self._junction.change_s(old, new)
         return time_s
@@ -304,26 +290,3 @@ class Agent:
                     self._ask_at_s, self._was_held = self._walk_until_s, False
                     call = Call(Need.WALK, crowded[0])
                     self.log.add(Verdict(signal.phase, signal.closed, Rule.CROSSING_CALL, call), now_s)
-
-    def _uncalled(self, phase: int, now_s: float) -> frozenset[int]:
-        """The crossings of a phase that stay red because they are on call, and have no call that is due.
-
-        Each green of a crossing must clear before the phase can end. So while others wait for that end,
-        somebody who comes late is not served at once.
-        """
-        signal, on_call = self.signal, self._junction.crossings_on_call
-        on_call = on_call and on_call.intersection(self._junction.phases[phase].crossings)
-        if not on_call:
-            return on_call
-        waits_s = self._kerb_waits_s(now_s)
-        closed = on_call.difference(waits_s)
-        if phase == signal.phase and self.guard.has_conflicting_call(phase):
-            closed |= {x for x in on_call & signal.closed - closed if waits_s[x] < self.guard.short_wait_s}
-        return closed
-
-    def _kerb_waits_s(self, now_s: float) -> dict[int, float]:
-        """The longest wait at each crossing at which somebody waits."""
-        if self._junction.crossings and self._called[0] != now_s:
-            waiting = self.presence.pedestrians()
-            self._called = now_s, {x: own.longest_wait_s for x, own in enumerate(waiting) if own.waiting}
-        return self._called[1]
