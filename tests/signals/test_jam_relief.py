@@ -8,6 +8,7 @@ from tiny_networks import flows, netconvert, nodes, probe, roads, run, write_con
 from phasewise.sensing.queue_chains import QueueChains
 from phasewise.sensing.rings import Rings
 from phasewise.signals.starvation_guard import WATCH_S, StarvationGuard
+from phasewise.simulation.jam_relief import JamRelief
 from phasewise.testing import made_up_junction, movement_index
 
 OFF = "signals.jam_relief=false"
@@ -137,6 +138,29 @@ def test_a_driver_is_shut_in_while_the_exit_is_full_and_stands(last_m, moving, i
     )
     front = QueueChains(graph, traffic).front("in_0")
     assert (front.next_edge, front.is_shut_in) == ("out", is_shut_in)
+
+
+@pytest.mark.parametrize(("standing_s", "holds_green"), [(150, False), (299, False), (300, True)])
+def test_a_green_waits_for_room_only_once_its_driver_is_starved(standing_s, holds_green):
+    junction = made_up_junction()
+    through = movement_index(junction, "south through")
+    movement = junction.movements[through]
+    lane, exit_edge = junction.lanes[movement.lanes[0]].id, junction.exits[movement.exit].edge_id
+    graph = SimpleNamespace(
+        lanes_of=lambda edge: [f"{edge}_0"],
+        edges_after=lambda lane: (),
+        length_m=lambda lane: 50,
+        links_into=lambda signal, edge: {0: {lane}, 1: {"side_0"}},
+    )
+    traffic = SimpleNamespace(
+        vehicles_on=lambda x: {lane: ["driver"], f"{exit_edge}_0": ["last"]}.get(x, []),
+        edges_ahead={"driver": ["in", exit_edge], "last": [exit_edge]}.get,
+        position_m=lambda vehicle: 5.0,
+        speed_mps=lambda vehicle: 0.0,
+        standing_s={"driver": standing_s, "last": 20.0}.get,
+    )
+    claim = JamRelief([junction], graph, traffic).claims(0.0, {})[junction.id]
+    assert (claim.movements, claim.rivals, claim.holds_green) == ((through,), {1}, holds_green)
 
 
 def test_a_rival_stays_red_until_its_own_longest_red_draws_near():

@@ -16,6 +16,8 @@ FULL_SHARE = 0.72
 """Of a ring's length. What is left can fill while one of its signals serves another phase."""
 STUCK_REDS = 1.25
 """A driver who has stood for this many longest reds has had a green, and it was of no use."""
+STARVED_REDS = 2 * STUCK_REDS
+"""One who has stood for this many finds the exit full again by each green, so the green must wait instead."""
 
 
 class JamRelief:
@@ -56,7 +58,8 @@ class JamRelief:
             return Claim(movements, rule)
         links = self._roads.links_into(signal, front.next_edge)
         rivals = frozenset(link for link, lanes in links.items() if front.lane not in lanes)
-        return Claim(movements, rule, rivals, holds_green=not front.is_shut_in)
+        is_starved = front.standing_s >= STARVED_REDS * self._max_red_s
+        return Claim(movements, rule, rivals, holds_green=is_starved or not front.is_shut_in)
 
     def _ring_claims(self, queued: Mapping[str, Collection[int]]) -> Iterator[tuple[str, Claim]]:
         for signal, numbers in queued.items():
