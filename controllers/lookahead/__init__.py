@@ -9,7 +9,6 @@ from pydantic import Field
 from phasewise import Controller, Junction, Observation, Show, Vehicle
 
 from ..driving import STANDING_MPS
-from ..gating import gating_weights
 from ..lane_lights import LaneLights, first_arrival_s, lane_lights
 from ..people import PeopleChoice, outweighs_queue, reach_m, vehicles_in_sight
 from . import constants as const
@@ -60,7 +59,6 @@ class Lookahead(Controller):
         self._services = Services(
             junction, self._lights, with_gaps=parameters.gaps, with_blocking=parameters.blocking
         )
-        self._gating = gating_weights(junction) if parameters.blocking else {}
         self._rooms = Rooms(junction, parameters.range)
         self._unseen = Unseen(junction, self._arrivals.headways_s)
         self._walks = Walks(junction, self._lights.useful, on_call=parameters.on_call)
@@ -87,7 +85,7 @@ class Lookahead(Controller):
         hold = partial(self._hold, current, at_most_s=0.0 if short_turns else const.HOLD_PAUSE_S)
 
         is_busy = self._mean_queued >= parameters.busy_queue
-        arrivals = self._vehicle_arrivals(current, lanes, self._gating if is_busy else {})
+        arrivals = self._vehicle_arrivals(current, lanes, is_busy=is_busy)
         rooms = self._rooms.of(observation, arrivals) if parameters.room else {}
         if is_busy and self._is_queue_flowing(observation, arrivals, rooms):
             return hold("queue flowing", const.HOLD_PAUSE_S)
@@ -111,7 +109,7 @@ class Lookahead(Controller):
         return Show(choice.phase, change_s + min_green_s)
 
     def _vehicle_arrivals(
-        self, current: int, lanes: Sequence[Sequence[Vehicle]], gating: Mapping[int, float]
+        self, current: int, lanes: Sequence[Sequence[Vehicle]], *, is_busy: bool
     ) -> dict[int, list[Arrival]]:
         """By lane, the vehicles whose delay the decision can still change."""
         green, short_turns = self._lights.green_lanes[current], self._services.short_turns(current)
@@ -123,7 +121,7 @@ class Lookahead(Controller):
                     lane in green and lane not in short_turns and not self._services.stalls.is_stalled(lane)
                 )
                 sure_s = green_for_s if flows else None
-                if found := self._arrivals.of_vehicles(lane, vehicles, sure_s, gating.get(lane, 1.0)):
+                if found := self._arrivals.of_vehicles(lane, vehicles, sure_s, is_busy=is_busy):
                     arrivals[lane] = found
         return arrivals
 

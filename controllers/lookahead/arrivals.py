@@ -6,7 +6,7 @@ from math import inf
 from phasewise import Junction, Observation, Vehicle
 
 from ..driving import SHORT_LANE_M, STANDING_MPS, cannot_stop
-from ..gating import gated
+from ..gating import gated, gating_weights
 from ..people import about_to_leave, by_people
 from ..stalled_heads import STALL_S
 from . import constants as const
@@ -21,6 +21,7 @@ class Arrivals:
     ) -> None:
         self._lanes = junction.lanes
         self._patience_s, self._people = patience_s, people
+        self._gating = gating_weights(junction) if with_blocking else {}
         self.headways_s = [
             3600 / junction.movements[lane.movements[0]].saturation_vph for lane in junction.lanes
         ]
@@ -30,15 +31,17 @@ class Arrivals:
         ]
 
     def of_vehicles(
-        self, lane: int, vehicles: Sequence[Vehicle], green_for_s: float | None, gating: float = 1.0
+        self, lane: int, vehicles: Sequence[Vehicle], green_for_s: float | None, *, is_busy: bool
     ) -> list[Arrival]:
         """A lane's arrivals, from the line back.
 
         If the lane is sure of `green_for_s` more green, those that leave whatever is decided are left out.
-        `gating` multiplies the weight of those that have had to wait.
+        At a busy junction the length of a wait counts for less, and gating applies.
         """
         limit_mps, headway_s = self._lanes[lane].speed_mps, self.headways_s[lane]
-        patience_s, overflow_m = self._patience_s, self._overflows_m[lane]
+        patience_s, overflow_m, gating = self._patience_s, self._overflows_m[lane], 1.0
+        if is_busy:
+            patience_s, gating = const.BUSY_PATIENCE * patience_s, self._gating.get(lane, 1.0)
         arrivals = []
         back_m, follows_s = 0.0, -inf
         for vehicle in vehicles:

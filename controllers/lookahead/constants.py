@@ -46,6 +46,7 @@ LOAD_MEMORY_S = 120.0  # Tuned: the time over which the number of queued vehicle
 QUEUE_GAP_S = 4.0  # Tuned: a queue has passed once its next vehicle is further off than this.
 LONGEST_HOLD_S = 35.0  # Tuned: a flowing queue may be cut off after this much green.
 WALK_DUE_S = 60.0  # Tuned: or once someone has waited this long to cross.
+BUSY_PATIENCE = 10.0  # Tuned: times the usual, as a change for those who waited longest costs capacity.
 
 # Vehicles that are not connected
 FIRST_GUESS_VPS = 0.03  # Tuned: a lane's flow before any vehicle has been seen.

@@ -55,6 +55,12 @@ def test_a_long_wait_outweighs_a_platoon():
     assert ask(vehicles, parameters={"patience": 1e9}) == NORTH_SOUTH
 
 
+@pytest.mark.parametrize(("busy_queue", "expected"), [(99, EAST_WEST), (0, NORTH_SOUTH)])
+def test_at_a_busy_junction_a_long_wait_counts_for_less(busy_queue, expected):
+    vehicles = {"north through": coming(3, 5, 7), "east through": standing_queue(1, waiting_s=200)}
+    assert ask(vehicles, parameters={"busy_queue": busy_queue}) == expected
+
+
 @pytest.mark.parametrize(("room", "expected"), [(True, NORTH_SOUTH_LEFT), (False, EAST_WEST)])
 def test_no_green_is_spent_on_a_full_exit(room, expected):
     full = {
