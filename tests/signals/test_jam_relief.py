@@ -52,7 +52,9 @@ def block(tmp_path_factory):
     return write_config(folder, net, routes, end=900)
 
 
-@pytest.mark.parametrize("controller", ["actuated", "longest-queue"])
+@pytest.mark.parametrize(
+    "controller", ["actuated", "longest-queue", pytest.param(probe("Rotating"), id="restless")]
+)
 def test_a_nearly_full_ring_goes_before_those_who_would_join_it(tmp_path, block, controller):
     relieved = run(block, controller, tmp_path / "relieved")
     assert relieved["overrules_full_ring"] > 0

@@ -61,6 +61,8 @@ class Agent:
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
         self._buttons = PushButtons(signal, self.guard, self.presence.pedestrians)
         self._rivals = Rivals(signal, self.guard)
+        self._claim: Claim | None = None
+        """The claim of the last look, if it holds a green."""
         self._held_until_s = -inf
         """The end of the green that is held, so that a hold counts as one overrule."""
         self._walk_until_s = -inf
@@ -89,6 +91,9 @@ class Agent:
     def step(self, now_s: float) -> None:
         """Ask the controller if it is time to, and set the lights that are due."""
         signal = self.signal
+        if self._claim and now_s >= self._ask_at_s and signal.mode is Mode.PHASES:
+            # Or a controller that changes phase as soon as it can would never be free at a look.
+            self._hold_green(now_s)
         if now_s >= self._ask_at_s:
             request = ask(self.controller, self.observe(now_s), self._junction)
             if isinstance(request, Plan):
@@ -109,11 +114,12 @@ class Agent:
     def watch(self, now_s: float, claim: Claim | None = None) -> None:
         """Look at who waits, and step in for a claim, or if the controller will not be asked in time."""
         signal, presence, guard = self.signal, self.presence, self.guard
+        self._claim = claim if claim and claim.holds_green else None
         if signal.mode is not Mode.PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
         self._rivals.follow(claim, now_s)
-        if now_s < signal.free_at_s or self._hold_green(now_s, claim):
+        if now_s < signal.free_at_s or self._hold_green(now_s):
             return
         verdict = None
         if signal.green_s(now_s) >= BLOCKED_GREEN_S and presence.is_green_blocked(signal.phase):
@@ -151,10 +157,9 @@ class Agent:
         lane = self._stuck.held_for(now_s, self.presence.shut_out_lanes())
         return None if lane is None else self.guard.for_stuck_lane(lane)
 
-    def _hold_green(self, now_s: float, claim: Claim | None) -> bool:
+    def _hold_green(self, now_s: float) -> bool:
         """Hold a green until the next look: for a claim, or for a driver whom earlier ones did not help."""
-        signal = self.signal
-        claim = claim if claim and claim.holds_green else None
+        signal, claim = self.signal, self._claim
         verdict = self.guard.for_claim(claim, signal.phase) if claim else self._for_stuck_lane(now_s)
         if not verdict or self.guard.overdue(now_s, verdict.phase):
             return False

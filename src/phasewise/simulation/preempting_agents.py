@@ -34,7 +34,7 @@ class PreemptingAgent(Agent):
         """Start, keep up or end a pre-emption, given the emergency vehicles that are on their way here."""
         call = self._preemption.call(now_s, coming) if coming or self._call else None
         if call and (self._call or self._interrupt(now_s)):
-            self._call, self.due_s = call, now_s
+            self._call, self._claim, self.due_s = call, None, now_s
             self._rivals.release()
         elif self._call:
             self._call = self._logged = None
