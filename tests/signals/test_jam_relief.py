@@ -114,6 +114,25 @@ def test_no_green_is_held_for_a_queue_behind_a_breakdown(tmp_path, street):
     assert (result["status"], result["overrules_stuck_queue"]) == ("gridlock", 0)
 
 
+def test_a_stuck_driver_is_not_taken_for_a_breakdown_as_soon_as_the_exit_moves():
+    graph = SimpleNamespace(
+        lanes_of=lambda edge: [f"{edge}_0"], edges_after=lambda lane: (), length_m=lambda lane: 50
+    )
+    speeds_mps = {"driver": 0.0, "last": 0.0}
+    traffic = SimpleNamespace(
+        vehicles_on={"in_0": ["driver"], "out_0": ["last"]}.get,
+        edges_ahead={"driver": ["in", "out"], "last": ["out"]}.get,
+        position_m=lambda vehicle: 5.0,
+        speed_mps=speeds_mps.get,
+        standing_s={"driver": 400.0, "last": 20.0}.get,
+    )
+    chains = QueueChains(graph, traffic)
+    assert [x.lane for x in chains.fronts("in_0", 1000, for_good_s=120)] == ["in_0"]
+    speeds_mps["last"] = 5.0
+    assert [x.lane for x in chains.fronts("in_0", 1115, for_good_s=120)] == ["in_0"]
+    assert chains.fronts("in_0", 1120, for_good_s=120) == []
+
+
 # Rivals for the same gap
 
 

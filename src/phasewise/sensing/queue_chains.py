@@ -31,16 +31,18 @@ class QueueChains:
 
     def __init__(self, roads: LaneGraph, traffic: Traffic) -> None:
         self._roads, self._traffic = roads, traffic
+        self._blocked_s: dict[str, float] = {}
+        """By lane, when a queue was last seen in the way of its first vehicle."""
 
     def front(self, lane: str) -> Front | None:
         """A lane's first vehicle; None if there is none that drives on."""
         return self._front_and_blocker(lane)[0] if self._traffic.vehicles_on(lane) else None
 
-    def fronts(self, lane: str, for_good_s: float) -> list[Front]:
+    def fronts(self, lane: str, now_s: float, for_good_s: float) -> list[Front]:
         """The first vehicle of each queue, from an occupied lane's own on.
 
         It is empty if no green would help: the chain closes into a ring, somebody in it makes a planned stop,
-        or the vehicle at its very front has stood for `for_good_s`.
+        or the vehicle at its very front has stood for `for_good_s` with no queue in its way.
         """
         traffic, fronts = self._traffic, []
         visited = set()
@@ -49,11 +51,13 @@ class QueueChains:
             vehicles = traffic.vehicles_on(lane)
             if any(map(self._is_at_stop, vehicles)):
                 break
-            front, lane = self._front_and_blocker(lane)
+            front, blocker = self._front_and_blocker(lane)
             if front:
                 fronts.append(front)
-            if not lane:
-                return fronts if traffic.standing_s(vehicles[-1]) < for_good_s else []
+            if not blocker:
+                free_s = now_s - self._blocked_s.get(lane, -inf)
+                return fronts if min(traffic.standing_s(vehicles[-1]), free_s) < for_good_s else []
+            self._blocked_s[lane], lane = now_s, blocker
         return []
 
     def _front_and_blocker(self, lane: str) -> tuple[Front | None, str]:

@@ -46,7 +46,7 @@ class JamRelief:
         """By signal. `queued` has, for each signal, the lanes on which somebody stood at its last look."""
         claims = dict(self._ring_claims(queued))
         for lane_id in self._stuck_lanes(now_s):
-            for front in self._chains.fronts(lane_id, self._max_red_s):
+            for front in self._chains.fronts(lane_id, now_s, self._max_red_s):
                 signal, movements = self._movements.get((edge_of(front.lane), front.next_edge), ("", []))
                 if signal and signal not in claims:
                     claims[signal] = self._claim(signal, tuple(movements), Rule.STUCK_QUEUE, front)
