@@ -1,11 +1,16 @@
 """The safety layer's rules against lock-ups, each on a network that shows the fault without the rule."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import pytest
 from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, run, two_stages, write_config
 
+from phasewise.model.junction import InnerLine
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
 from phasewise.signals.stuck_lanes import StuckLanes
+from phasewise.testing import made_up_junction
 
 # Vehicles left inside the junction
 
@@ -48,6 +53,30 @@ def test_a_vehicle_with_a_queue_ahead_holds_a_walk_for_four_seconds_only(tmp_pat
         for name, routes in {"empty": WALKER, "full": parked + CRAWLER + WALKER}.items()
     ]
     assert starts_s[1] - starts_s[0] == 4
+
+
+@pytest.mark.parametrize(
+    ("ahead", "speed_mps", "is_blocked"),
+    [
+        ("a free road", 0, True),
+        ("a signal at 50 m", 0, True),
+        ("a signal at 1 m", 0, False),
+        ("a signal at 1 m", 1, True),
+        ("an inner stop line", 0, False),
+    ],
+)
+def test_no_green_waits_for_vehicles_that_stand_at_a_further_stop_line(ahead, speed_mps, is_blocked):
+    junction = made_up_junction()
+    exits = {"a signal at 50 m": ("next", 50), "a signal at 1 m": ("next", 1)}
+    signal, length_m = exits.get(ahead, (None, 1))
+    junction = replace(
+        junction,
+        movements=tuple(replace(x, inside=(":inside_0",)) for x in junction.movements),
+        exits=tuple(replace(x, next_signal=signal, length_m=length_m) for x in junction.exits),
+        inner_lines=(InnerLine(":inside_0", 0),) if ahead == "an inner stop line" else (),
+    )
+    traffic = SimpleNamespace(vehicles_on=lambda lane: ["car"], speed_mps=lambda vehicle: speed_mps)
+    assert Box(junction, traffic).is_blocked(0, frozenset()) == is_blocked
 
 
 # A crowd at the kerb

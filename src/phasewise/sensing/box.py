@@ -8,7 +8,8 @@ from itertools import chain
 
 from phasewise.model.junction import Junction, Movement
 from phasewise.sensing.presence import CRAWLING_MPS, SHORT_LANE_M
-from phasewise.sumo.traffic import Traffic
+from phasewise.sensing.rings import CAR_ROOM_M
+from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 CLEARING_MPS = 8.0
 """A faster vehicle has left the junction before people can step into its way."""
@@ -27,13 +28,15 @@ class Box:
 
         Traffic finds its way round the vehicles of one approach, but not round those of two. People stop
         even a single vehicle, which then stands in the junction for as long as they take to cross.
-        With `free_exits_only`, vehicles that have a queue ahead of them are not counted.
+        Those that stand at a further stop line are not counted, as they need a green to leave.
+        With `free_exits_only`, nor are vehicles that have a queue ahead of them.
         """
         traffic = self._traffic
 
         def holds(movement: Movement, under_mps: float) -> bool:
             inside = chain.from_iterable(map(traffic.vehicles_on, movement.inside))
-            if min(map(traffic.speed_mps, inside), default=under_mps) >= under_mps:
+            speeds_mps = [speed for speed in map(traffic.speed_mps, inside) if speed < under_mps]
+            if not speeds_mps or (max(speeds_mps) < HALTING_MPS and self._ends_at_stop_line(movement)):
                 return False
             return not (free_exits_only and self._has_queue_ahead(movement))
 
@@ -47,6 +50,13 @@ class Box:
         return max(
             (traffic.standing_s(x) for lane in lane_ids for x in traffic.vehicles_on(lane)), default=0.0
         )
+
+    def _ends_at_stop_line(self, movement: Movement) -> bool:
+        """Whether a vehicle that waits at the next light is still inside the junction."""
+        junction = self._junction
+        road = junction.exits[movement.exit]
+        is_too_short = road.next_signal is not None and road.length_m < CAR_ROOM_M
+        return is_too_short or any(line.lane_id in movement.inside for line in junction.inner_lines)
 
     def _has_queue_ahead(self, movement: Movement) -> bool:
         segments = self._junction.exits[movement.exit].segments
