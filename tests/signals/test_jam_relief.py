@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 from tiny_networks import flows, netconvert, nodes, probe, roads, run, write_config
 
+from phasewise.model.overrules import Rule
 from phasewise.sensing.queue_chains import QueueChains
 from phasewise.sensing.rings import Rings
 from phasewise.signals.starvation_guard import WATCH_S, StarvationGuard
@@ -63,6 +64,28 @@ def test_a_nearly_full_ring_goes_before_those_who_would_join_it(tmp_path, block,
     assert relieved.unsafe() == []
     locked = run(block, controller, tmp_path / "locked", OFF)
     assert (locked["status"], locked["overrules_full_ring"]) == ("gridlock", 0)
+
+
+@pytest.mark.parametrize(("exit_is_free", "rules"), [(True, [Rule.FULL_RING]), (False, [])])
+def test_a_full_ring_with_a_stuck_driver_keeps_its_claim_unless_it_has_locked(exit_is_free, rules):
+    junction = made_up_junction()
+    lane = junction.lanes[0].id
+    graph = SimpleNamespace(
+        lanes_of=lambda edge: [{"ring": lane, "on": "on_0"}[edge]],
+        lanes_after={lane: ["on_0"], "on_0": [lane]}.get,
+        edges_after=lambda lane: (),
+        length_m=lambda lane: 7.5,
+        links_into=lambda signal, edge: {},
+    )
+    traffic = SimpleNamespace(
+        vehicles_on=lambda x: {lane: ["driver"], "on_0": ["ahead"]}.get(x, []),
+        edges_ahead={"driver": ["ring", "on"], "ahead": ["on"] if exit_is_free else ["on", "ring"]}.get,
+        position_m=lambda vehicle: 5.0,
+        speed_mps=lambda vehicle: 0.0,
+        standing_s={"driver": 200.0, "ahead": 20.0}.get,
+    )
+    claims = JamRelief([junction], graph, traffic).claims(0.0, {junction.id: [0]})
+    assert [claim.rule for claim in claims.values()] == rules
 
 
 def test_the_rules_act_alike_over_a_socket(tmp_path, block):

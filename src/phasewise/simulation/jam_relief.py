@@ -44,7 +44,7 @@ class JamRelief:
 
     def claims(self, now_s: float, queued: Mapping[str, Collection[int]]) -> dict[str, Claim]:
         """By signal. `queued` has, for each signal, the lanes on which somebody stood at its last look."""
-        claims = dict(self._ring_claims(queued))
+        claims = dict(self._ring_claims(now_s, queued))
         for lane_id in self._stuck_lanes(now_s):
             for front in self._chains.fronts(lane_id, now_s, self._max_red_s):
                 signal, movements = self._movements.get((edge_of(front.lane), front.next_edge), ("", []))
@@ -61,15 +61,21 @@ class JamRelief:
         is_starved = front.standing_s >= STARVED_REDS * self._max_red_s
         return Claim(movements, rule, rivals, holds_green=is_starved or not front.is_shut_in)
 
-    def _ring_claims(self, queued: Mapping[str, Collection[int]]) -> Iterator[tuple[str, Claim]]:
+    def _ring_claims(
+        self, now_s: float, queued: Mapping[str, Collection[int]]
+    ) -> Iterator[tuple[str, Claim]]:
         for signal, numbers in queued.items():
             if numbers:
                 lanes = self._lanes[signal]
                 share, lane = max([(self._rings.filled_share(lanes[x].id), x) for x in numbers])
-                # A ring on which somebody is stuck in spite of these greens has locked already.
-                if share > FULL_SHARE and self._longest_standing_s(lanes[lane].id) < self._stuck_s:
+                if share > FULL_SHARE and not self._has_locked(lanes[lane].id, now_s):
                     front = self._chains.front(lanes[lane].id)
                     yield signal, self._claim(signal, lanes[lane].movements, Rule.FULL_RING, front)
+
+    def _has_locked(self, lane_id: str, now_s: float) -> bool:
+        """Whether somebody on a lane is stuck, and no green would help."""
+        is_stuck = self._longest_standing_s(lane_id) >= self._stuck_s
+        return is_stuck and not self._chains.fronts(lane_id, now_s, self._max_red_s)
 
     def _stuck_lanes(self, now_s: float) -> list[str]:
         """The lanes before a signal on which somebody is stuck, the longest wait first."""
