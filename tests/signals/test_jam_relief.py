@@ -78,6 +78,7 @@ def test_a_full_ring_with_a_stuck_driver_keeps_its_claim_unless_it_has_locked(ex
         links_into=lambda signal, edge: {},
     )
     traffic = SimpleNamespace(
+        vehicle_ids=tuple,
         vehicles_on=lambda x: {lane: ["driver"], "on_0": ["ahead"]}.get(x, []),
         edges_ahead={"driver": ["ring", "on"], "ahead": ["on"] if exit_is_free else ["on", "ring"]}.get,
         position_m=lambda vehicle: 5.0,
@@ -197,6 +198,7 @@ def test_a_green_waits_for_room_only_once_its_driver_is_starved(standing_s, hold
         links_into=lambda signal, edge: {0: {lane}, 1: {"side_0"}},
     )
     traffic = SimpleNamespace(
+        vehicle_ids=tuple,
         vehicles_on=lambda x: {lane: ["driver"], f"{exit_edge}_0": ["last"]}.get(x, []),
         edges_ahead={"driver": ["in", exit_edge], "last": [exit_edge]}.get,
         position_m=lambda vehicle: 5.0,
@@ -236,3 +238,29 @@ def test_the_lane_beside_a_stuck_driver_is_kept_red_safely(tmp_path):
     assert "rrGGr" in {state for _, state in result.states()}
     assert 60 < max(length_s for _, length_s in result.spans(4, "r")) <= 120
     assert result.unsafe() == []
+
+
+# A side road without gaps
+
+
+@pytest.mark.parametrize("backend", ["libsumo", "traci"])
+def test_the_signal_before_a_side_road_makes_a_gap_for_a_starved_driver(tmp_path, backend):
+    places = {"w": (-200, 0), "n": (0, 200), "C": (0, 0), "m": (80, 0), "a": (80, -100), "e": (120, 0)}
+    edges = roads("wC", "nC", "Cm", attributes='speed="13.89" priority="2"')
+    edges += roads("am", attributes='speed="13.89" priority="1"')
+    edges += roads("me", attributes='speed="3" priority="2"')
+    net = netconvert(tmp_path, nodes({"C": SIGNAL}, **places), edges)
+    starved = '<trip id="starved" depart="150" from="am" to="me" arrivalPos="1"/>'
+    config = write_config(tmp_path, net, flows("wC me", "nC me", vph=900, end_s=800) + starved, end=800)
+
+    def driver(result):
+        return next(row for row in result.table("trips") if row["id"] == "starved")
+
+    relieved = run(config, "longest-queue", tmp_path / "relieved", backend=backend, trace=True)
+    assert driver(relieved)["state"] == "arrived"
+    assert 300 < float(driver(relieved)["delay_s"]) < 420
+    assert relieved["overrules_stuck_queue"] > 0
+    assert relieved["longest_red_s"] <= 120
+    assert relieved.unsafe() == []
+    alone = run(config, "longest-queue", tmp_path / "alone", OFF)
+    assert (alone["status"], alone["gridlock_lane"]) == ("gridlock", "am_0")

@@ -44,7 +44,7 @@ _MEANINGS = {
     Rule.PREEMPTION: "an emergency vehicle was coming",
     Rule.PERIMETER: "the protected region held too many vehicles, so a turn into it was held red",
     Rule.FULL_RING: "the queues round a block were about to close into a ring, and so went first",
-    Rule.STUCK_QUEUE: "a driver had long been stuck, here or upstream, behind the queue that went first",
+    Rule.STUCK_QUEUE: "a driver had long been stuck, so a queue in the way went first or a rival waited",
 }
 
 

@@ -37,4 +37,5 @@ class Rivals:
         """The verdict, put down to the claim's rule if it has no other and a further link stays red in it."""
         if not self._claim or verdict.rule or self.red_links(verdict.phase) <= self._signal.red_links:
             return verdict
-        return verdict._replace(rule=self._claim.rule, call=Call(Need.GREEN, self._claim.movements[0]))
+        call = Call(Need.GREEN, self._claim.movements[0]) if self._claim.movements else None
+        return verdict._replace(rule=self._claim.rule, call=call)

@@ -49,6 +49,7 @@ class Claim(NamedTuple):
     """Movements that are to go first, whatever the controller wants, and the rule that says so."""
 
     movements: tuple[int, ...]
+    """Empty if the claim is for a side road beyond the junction."""
     rule: Rule
     rivals: frozenset[int] = frozenset()
     """The links from other lanes into the same road, which are to stay red meanwhile."""

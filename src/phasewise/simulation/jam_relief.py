@@ -1,12 +1,14 @@
-"""`signals.jam_relief`: the two rules against lock-ups that have to see beyond one junction."""
+"""`signals.jam_relief`: the rules against lock-ups that have to see beyond one junction."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain
 from math import inf
 
 from phasewise.model.junction import Junction
 from phasewise.model.overrules import Rule
 from phasewise.sensing.queue_chains import Front, QueueChains
 from phasewise.sensing.rings import Rings
+from phasewise.sensing.side_roads import SideRoads
 from phasewise.signals.starvation_guard import Claim
 from phasewise.sumo.lane_graph import LaneGraph
 from phasewise.sumo.lane_ids import edge_of, is_internal
@@ -24,7 +26,8 @@ class JamRelief:
     """Says which movements must go first so that a jam does not lock.
 
     A nearly full ring of queues goes before those who would join it. And where merge after merge leaves a
-    driver standing, all the signals ahead serve the queues that are in that driver's way.
+    driver standing, all the signals ahead serve the queues that are in that driver's way. Where a major road
+    leaves a side road no gap, the signal before it makes one.
     """
 
     def __init__(self, junctions: Sequence[Junction], roads: LaneGraph, traffic: Traffic) -> None:
@@ -41,16 +44,35 @@ class JamRelief:
                 way = junction.approaches[each.approach].edge_id, junction.exits[each.exit].edge_id
                 self._movements.setdefault(way, (junction.id, []))[1].append(index)
         self._none_stuck_until_s = -inf
+        self._side_roads = SideRoads(roads, traffic, STARVED_REDS * self._max_red_s)
+        self._exits = {
+            edge_of(segment.lane_id): (junction.id, road.edge_id)
+            for junction in junctions
+            for road in junction.exits
+            for segment in road.segments
+        }
+        """By edge, the signal and its exit that lead there."""
 
     def claims(self, now_s: float, queued: Mapping[str, Collection[int]]) -> dict[str, Claim]:
         """By signal. `queued` has, for each signal, the lanes on which somebody stood at its last look."""
         claims = dict(self._ring_claims(now_s, queued))
+        for signal, claim in chain(self._queue_claims(now_s), self._side_road_claims(now_s)):
+            claims.setdefault(signal, claim)
+        return claims
+
+    def _queue_claims(self, now_s: float) -> Iterator[tuple[str, Claim]]:
         for lane_id in self._stuck_lanes(now_s):
             for front in self._chains.fronts(lane_id, now_s, self._max_red_s):
-                signal, movements = self._movements.get((edge_of(front.lane), front.next_edge), ("", []))
-                if signal and signal not in claims:
-                    claims[signal] = self._claim(signal, tuple(movements), Rule.STUCK_QUEUE, front)
-        return claims
+                if found := self._movements.get((edge_of(front.lane), front.next_edge)):
+                    signal, movements = found
+                    yield signal, self._claim(signal, tuple(movements), Rule.STUCK_QUEUE, front)
+
+    def _side_road_claims(self, now_s: float) -> Iterator[tuple[str, Claim]]:
+        for edge in self._side_roads.roads_without_gaps(now_s):
+            if found := self._exits.get(edge):
+                signal, exit_edge = found
+                rivals = frozenset(self._roads.links_into(signal, exit_edge))
+                yield signal, Claim((), Rule.STUCK_QUEUE, rivals, holds_green=False)
 
     def _claim(self, signal: str, movements: tuple[int, ...], rule: Rule, front: Front | None) -> Claim:
         """Green for a queue that can move. For one that cannot, red for all who would take its gaps."""
