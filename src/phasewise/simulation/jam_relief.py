@@ -35,7 +35,7 @@ class JamRelief:
         self._rings, self._chains = Rings(roads, traffic), QueueChains(roads, traffic)
         self._lanes = {junction.id: junction.lanes for junction in junctions}
         self._max_red_s = max(junction.max_red_s for junction in junctions)
-        self._stuck_s = STUCK_REDS * self._max_red_s
+        self._stuck_s, self._starved_s = STUCK_REDS * self._max_red_s, STARVED_REDS * self._max_red_s
         upstream = {x.lane_id for lanes in self._lanes.values() for lane in lanes for x in lane.upstream}
         self._queue_lanes = [lane_id for lane_id in upstream if not is_internal(lane_id)]
         self._movements: dict[tuple[str, str], tuple[str, list[int]]] = {}
@@ -44,7 +44,7 @@ class JamRelief:
                 way = junction.approaches[each.approach].edge_id, junction.exits[each.exit].edge_id
                 self._movements.setdefault(way, (junction.id, []))[1].append(index)
         self._none_stuck_until_s = -inf
-        self._side_roads = SideRoads(roads, traffic, STARVED_REDS * self._max_red_s)
+        self._side_roads = SideRoads(roads, traffic, self._starved_s)
         self._exits = {
             edge_of(segment.lane_id): (junction.id, road.edge_id)
             for junction in junctions
@@ -80,7 +80,7 @@ class JamRelief:
             return Claim(movements, rule)
         links = self._roads.links_into(signal, front.next_edge)
         rivals = frozenset(link for link, lanes in links.items() if front.lane not in lanes)
-        is_starved = front.standing_s >= STARVED_REDS * self._max_red_s
+        is_starved = front.standing_s >= self._starved_s
         return Claim(movements, rule, rivals, holds_green=is_starved or not front.is_shut_in)
 
     def _ring_claims(
