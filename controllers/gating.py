@@ -15,6 +15,11 @@ def gating_weights(junction: Junction) -> dict[int, float]:
     return dict.fromkeys(inner, INNER_WEIGHT) if len(inner) < len(junction.lanes) else {}
 
 
+def by_fill(factor: float, vehicles: int, room_veh: float) -> float:
+    """The part of a lane's factor that applies: none on an empty lane, and all of it on a full one."""
+    return 1 + (factor - 1) * min(vehicles / room_veh, 1.0)
+
+
 def gated(weight: float, as_car: float, factor: float) -> float:
     """A vehicle's weight under gating. A bus is no more in the way for being full, so it gains as a car does.
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from phasewise import Controller, Junction, Lane, Observation, Show, Vehicle
 
-from ..gating import gating_weights
+from ..gating import by_fill, gating_weights
 from ..lane_lights import AFTER_STOP, first_arrival_s, lane_lights, no_more
 from ..people import vehicles_in_sight
 from ..stalled_heads import StalledHeads
@@ -112,6 +112,7 @@ class LaneRule:
         self._min_green_s = max(junction.min_green_s, parameters.min_phase)
         self._facts = [_lane_facts(junction, lane) for lane in junction.lanes]
         self._gating = gating_weights(junction) if parameters.spillback_control else {}
+        self._rooms_in_sight_veh = [_room_in_sight_veh(junction, lane) for lane in junction.lanes]
 
     def decide(self, observation: Observation) -> Show:
         current = observation.phase
@@ -152,7 +153,7 @@ class LaneRule:
                 parameters.patience,
                 sees_all=sees_all,
                 people=parameters.people,
-                gating=gating.get(lane, 1.0),
+                gating=by_fill(gating.get(lane, 1.0), len(vehicles), self._rooms_in_sight_veh[lane]),
             )
             for lane, vehicles in enumerate(lanes)
             if vehicles
@@ -281,6 +282,12 @@ def _lane_facts(junction: Junction, lane: Lane) -> LaneFacts:
     gives_way = any(movement in phase.yielding for phase in junction.phases for movement in lane.movements)
     headway_s = 3600 / junction.movements[lane.movements[0]].saturation_vph
     return LaneFacts(lane.speed_mps, headway_s, lane.length_m - CAR_M if gives_way else inf)
+
+
+def _room_in_sight_veh(junction: Junction, lane: Lane) -> float:
+    """How many cars fit on the part of a lane that is seen; at least one."""
+    jam_vpkm = junction.movements[lane.movements[0]].jam_density_vpkm
+    return max(min(lane.length_m, RANGE_M) * jam_vpkm / 1000, 1.0)
 
 
 def _is_busy(lanes: Sequence[Sequence[Vehicle]]) -> bool:

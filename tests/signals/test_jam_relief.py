@@ -196,9 +196,11 @@ def test_a_green_waits_for_room_only_once_its_driver_is_starved(standing_s, hold
         edges_after=lambda lane: (),
         length_m=lambda lane: 50,
         links_into=lambda signal, edge: {0: {lane}, 1: {"side_0"}},
+        priority_roads=lambda lane: (),
     )
     traffic = SimpleNamespace(
-        vehicle_ids=tuple,
+        vehicle_ids=lambda: ["driver", "last"],
+        lane={"driver": lane}.get,
         vehicles_on=lambda x: {lane: ["driver"], f"{exit_edge}_0": ["last"]}.get(x, []),
         edges_ahead={"driver": ["in", exit_edge], "last": [exit_edge]}.get,
         position_m=lambda vehicle: 5.0,
@@ -258,7 +260,7 @@ def test_the_signal_before_a_side_road_makes_a_gap_for_a_starved_driver(tmp_path
 
     relieved = run(config, "longest-queue", tmp_path / "relieved", backend=backend, trace=True)
     assert driver(relieved)["state"] == "arrived"
-    assert 300 < float(driver(relieved)["delay_s"]) < 420
+    assert 150 < float(driver(relieved)["delay_s"]) < 270
     assert relieved["overrules_stuck_queue"] > 0
     assert relieved["longest_red_s"] <= 120
     assert relieved.unsafe() == []

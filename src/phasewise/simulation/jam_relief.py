@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
-from math import inf
 
 from phasewise.model.junction import Junction
 from phasewise.model.overrules import Rule
 from phasewise.sensing.queue_chains import Front, QueueChains
 from phasewise.sensing.rings import Rings
-from phasewise.sensing.side_roads import SideRoads
+from phasewise.sensing.stuck_drivers import StuckDriver, StuckDrivers
 from phasewise.signals.starvation_guard import Claim
 from phasewise.sumo.lane_graph import LaneGraph
 from phasewise.sumo.lane_ids import edge_of, is_internal
@@ -37,14 +36,13 @@ class JamRelief:
         self._max_red_s = max(junction.max_red_s for junction in junctions)
         self._stuck_s, self._starved_s = STUCK_REDS * self._max_red_s, STARVED_REDS * self._max_red_s
         upstream = {x.lane_id for lanes in self._lanes.values() for lane in lanes for x in lane.upstream}
-        self._queue_lanes = [lane_id for lane_id in upstream if not is_internal(lane_id)]
+        self._queue_lanes = {lane_id for lane_id in upstream if not is_internal(lane_id)}
         self._movements: dict[tuple[str, str], tuple[str, list[int]]] = {}
         for junction in junctions:
             for index, each in enumerate(junction.movements):
                 way = junction.approaches[each.approach].edge_id, junction.exits[each.exit].edge_id
                 self._movements.setdefault(way, (junction.id, []))[1].append(index)
-        self._none_stuck_until_s = -inf
-        self._side_roads = SideRoads(roads, traffic, self._starved_s)
+        self._stuck = StuckDrivers(traffic, self._stuck_s)
         self._exits = {
             edge_of(segment.lane_id): (junction.id, road.edge_id)
             for junction in junctions
@@ -56,19 +54,21 @@ class JamRelief:
     def claims(self, now_s: float, queued: Mapping[str, Collection[int]]) -> dict[str, Claim]:
         """By signal. `queued` has, for each signal, the lanes on which somebody stood at its last look."""
         claims = dict(self._ring_claims(now_s, queued))
-        for signal, claim in chain(self._queue_claims(now_s), self._side_road_claims(now_s)):
+        stuck = self._stuck.look(now_s)
+        for signal, claim in chain(self._queue_claims(now_s, stuck), self._side_road_claims(stuck)):
             claims.setdefault(signal, claim)
         return claims
 
-    def _queue_claims(self, now_s: float) -> Iterator[tuple[str, Claim]]:
-        for lane_id in self._stuck_lanes(now_s):
+    def _queue_claims(self, now_s: float, stuck: Sequence[StuckDriver]) -> Iterator[tuple[str, Claim]]:
+        for lane_id in dict.fromkeys(x.lane for x in stuck if x.lane in self._queue_lanes):
             for front in self._chains.fronts(lane_id, now_s, self._max_red_s):
                 if found := self._movements.get((edge_of(front.lane), front.next_edge)):
                     signal, movements = found
                     yield signal, self._claim(signal, tuple(movements), Rule.STUCK_QUEUE, front)
 
-    def _side_road_claims(self, now_s: float) -> Iterator[tuple[str, Claim]]:
-        for edge in self._side_roads.roads_without_gaps(now_s):
+    def _side_road_claims(self, stuck: Sequence[StuckDriver]) -> Iterator[tuple[str, Claim]]:
+        """A major road that is jammed takes minutes to empty, so this does not wait until one is starved."""
+        for edge in chain.from_iterable(self._roads.priority_roads(x.lane) for x in stuck if x.is_first):
             if found := self._exits.get(edge):
                 signal, exit_edge = found
                 rivals = frozenset(self._roads.links_into(signal, exit_edge))
@@ -96,17 +96,6 @@ class JamRelief:
 
     def _has_locked(self, lane_id: str, now_s: float) -> bool:
         """Whether somebody on a lane is stuck, and no green would help."""
-        is_stuck = self._longest_standing_s(lane_id) >= self._stuck_s
+        traffic = self._traffic
+        is_stuck = any(traffic.standing_s(x) >= self._stuck_s for x in traffic.vehicles_on(lane_id))
         return is_stuck and not self._chains.fronts(lane_id, now_s, self._max_red_s)
-
-    def _stuck_lanes(self, now_s: float) -> list[str]:
-        """The lanes before a signal on which somebody is stuck, the longest wait first."""
-        if now_s < self._none_stuck_until_s:
-            return []
-        occupied = filter(self._traffic.vehicles_on, self._queue_lanes)
-        waits = sorted(((self._longest_standing_s(x), x) for x in occupied), reverse=True)
-        self._none_stuck_until_s = now_s + self._stuck_s - (waits[0][0] if waits else 0.0)
-        return [lane_id for standing_s, lane_id in waits if standing_s >= self._stuck_s]
-
-    def _longest_standing_s(self, lane_id: str) -> float:
-        return max(map(self._traffic.standing_s, self._traffic.vehicles_on(lane_id)), default=0.0)
