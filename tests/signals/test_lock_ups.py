@@ -9,6 +9,7 @@ from tiny_networks import crossroads, flows, netconvert, nodes, probe, roads, ru
 from phasewise.model.junction import InnerLine
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
+from phasewise.signals.push_buttons import PushButtons
 from phasewise.signals.stuck_lanes import StuckLanes
 from phasewise.testing import made_up_junction
 
@@ -91,7 +92,12 @@ def test_a_crowd_keeps_its_green_until_the_first_have_crossed(tmp_path, net, peo
     assert result.unsafe() == []
 
 
-def test_a_stream_of_people_leaves_a_gap_for_a_turn_that_waits_inside(tmp_path, net, monkeypatch):
+@pytest.mark.parametrize("always_called", [False, True])
+def test_a_stream_of_people_leaves_a_gap_for_a_turn_that_waits_inside(
+    tmp_path, net, monkeypatch, always_called
+):
+    if always_called:  # As by somebody who is hemmed in at the kerb, so that it never closes by itself.
+        monkeypatch.setattr(PushButtons, "uncalled", lambda *_: frozenset())
     people = "".join(
         f'<personFlow id="{a}" end="300" period="3" departPos="{start_m}">'
         f'<walk from="{a}" to="{b}" arrivalPos="{end_m}"/></personFlow>'
@@ -102,7 +108,7 @@ def test_a_stream_of_people_leaves_a_gap_for_a_turn_that_waits_inside(tmp_path, 
     result = run(config, probe("Stubborn", "phase=1"), tmp_path / "run")
     assert 60 <= float(result.sumo_trips()[0]["waitingTime"]) <= 120
     assert result["pedestrian_max_wait_s"] <= 45
-    monkeypatch.setattr(Box, "longest_wait_s", lambda self: 0.0)
+    monkeypatch.setattr(Box, "crossings_in_the_way", lambda *_: frozenset())
     unguarded = run(config, probe("Stubborn", "phase=1"), tmp_path / "unguarded")
     assert float(unguarded.sumo_trips()[0]["waitingTime"]) > 200
 

@@ -22,6 +22,7 @@ class Box:
         self._junction, self._traffic = junction, traffic
         self._across_traffic = cache(self._find_across_traffic)
         self._across_walks = cache(self._find_across_walks)
+        self._over_crossing = cache(self._find_over_crossing)
 
     def is_blocked(self, phase: int, closed: frozenset[int], *, free_exits_only: bool = False) -> bool:
         """Whether vehicles are in the way of a phase, in which the `closed` crossings stay red.
@@ -43,13 +44,19 @@ class Box:
         approaches = {x.approach for x in self._across_traffic(phase) if holds(x, CRAWLING_MPS)}
         return len(approaches) > 1 or any(holds(x, CLEARING_MPS) for x in self._across_walks(phase, closed))
 
-    def longest_wait_s(self) -> float:
-        """The longest that any vehicle has stood inside the junction."""
-        traffic = self._traffic
-        lane_ids = (lane_id for movement in self._junction.movements for lane_id in movement.inside)
-        return max(
-            (traffic.standing_s(x) for lane in lane_ids for x in traffic.vehicles_on(lane)), default=0.0
+    def crossings_in_the_way(self, crossings: frozenset[int], standing_s: float) -> frozenset[int]:
+        """Those of some crossings before which a vehicle with a free exit has stood inside for so long."""
+        return frozenset(
+            crossing
+            for crossing in crossings
+            for movement in self._over_crossing(crossing)
+            if self._wait_s(movement) >= standing_s and not self._has_queue_ahead(movement)
         )
+
+    def _wait_s(self, movement: Movement) -> float:
+        traffic = self._traffic
+        inside = chain.from_iterable(map(traffic.vehicles_on, movement.inside))
+        return max(map(traffic.standing_s, inside), default=0.0)
 
     def _ends_at_stop_line(self, movement: Movement) -> bool:
         """Whether a vehicle that waits at the next light is still inside the junction."""
@@ -71,8 +78,10 @@ class Box:
         return [x for x in self._without_green(phase) if not x.foes.isdisjoint(green)]
 
     def _find_across_walks(self, phase: int, closed: frozenset[int]) -> list[Movement]:
+        opening = set(self._junction.phases[phase].crossings) - closed
+        return [x for x in self._without_green(phase) if any(x in self._over_crossing(y) for y in opening)]
+
+    def _find_over_crossing(self, crossing: int) -> list[Movement]:
         junction = self._junction
-        opening = set(junction.phases[phase].crossings) - closed
-        links = {link for crossing in opening for link in junction.crossings[crossing].links}
-        intergreens_s = junction.clearances.intergreen_s
-        return [x for x in self._without_green(phase) if not links.isdisjoint(intergreens_s[x.links[0]])]
+        links, intergreens_s = set(junction.crossings[crossing].links), junction.clearances.intergreen_s
+        return [x for x in junction.movements if not links.isdisjoint(intergreens_s[x.links[0]])]

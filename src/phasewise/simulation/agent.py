@@ -21,6 +21,7 @@ from phasewise.signals.rivals import Rivals
 from phasewise.signals.signal import Mode, Signal
 from phasewise.signals.starvation_guard import WATCH_S, Call, Claim, Need, StarvationGuard, Verdict
 from phasewise.signals.stuck_lanes import StuckLanes
+from phasewise.signals.waiting_turns import WaitingTurns
 from phasewise.simulation.decision_log import DecisionLog
 from phasewise.simulation.requests import ask
 from phasewise.simulation.trace import Trace
@@ -60,6 +61,7 @@ class Agent:
         self._clearing = BoxClearing(signal, sensors.box)
         self._stuck = StuckLanes(self._junction.max_red_s, self.presence.standing_s)
         self._buttons = PushButtons(signal, self.guard, self.presence.pedestrians)
+        self._turns = WaitingTurns(signal, self.guard, sensors.box.crossings_in_the_way)
         self._rivals = Rivals(signal, self.guard)
         self._claim: Claim | None = None
         """The claim of the last look, if it holds a green."""
@@ -244,7 +246,7 @@ class Agent:
         self._ask_at_s, self._was_held = signal.free_at_s, False
 
     def _show(self, verdict: Verdict, now_s: float, request: Show | Green | None = None) -> None:
-        verdict = self._rivals.credited(self._let_turn_pass(verdict, now_s) or verdict)
+        verdict = self._rivals.credited(self._turns.let_pass(verdict, now_s))
         self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         red_links = self._rivals.red_links(phase)
@@ -261,16 +263,6 @@ class Agent:
         else:
             return
         self.guard.served(phase, closed, red_links)
-
-    def _let_turn_pass(self, verdict: Verdict, now_s: float) -> Verdict | None:
-        """Keep crossings from opening again within a phase while a turn has long waited inside for people."""
-        signal, closed = self.signal, self.signal.closed | verdict.closed
-        if verdict.phase != signal.phase or closed == verdict.closed or signal.mode is not Mode.PHASES:
-            return None
-        if self._sensors.box.longest_wait_s() < self._junction.max_red_s / 2:
-            return None
-        kept_red = Verdict(signal.phase, closed, Rule.LONGEST_RED)
-        return self.guard.opening(now_s, signal.phase, closed) or kept_red
 
     def _change_s(self, now_s: float, phase: int) -> float:
         """How long from now a plain request for a phase would take to turn it green."""
