@@ -3,6 +3,7 @@
 New greens that start round such vehicles can wedge them in, until everyone waits for someone else.
 """
 
+from collections.abc import Iterator
 from functools import cache
 from itertools import chain
 
@@ -35,8 +36,7 @@ class Box:
         traffic = self._traffic
 
         def holds(movement: Movement, under_mps: float) -> bool:
-            inside = chain.from_iterable(map(traffic.vehicles_on, movement.inside))
-            speeds_mps = [speed for speed in map(traffic.speed_mps, inside) if speed < under_mps]
+            speeds_mps = [x for x in map(traffic.speed_mps, self._inside(movement)) if x < under_mps]
             if not speeds_mps or (max(speeds_mps) < HALTING_MPS and self._ends_at_stop_line(movement)):
                 return False
             return not (free_exits_only and self._has_queue_ahead(movement))
@@ -54,9 +54,10 @@ class Box:
         )
 
     def _wait_s(self, movement: Movement) -> float:
-        traffic = self._traffic
-        inside = chain.from_iterable(map(traffic.vehicles_on, movement.inside))
-        return max(map(traffic.standing_s, inside), default=0.0)
+        return max(map(self._traffic.standing_s, self._inside(movement)), default=0.0)
+
+    def _inside(self, movement: Movement) -> Iterator[str]:
+        return chain.from_iterable(map(self._traffic.vehicles_on, movement.inside))
 
     def _ends_at_stop_line(self, movement: Movement) -> bool:
         """Whether a vehicle that waits at the next light is still inside the junction."""
