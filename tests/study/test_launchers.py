@@ -38,6 +38,21 @@ class Keeper(Alternate):
         log.write("never flushed")
 """
 
+GAMBLER = """\
+import sys
+
+from mine import Alternate
+
+
+class Gambler(Alternate):
+    def __init__(self, junction, parameters):
+        super().__init__(junction, parameters)
+        self.counts["was_imported"] = int("numpy.random" in sys.modules)
+        import numpy.random
+
+        self.counts["draw"] = int(numpy.random.randint(10**9))
+"""
+
 
 def test_warm_and_fresh_processes_give_the_same_figures(tmp_path, monkeypatch):
     study = write_study(tmp_path)
@@ -72,6 +87,16 @@ def test_a_run_sees_nothing_of_the_one_before_and_its_open_files_are_flushed(tmp
     assert phasewise(study, *batch).status == 0
     assert [run["runs_seen"] for run in rows(study / "out")] == ["1", "1", "1"]
     assert [log.read_text() for log in (study / "post").iterdir()].count("never flushed") == 3
+
+
+def test_numpy_is_imported_once_a_run_has_needed_it_and_still_draws_anew_in_each(tmp_path):
+    study = write_study(tmp_path)
+    (study / "gambler.py").write_text(GAMBLER)
+    batch = ("run", "case.sumocfg", "-c", "gambler.py:Gambler", "--seeds", "1-3", "--jobs", "1")
+    assert phasewise(study, *batch, "--out", "out").status == 0
+    runs = rows(study / "out")
+    assert [run["was_imported"] for run in runs] == ["0", "1", "1"]
+    assert len({run["draw"] for run in runs}) == 3
 
 
 def test_a_users_module_comes_before_sumos_tool_of_the_same_name(tmp_path):

@@ -5,7 +5,7 @@ answers with the exit status of the run's process. It is also that process's wat
 run, and so does the end of the input, which the system brings about however the owner ends.
 
 Only Phasewise and its libraries are imported here. A user's code is first run after the fork, so no run sees
-anything of another.
+anything of another. The larger libraries are imported only once a run has needed them.
 """
 
 import contextlib
@@ -27,6 +27,8 @@ from phasewise.study.execution import worker
 
 _POLL_S = 0.005
 _PR_SET_PDEATHSIG = 1
+_SHARED_PACKAGES = ("phasewise", "numpy", "scipy")
+_IMPORTS_FILE = "imports.txt"
 
 
 def main(backend: str) -> None:
@@ -36,21 +38,26 @@ def main(backend: str) -> None:
     # Unbuffered, or a line could wait in the buffer unseen by `select`.
     jobs = io.FileIO(sys.stdin.fileno(), closefd=False)
     _warm_up(backend)
-    warm_modules = set(sys.modules)
+    needed: list[str] = []
     while line := jobs.readline():
         if not line.strip():
             continue  # The run that it was to end had just ended.
         job = json.loads(Path(json.loads(line)).read_bytes())
+        _import_for_runs(needed)
+        warm_modules, imports = set(sys.modules), Path(job["scratch"], _IMPORTS_FILE)
         if not (pid := os.fork()):
             statuses.close()
             _become_run(job)
-            if all(map(_is_ours, sys.modules.keys() - warm_modules)):
+            imported = [module for module in list(sys.modules) if module not in warm_modules]
+            imports.write_text("\n".join(filter(_is_shared, imported)), encoding="utf-8")
+            if all(map(_is_ours, imported)):
                 os._exit(0)
             return  # Leaving in the ordinary way is slow, but flushes the files that a user's code left open.
         status, is_owned = _watch(pid)
         if not is_owned:
             shutil.rmtree(job["scratch"], ignore_errors=True)
             break
+        needed = imports.read_text(encoding="utf-8").split() if status == 0 and imports.exists() else []
         print(status, file=statuses, flush=True)
     os._exit(0)
 
@@ -68,8 +75,18 @@ def _warm_up(backend: str) -> None:
         import_module("phasewise.plugins").controller_names()
         if backend == "libsumo":
             import_libsumo()
+
+
+def _import_for_runs(modules: list[str]) -> None:
+    for module in modules:
+        with contextlib.suppress(Exception):
+            import_module(module)
     # The collector would otherwise go through all these objects in every run, and so copy their memory.
     gc.freeze()
+
+
+def _is_shared(module: str) -> bool:
+    return module.partition(".")[0] in _SHARED_PACKAGES
 
 
 def _is_ours(module: str) -> bool:
@@ -85,6 +102,9 @@ def _become_run(job: dict[str, Any]) -> None:
         for source, stream in ((nothing, sys.stdin), (log, sys.stdout), (log, sys.stderr)):
             os.dup2(source.fileno(), stream.fileno())
     os.environ["TMPDIR"] = tempfile.tempdir = job["scratch"]
+    # Python's own generator is seeded anew by a fork, but numpy's would repeat itself in every run.
+    if numpy_random := sys.modules.get("numpy.random"):
+        numpy_random.seed()
     worker.do(job)
 
 
