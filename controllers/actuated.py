@@ -106,8 +106,8 @@ class Actuated(Controller):
             return Show(current, parameters.min_green - green_s)
         if self._priority:
             self._priority.look(observation)
-        present = observation.vehicles_within(parameters.detector_distance)
-        called = self._next_called(observation, present)
+        firsts = observation.first_vehicles(parameters.detector_distance)
+        called = self._next_called(observation, firsts)
         if called is None:
             self.trace(reason="no call")
             return Show(current, LOOK_AGAIN_S)
@@ -120,7 +120,7 @@ class Actuated(Controller):
         gaps_s = observation.gaps_s(parameters.detector_distance)
         gap_s = min([gaps_s[lane] for lane in lanes - at_stops], default=parameters.extension)
         extend_s = parameters.extension - gap_s
-        if extend_s <= 0 and any(_is_flowing(present[lane]) for lane in lanes - at_stops):
+        if extend_s <= 0 and any(_is_driving(firsts[lane]) for lane in lanes - at_stops):
             extend_s = LOOK_AGAIN_S
         usual_s = min(extend_s, parameters.max_green - green_s)
         left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
@@ -136,19 +136,19 @@ class Actuated(Controller):
             self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
         return Show(called, observation.change_s(called) + parameters.min_green)
 
-    def _next_called(self, observation: Observation, present: Sequence[Sequence[Vehicle]]) -> int | None:
+    def _next_called(self, observation: Observation, firsts: Sequence[Vehicle | None]) -> int | None:
         """The next phase in order with a call from a vehicle between a loop and the line, from a
         pedestrian, or from a bus that has checked in.
         """
-        if not (any(present) or self.junction.crossings or self._priority):
+        if not (any(firsts) or self.junction.crossings or self._priority):
             return None
         current, count = observation.phase, len(self.junction.phases)
         for ahead in range(1, count):
             phase = (current + ahead) % count
             change = self._phase_change(current, phase)
             if (
-                any(map(present.__getitem__, change.starting))
-                or any(map(_held_up, map(present.__getitem__, change.improving)))
+                any(map(firsts.__getitem__, change.starting))
+                or any(map(_held_up, map(firsts.__getitem__, change.improving)))
                 or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
                 or (self._priority and self._priority.calls(current, phase))
             ):
@@ -156,10 +156,10 @@ class Actuated(Controller):
         return None
 
 
-def _is_flowing(vehicles: Sequence[Vehicle]) -> bool:
+def _is_driving(first: Vehicle | None) -> bool:
     """Whether a vehicle drives between the loop and the line. The loop misses those who enter past it."""
-    return any(each.speed_mps > DRIVING_MPS for each in vehicles)
+    return first is not None and first.speed_mps > DRIVING_MPS
 
 
-def _held_up(vehicles: Sequence[Vehicle]) -> bool:
-    return bool(vehicles) and vehicles[0].speed_mps < 0.1 and vehicles[0].waiting_s >= HELD_UP_S
+def _held_up(first: Vehicle | None) -> bool:
+    return first is not None and first.speed_mps < 0.1 and first.waiting_s >= HELD_UP_S

@@ -63,6 +63,7 @@ def test_a_built_ins_impossible_request_is_our_fault(monkeypatch, failure_of):
         ("seen.exit_vehicles(99, 10)", "exit_vehicles(): exit_index must be from 0 to 3, not 99"),
         ("seen.exit_vehicles(0, None)", "range_m must be a number, not None"),
         ("seen.vehicles_within('far')", "range_m must be a number, not 'far'"),
+        ("seen.first_vehicles([20])", "first_vehicles(): range_m must be a number, not [20]"),
         ("seen.arrival_vph('nC', 0, 10)", "approach must be a whole number, not 'nC'"),
         ("seen.arrival_vph(0, 0, 0)", "window_s must be above 0, not 0"),
         ("seen.downstream.delay_s([60])", "delay_s(): window_s must be a number"),

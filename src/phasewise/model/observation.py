@@ -129,6 +129,13 @@ class Observation(Loads, Protocol):
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         """`vehicles`, no further than `range_m` from the line."""
 
+    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
+        """For each lane, the vehicle nearest the line, if one is within `range_m`.
+
+        It is quicker to read than `vehicles_within`, because no vehicle is followed. So `waiting_s` counts
+        from when the vehicle last moved, `share` is not learnt, and `movement` is unknown.
+        """
+
     def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         """`vehicles_within`, each with its class, its people and whether it has a stop ahead.
 

@@ -23,6 +23,7 @@ class Box:
         self._junction, self._traffic = junction, traffic
         self._across_traffic = cache(self._find_across_traffic)
         self._across_walks = cache(self._find_across_walks)
+        self._lanes_across = cache(self._find_lanes_across)
         self._over_crossing = cache(self._find_over_crossing)
 
     def is_blocked(self, phase: int, closed: frozenset[int], *, free_exits_only: bool = False) -> bool:
@@ -34,6 +35,8 @@ class Box:
         With `free_exits_only`, nor are vehicles that have a queue ahead of them.
         """
         traffic = self._traffic
+        if not any(map(traffic.vehicles_on, self._lanes_across(phase, closed))):
+            return False
 
         def holds(movement: Movement, under_mps: float) -> bool:
             speeds_mps = [x for x in map(traffic.speed_mps, self._inside(movement)) if x < under_mps]
@@ -81,6 +84,10 @@ class Box:
     def _find_across_walks(self, phase: int, closed: frozenset[int]) -> list[Movement]:
         opening = set(self._junction.phases[phase].crossings) - closed
         return [x for x in self._without_green(phase) if any(x in self._over_crossing(y) for y in opening)]
+
+    def _find_lanes_across(self, phase: int, closed: frozenset[int]) -> list[str]:
+        movements = [*self._across_traffic(phase), *self._across_walks(phase, closed)]
+        return [lane_id for movement in movements for lane_id in movement.inside]
 
     def _find_over_crossing(self, crossing: int) -> list[Movement]:
         junction = self._junction

@@ -23,6 +23,7 @@ class Quality:
         self._traffic = traffic
         self._seed = seed
         self._random = Random(f"sensor noise {seed}")
+        self._is_noisy = bool(settings.count_noise or settings.queue_noise)
         self._is_connected = lru_cache(maxsize=65_536)(self._draw_connected)
         self.vehicles_on = traffic.vehicles_on if settings.connected_share == 1 else self._connected_on
 
@@ -34,13 +35,19 @@ class Quality:
 
     def miscounted(self, lanes: list[list[Vehicle]]) -> list[list[Vehicle]]:
         """Count noise scales the shares of a lane's vehicles, and queue noise their distances."""
-        if not (self.settings.count_noise or self.settings.queue_noise):
+        if not self._is_noisy:
             return lanes
         scales = zip(self.counts([1.0] * len(lanes)), self.queues([1.0] * len(lanes)), strict=True)
         return [
             [v._replace(share=v.share * by_count, distance_m=v.distance_m * by_queue) for v in vehicles]
             for vehicles, (by_count, by_queue) in zip(lanes, scales, strict=True)
         ]
+
+    def miscounted_firsts(self, firsts: list[Vehicle | None]) -> list[Vehicle | None]:
+        """As `miscounted`, for one vehicle a lane at most."""
+        if not self._is_noisy:
+            return firsts
+        return [lane[0] if lane else None for lane in self.miscounted([[x] if x else [] for x in firsts])]
 
     def _noisy(self, values: list[float], deviation: float) -> list[float]:
         if not deviation:

@@ -135,6 +135,10 @@ class LiveObservation(_ApproachLoads):
         check_number("vehicles_within", "range_m", range_m)
         return self._vehicles(range_m, None)
 
+    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
+        check_number("first_vehicles", "range_m", range_m)
+        return self._sensors.zones(float(range_m)).first_vehicles()
+
     def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         check_number("identified_vehicles", "range_m", range_m)
         lanes = self._vehicles(range_m, self._sensors.network.identities)

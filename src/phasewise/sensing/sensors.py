@@ -1,7 +1,7 @@
 """The sensors of a network, and of each of its junctions."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 
 from phasewise.model.junction import Junction, Turn
 from phasewise.model.occupancy import Occupancy
@@ -9,6 +9,7 @@ from phasewise.model.rules import SensorSettings
 from phasewise.sensing.approach import ApproachScanner
 from phasewise.sensing.box import Box
 from phasewise.sensing.close_pairs import ClosePairs
+from phasewise.sensing.detector_zones import DetectorZones
 from phasewise.sensing.identities import Identities
 from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.loops import Loops
@@ -58,6 +59,8 @@ class JunctionSensors:
         self.presence = Presence(junction, network.traffic)
         self.box = Box(junction, network.traffic)
         self.close_pairs = ClosePairs(junction, network.junctions, network.traffic)
+        self.zones = lru_cache(maxsize=8)(partial(DetectorZones, junction, network.traffic, network.quality))
+        """By their length in metres."""
         self.exit_lane_ids = [[segment.lane_id for segment in road.segments] for road in junction.exits]
         self.vehicles_read_s: float | None = None
         self._loops: dict[float, Loops] = {}

@@ -171,6 +171,9 @@ class _MadeUpObservation(_MadeUpLoads):
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         return [[vehicle for vehicle in lane if vehicle.distance_m <= range_m] for lane in self.vehicles]
 
+    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
+        return [lane[0] if lane else None for lane in self.vehicles_within(range_m)]
+
     def identified_vehicles(self, range_m: float = math.inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         return [
             [each if isinstance(each, IdentifiedVehicle) else identified(each) for each in lane]
