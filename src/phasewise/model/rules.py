@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from phasewise.errors import Problem
 from phasewise.text.spelling import suggestion
 
+CAR_ROOM_M = 7.5
+"""The road that a car takes up in a queue, with SUMO's default length and gap."""
 SHORT_WAIT_SHARE = 0.25
 """Of the longest red: the longest wait at a crossing that is red in its own phase, or at an inner line."""
 
@@ -95,7 +97,7 @@ class Diagram(Section):
 
     saturation_flow: float = Field(default=1800, gt=0, le=10_000, description="veh/h")
     critical_density: float = Field(default=40, gt=0, le=1000, description="veh/km")
-    jam_density: float = Field(default=1000 / 7.5, gt=0, le=1000, description="veh/km")
+    jam_density: float = Field(default=1000 / CAR_ROOM_M, gt=0, le=1000, description="veh/km")
 
     @model_validator(mode="after")
     def _is_a_triangle(self) -> Self:

@@ -10,6 +10,7 @@ from itertools import compress
 from typing import NamedTuple
 
 from phasewise.model.junction import Junction
+from phasewise.model.rules import CAR_ROOM_M
 from phasewise.recording.back_of_queue import NO_QUEUE, Queue, queue_at
 from phasewise.recording.columns import Measures, ratio
 from phasewise.sumo.lane_ids import edge_of
@@ -19,7 +20,6 @@ from phasewise.text.csv_files import Row
 
 GRIDLOCK_S = 600
 SPILLBACK_COLUMNS = ("signal", "lane", "start_s", "duration_s")
-_CAR_ROOM_M = 7.5
 
 
 class Gridlock(NamedTuple):
@@ -133,7 +133,7 @@ class Queues:
 
     def _follow_spillbacks(self, now_s: float, span_s: float, queues_m: dict[int, float]) -> None:
         storage_m = self._storage_m
-        full = {number for number, queue_m in queues_m.items() if queue_m > storage_m[number] - _CAR_ROOM_M}
+        full = {number for number, queue_m in queues_m.items() if queue_m > storage_m[number] - CAR_ROOM_M}
         for number in sorted(self._full_since_s.keys() - full):
             self._end_spillback(number, now_s - span_s)
         for number in full:

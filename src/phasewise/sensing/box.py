@@ -8,8 +8,8 @@ from functools import cache
 from itertools import chain
 
 from phasewise.model.junction import Junction, Movement
+from phasewise.model.rules import CAR_ROOM_M
 from phasewise.sensing.presence import CRAWLING_MPS, SHORT_LANE_M
-from phasewise.sensing.rings import CAR_ROOM_M
 from phasewise.sumo.traffic import HALTING_MPS, Traffic
 
 CLEARING_MPS = 8.0

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from heapq import heappop, heappush
 
+from phasewise.model.rules import CAR_ROOM_M
 from phasewise.sumo.lane_graph import LaneGraph
 from phasewise.sumo.traffic import Traffic
 
-CAR_ROOM_M = 7.5
 LONGEST_RING_M = 400.0
 """A longer ring holds over 50 cars, too many to fill between two greens."""
 _NEARLY_FULL_M = 2 * CAR_ROOM_M
