@@ -48,7 +48,7 @@ def main() -> int:
     seeds = range(1, arguments.seeds + 1)
     rows = []
     worst = 0.0
-    for controller in arguments.controllers or ["delay-pressure", "lookahead"]:
+    for controller in arguments.controllers or ["lookahead", "actuated", "desra"]:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             runs = phasewise.run(arguments.config, controller, seeds=seeds, out=folder / "run", jobs=1)
