@@ -119,10 +119,10 @@ class Bench:
         run = probe("run", scenario, "max-pressure", "libsumo")
         return run | {"our_mb": run["peak_mb"] - alone["peak_mb"]}
 
-    def medians(self, *contenders: Callable[[], float]) -> list[float]:
-        """They take turns, so that a drift in the machine's speed falls on all alike."""
-        rounds = [[contender() for contender in contenders] for _ in range(self.repeats)]
-        return [statistics.median(values) for values in zip(*rounds, strict=True)]
+    def median_pair(self, ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
+        """Of pairs measured back to back, that with the median ratio. The machine's speed drifts."""
+        pairs = [(ours(), theirs()) for _ in range(self.repeats)]
+        return sorted(pairs, key=lambda pair: pair[0] / pair[1])[self.repeats // 2]
 
 
 def neighbourhood_trips(size: int) -> dict[str, dict[str, float]]:
@@ -160,7 +160,7 @@ def loop_overhead(bench: Bench) -> Iterator[Result]:
 
 def against_sumo_rl(bench: Bench) -> Iterator[Result]:
     def compare(name: str) -> Result:
-        ours, theirs = bench.medians(
+        ours, theirs = bench.median_pair(
             lambda: overhead(bench.ours(name, "max-pressure")),
             lambda: overhead(bench.sumo_rl(name, libsumo=True)),
         )
@@ -175,7 +175,7 @@ def whole_command(bench: Bench, name: str, controller: str, seeds: int) -> Itera
     config, end_s = bench.city(name)
     plain = (binary("sumo"), "-c", config, "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}")
     run = (*PHASEWISE, "run", config, "-c", controller, f"--seeds=1-{seeds}", f"--set=time.end={end_s}")
-    ours_s, plain_s = bench.medians(
+    ours_s, plain_s = bench.median_pair(
         lambda: execute(*run, "--jobs=1", "--out", tempfile.mkdtemp(dir=bench.scratch))[0],
         lambda: sum(execute(*plain, f"--seed={x + 1}", variables=environment())[0] for x in range(seeds)),
     )
