@@ -1,12 +1,13 @@
 """Fully actuated control: phases in order, skipped without a call, ended by a gap or at their maximum."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Phase, Show, Vehicle
+from phasewise.model.controller import Rest
 
 from .bus_priority import BusPriority
 from .people import PeopleChoice
@@ -81,6 +82,7 @@ class Actuated(Controller):
         super().__init__(junction, parameters)
         phases = junction.phases
         self._phase_change = cache(lambda old, new: phase_change(junction, phases[old], phases[new]))
+        self._calling_lanes = cache(self._find_calling_lanes)
         self._has_decided = False
         given = self.parameters
         self._priority = (
@@ -106,7 +108,11 @@ class Actuated(Controller):
             return Show(current, parameters.min_green - green_s)
         if self._priority:
             self._priority.look(observation)
-        firsts = observation.first_vehicles(parameters.detector_distance)
+        calling_lanes = self._calling_lanes(current)
+        firsts = observation.first_vehicles(parameters.detector_distance, calling_lanes)
+        if not (firsts or self.junction.crossings or self._priority):
+            self.trace(reason="no call")
+            return Rest(current, LOOK_AGAIN_S).until_call(parameters.detector_distance, calling_lanes)
         called = self._next_called(observation, firsts)
         if called is None:
             self.trace(reason="no call")
@@ -120,7 +126,7 @@ class Actuated(Controller):
         gaps_s = observation.gaps_s(parameters.detector_distance)
         gap_s = min([gaps_s[lane] for lane in lanes - at_stops], default=parameters.extension)
         extend_s = parameters.extension - gap_s
-        if extend_s <= 0 and any(_is_driving(firsts[lane]) for lane in lanes - at_stops):
+        if extend_s <= 0 and self._is_anyone_driving(observation, lanes - at_stops):
             extend_s = LOOK_AGAIN_S
         usual_s = min(extend_s, parameters.max_green - green_s)
         left_s = self._priority.green_left_s(observation, lanes, usual_s) if self._priority else usual_s
@@ -136,29 +142,32 @@ class Actuated(Controller):
             self.counts["gap_outs" if is_gap_out else "max_outs"] += 1
         return Show(called, observation.change_s(called) + parameters.min_green)
 
-    def _next_called(self, observation: Observation, firsts: Sequence[Vehicle | None]) -> int | None:
+    def _find_calling_lanes(self, current: int) -> frozenset[int]:
+        """The lanes to which another phase gives more. No other can place a call."""
+        changes = (self._phase_change(current, phase) for phase in range(len(self.junction.phases)))
+        return frozenset(lane for change in changes for lane in change.starting + change.improving)
+
+    def _is_anyone_driving(self, observation: Observation, lanes: Collection[int]) -> bool:
+        """Whether a vehicle drives between a loop and the line. The loop misses those who enter past it."""
+        firsts = observation.first_vehicles(self.parameters.detector_distance, lanes)
+        return any(first.speed_mps > DRIVING_MPS for first in firsts.values())
+
+    def _next_called(self, observation: Observation, firsts: Mapping[int, Vehicle]) -> int | None:
         """The next phase in order with a call from a vehicle between a loop and the line, from a
         pedestrian, or from a bus that has checked in.
         """
-        if not (any(firsts) or self.junction.crossings or self._priority):
-            return None
         current, count = observation.phase, len(self.junction.phases)
         for ahead in range(1, count):
             phase = (current + ahead) % count
             change = self._phase_change(current, phase)
             if (
-                any(map(firsts.__getitem__, change.starting))
-                or any(map(_held_up, map(firsts.__getitem__, change.improving)))
+                not firsts.keys().isdisjoint(change.starting)
+                or any(map(_held_up, map(firsts.get, change.improving)))
                 or any(observation.pedestrians[crossing].waiting for crossing in change.crossings)
                 or (self._priority and self._priority.calls(current, phase))
             ):
                 return phase
         return None
-
-
-def _is_driving(first: Vehicle | None) -> bool:
-    """Whether a vehicle drives between the loop and the line. The loop misses those who enter past it."""
-    return first is not None and first.speed_mps > DRIVING_MPS
 
 
 def _held_up(first: Vehicle | None) -> bool:

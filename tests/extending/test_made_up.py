@@ -52,7 +52,8 @@ def test_measures_go_by_name_or_position_and_the_rest_are_empty():
     assert seen.delay_s(5) == [0, 9, 4] + [0] * 9
     assert seen.downstream.vehicle_counts[:2] == [5, 0]
     assert [len(lane) for lane in seen.vehicles_within(16)][2:5] == [0, 3, 0]
-    assert seen.first_vehicles(16)[2:5] == [None, standing_queue(1)[0], None]
+    assert seen.first_vehicles(16, [2, 3, 4]) == {3: standing_queue(1)[0]}
+    assert seen.first_vehicles(16, [2, 4]) == {}
     assert seen.arrival_vph(3, 0, 60) == 600
     assert not any(seen.queues_m)
 

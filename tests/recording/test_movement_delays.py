@@ -160,3 +160,19 @@ def test_a_socket_gives_the_same_table(net, tmp_path):
     direct, socket = (run(config, "as-is", tmp_path / x, backend=x) for x in ("libsumo", "traci"))
     assert by_way(socket) == by_way(direct)
     assert total_delay_s(socket) > 0
+
+
+def test_forgetting_those_who_have_arrived_loses_nobody(tmp_path, monkeypatch):
+    monkeypatch.setattr("phasewise.recording.movement_delays._JOURNEYS_A_TIDY", 0)
+    places = nodes({"C": SIGNAL}, A=(0, 0), B=(200, 0), C=(500, 0), D=(520, 0))
+    net = netconvert(tmp_path, places, roads("AB", "BC", "CD"))
+    # The vans park with no signal on their route, and are sent through one only afterwards.
+    vans = (
+        '<flow id="van" end="320" period="40"><route edges="AB BC"/>'
+        '<stop lane="AB_0" endPos="50" duration="30" parking="true"/></flow>'
+    )
+    rerouter = (
+        '<rerouter id="r" edges="BC"><interval end="999"><destProbReroute id="CD"/></interval></rerouter>'
+    )
+    config = write_config(tmp_path, net, vans, rerouter, end=500)
+    assert by_way(run(config, "as-is", tmp_path / "run"))["BC CD"]["vehicles"] == "8"

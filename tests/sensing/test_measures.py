@@ -73,11 +73,13 @@ def test_a_standing_queue_of_four(tmp_path, net, backend):
 @pytest.mark.parametrize("backend", ["libsumo", "traci"])
 def test_the_first_vehicles_are_the_heads_of_those_in_range(tmp_path, net, backend):
     def heads_agree(seen):
-        heads = [lane[0] if lane else None for lane in seen.vehicles_within(20)]
-        assert [x and x[:2] for x in seen.first_vehicles(20)] == [x and x[:2] for x in heads]
+        lanes = seen.vehicles_within(20)
+        for asked in (range(len(lanes)), [watcher.lane("nC")], []):
+            firsts = seen.first_vehicles(20, asked)
+            assert {x: firsts[x][:2] for x in firsts} == {x: lanes[x][0][:2] for x in asked if lanes[x]}
 
     with watching(tmp_path, net, cars("eC Cw", 4) + cars("nC Cs", 6), backend=backend) as watcher:
-        first = watcher.until(60, heads_agree).first_vehicles(20)[watcher.lane("eC")]
+        (first,) = watcher.until(60, heads_agree).first_vehicles(20, [watcher.lane("eC")]).values()
         assert (first.distance_m, first.share, first.length_m) == (pytest.approx(1, abs=0.1), 1, 5)
         assert 35 < first.waiting_s < 50
 
@@ -88,15 +90,16 @@ def test_the_first_vehicles_are_the_heads_of_those_in_range(tmp_path, net, backe
 )
 def test_the_first_vehicle_is_seen_only_as_the_sensors_allow(tmp_path, net, setting, distance_m):
     with watching(tmp_path, net, cars("eC Cw", 4), setting) as watcher:
-        first = watcher.until(60).first_vehicles(20)[watcher.lane("eC")]
+        east = watcher.lane("eC")
+        first = watcher.until(60).first_vehicles(20, [east]).get(east)
         assert (first and round(first.distance_m)) == distance_m
 
 
 def test_noise_reaches_the_first_vehicle(tmp_path, net):
     with watching(tmp_path, net, cars("eC Cw", 4), "sensors.queue_noise=0.3") as watcher:
         seen, east = watcher.until(60), watcher.lane("eC")
-        assert len({seen.first_vehicles(20)[east].distance_m for _ in range(5)}) == 5
-        assert sum(map(bool, seen.first_vehicles(20))) == 1
+        assert len({seen.first_vehicles(20, [east])[east].distance_m for _ in range(5)}) == 5
+        assert list(seen.first_vehicles(20, range(len(seen.vehicles)))) == [east]
 
 
 def test_a_free_exit_has_no_queue_at_all_whatever_its_length(tmp_path, net):

@@ -39,6 +39,22 @@ class ShowOnCall(Show):
         return self
 
 
+class Rest(Show):
+    """A Show that holds the green, and would be repeated until a vehicle is near the line in one of `lanes`.
+
+    The agent repeats it without asking, but only for a built-in controller: a user's class that passes one
+    on may have reasons of its own to be asked.
+    """
+
+    range_m: float = 0.0
+    lanes: frozenset[int] = frozenset()
+
+    def until_call(self, range_m: float, lanes: frozenset[int]) -> Self:
+        """Set the arguments of `Observation.first_vehicles` that would show a call, and return this."""
+        self.range_m, self.lanes = range_m, lanes
+        return self
+
+
 class Green(NamedTuple):
     """One stage of a plan. The bounds apply only under SUMO's adaptive logics; `min_s` wins if they cross."""
 

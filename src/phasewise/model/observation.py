@@ -1,6 +1,6 @@
 """What a controller can see. Nothing is read from SUMO until a controller asks for it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import inf
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -129,8 +129,8 @@ class Observation(Loads, Protocol):
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         """`vehicles`, no further than `range_m` from the line."""
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
-        """For each lane, the vehicle nearest the line, if one is within `range_m`.
+    def first_vehicles(self, range_m: float, lanes: Collection[int]) -> Mapping[int, Vehicle]:
+        """For each of these lanes that has a vehicle within `range_m`, the one nearest the line.
 
         It is quicker to read than `vehicles_within`, because no vehicle is followed. So `waiting_s` counts
         from when the vehicle last moved, `share` is not learnt, and `movement` is unknown.

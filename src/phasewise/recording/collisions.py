@@ -49,7 +49,6 @@ class Collisions:
         self, sumo: Sumo, traffic: Traffic, options: Mapping[str, str], *, check_added: bool
     ) -> None:
         self._traffic = traffic
-        self._current = sumo.simulation.getCollisions
         self._check_added = check_added
         self._acts_on_people = any(name.startswith("intermodal-collision.") for name in options)
         self._pairs: set[frozenset[str]] = set()
@@ -69,7 +68,7 @@ class Collisions:
         return self._inside if self._can_tell else None
 
     def step(self) -> None:
-        collisions = self._current()
+        collisions = self._traffic.collisions()
         if not collisions and not self._pairs:
             return
         # SUMO lists a collision for as long as the two overlap.

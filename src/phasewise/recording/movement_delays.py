@@ -24,6 +24,7 @@ Route = tuple[str, ...]
 Way = tuple[str, str]
 """A movement's approach edge and exit edge."""
 _ROUTES_REMEMBERED = 4096
+_JOURNEYS_A_TIDY = 1000
 
 
 class _Passage(NamedTuple):
@@ -61,7 +62,6 @@ class MovementDelays:
         self, sumo: Sumo, traffic: Traffic, junctions: Sequence[Junction], measured_from_s: float
     ) -> None:
         self._sumo, self._traffic = sumo, traffic
-        self._arrived, self._departed = sumo.simulation.getArrivedIDList, sumo.simulation.getDepartedIDList
         # A socket's connection does not carry the class of its errors, as libsumo does. Importing libsumo
         # swaps the class in traci.exceptions, but not the one that connections raise.
         errors = sumo if hasattr(sumo, "TraCIException") else import_module("traci.connection")
@@ -80,6 +80,7 @@ class MovementDelays:
         self._measured_from_s = measured_from_s if measured_from_s > self._sampled_s else -inf
         self._last_full_s: dict[str, float] = {}
         self._journeys: dict[str, _Journey] = {}
+        self._tidy_at = _JOURNEYS_A_TIDY
         self.vehicles: Counter[Way] = Counter()
         self.delays_s: defaultdict[Way, float] = defaultdict(float)
         for vehicle in sumo.vehicle.getIDList():  # those of a saved state
@@ -87,11 +88,8 @@ class MovementDelays:
             self._begin(vehicle, self._route(vehicle), self._sampled_s, loss_s, index)
 
     def step(self) -> None:
-        """Note who has just entered or arrived, as a short trip can fall between two samples."""
-        for vehicle in self._arrived():
-            if vehicle in self._journeys and not self._journeys[vehicle].ahead:
-                del self._journeys[vehicle]
-        for vehicle in self._departed():
+        """Note who has just entered, as a short trip can fall between two samples."""
+        for vehicle in self._traffic.departed():
             vehicles = self._sumo.vehicle
             with suppress(self._refusal):  # SUMO has removed it at once
                 wait_s = vehicles.getDepartDelay(vehicle)
@@ -111,6 +109,8 @@ class MovementDelays:
                 self._advance(journey, index, max(loss_s - standing_s, journey.loss_s))
             journey.loss_s = loss_s
         self._sampled_s = now_s
+        if len(journeys) >= self._tidy_at:
+            self._forget_arrived()
 
     def stop(self) -> None:
         """Read the routes of those who never got in."""
@@ -130,6 +130,12 @@ class MovementDelays:
             self._advance(journey, len(journey.route), trip.internal_delay_s)
         elif journey.is_on_approach or self._has_been_full(journey):
             self._count(journey, trip.internal_delay_s)
+
+    def _forget_arrived(self) -> None:
+        """Drop the journeys that have ended with nothing left to count, so that memory does not grow."""
+        under_way = set(self._sumo.vehicle.getLoadedIDList())
+        self._journeys = {name: x for name, x in self._journeys.items() if x.ahead or name in under_way}
+        self._tidy_at = len(self._journeys) + _JOURNEYS_A_TIDY
 
     def _route(self, vehicle: str) -> Route:
         return tuple(self._sumo.vehicle.getRoute(vehicle))

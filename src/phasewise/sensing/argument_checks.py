@@ -21,6 +21,16 @@ def check_index(method: str, name: str, value: Any, among: Sized) -> None:
         raise IndexError(f"{method}(): {name} must be from 0 to {len(among) - 1}, not {brief(value)}")
 
 
+def checked_indices(method: str, name: str, values: Any, allowed: frozenset[int]) -> frozenset[int]:
+    try:
+        indices = frozenset(values)
+    except TypeError:
+        raise TypeError(f"{method}(): {name} must be a set of whole numbers, not {brief(values)}") from None
+    if not indices <= allowed:
+        raise IndexError(f"{method}(): {name} must be from 0 to {len(allowed) - 1}, not {brief(values)}")
+    return indices
+
+
 def check_number(method: str, name: str, value: Any, *, above: float | None = None) -> None:
     try:
         is_nan = isnan(value - 0.0)

@@ -43,11 +43,12 @@ class Quality:
             for vehicles, (by_count, by_queue) in zip(lanes, scales, strict=True)
         ]
 
-    def miscounted_firsts(self, firsts: list[Vehicle | None]) -> list[Vehicle | None]:
-        """As `miscounted`, for one vehicle a lane at most."""
+    def miscounted_firsts(self, firsts: dict[int, Vehicle]) -> dict[int, Vehicle]:
+        """As `miscounted`, for one vehicle a lane."""
         if not self._is_noisy:
             return firsts
-        return [lane[0] if lane else None for lane in self.miscounted([[x] if x else [] for x in firsts])]
+        lanes = self.miscounted([[vehicle] for vehicle in firsts.values()])
+        return {lane: vehicle for lane, (vehicle,) in zip(firsts, lanes, strict=True)}
 
     def _noisy(self, values: list[float], deviation: float) -> list[float]:
         if not deviation:

@@ -1,13 +1,13 @@
 """An observation that reads each measure from the sensors when it is first asked for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from math import inf
 from typing import TYPE_CHECKING, cast
 
 from phasewise.model.observation import Detector, IdentifiedVehicle, Loads, Pedestrians, Vehicle
 from phasewise.sensing import positions, pressure_loads, sensed_queues
 from phasewise.sensing.approach import ApproachScanner
-from phasewise.sensing.argument_checks import check_index, check_number
+from phasewise.sensing.argument_checks import check_index, check_number, checked_indices
 from phasewise.sensing.history import History
 from phasewise.sensing.identities import Identities
 from phasewise.sensing.presence import CRAWLING_MPS
@@ -135,9 +135,10 @@ class LiveObservation(_ApproachLoads):
         check_number("vehicles_within", "range_m", range_m)
         return self._vehicles(range_m, None)
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
+    def first_vehicles(self, range_m: float, lanes: Collection[int]) -> Mapping[int, Vehicle]:
         check_number("first_vehicles", "range_m", range_m)
-        return self._sensors.zones(float(range_m)).first_vehicles()
+        lanes = checked_indices("first_vehicles", "lanes", lanes, self._sensors.lane_numbers)
+        return self._sensors.zones(float(range_m), lanes).first_vehicles()
 
     def identified_vehicles(self, range_m: float = inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         check_number("identified_vehicles", "range_m", range_m)

@@ -1,6 +1,7 @@
 """The position and speed of each vehicle on a junction's approaches and exits."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from phasewise.model.junction import Exit
@@ -11,8 +12,8 @@ from phasewise.sensing.imperfections import Quality
 from phasewise.sensing.sensed_queues import QUEUED_MPS
 from phasewise.sumo.traffic import Traffic
 
-_new: Callable[[type[Vehicle], Any], Vehicle] = tuple.__new__
-"""Makes a `Vehicle` in a third of the time of its own constructor, for the engine's hottest loop."""
+new_vehicle: Callable[[Any], Vehicle] = partial(tuple.__new__, Vehicle)
+"""Makes a `Vehicle` of its six values, in a third of the time of its own constructor."""
 
 
 def add_vehicles(
@@ -60,7 +61,7 @@ def add_vehicles(
                     is_in_order = False
             for lane, share in own_shares:
                 values = (distance_m, speed, track.waiting_s, share, track.length_m, movement)
-                lanes[lane].append(IdentifiedVehicle.of(values, facts) if facts else _new(Vehicle, values))
+                lanes[lane].append(IdentifiedVehicle.of(values, facts) if facts else new_vehicle(values))
     if not is_in_order:
         for lane in scanner.approach.lanes:
             lanes[lane].sort(key=_distance)

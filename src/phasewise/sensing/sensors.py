@@ -59,8 +59,9 @@ class JunctionSensors:
         self.presence = Presence(junction, network.traffic)
         self.box = Box(junction, network.traffic)
         self.close_pairs = ClosePairs(junction, network.junctions, network.traffic)
-        self.zones = lru_cache(maxsize=8)(partial(DetectorZones, junction, network.traffic, network.quality))
-        """By their length in metres."""
+        self.zones = lru_cache(partial(DetectorZones, junction, network.traffic, network.quality))
+        """By their length in metres, and their lanes."""
+        self.lane_numbers = frozenset(range(len(junction.lanes)))
         self.exit_lane_ids = [[segment.lane_id for segment in road.segments] for road in junction.exits]
         self.vehicles_read_s: float | None = None
         self._loops: dict[float, Loops] = {}

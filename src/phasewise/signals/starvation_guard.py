@@ -139,8 +139,12 @@ class StarvationGuard:
                 waits |= dict.fromkeys(calls, _Wait(now_s, since_s, Rule.OVERFLOWING_TURN))
             elif calls and detectors.standing_s(lane) >= max_red_s / 2:
                 waits |= dict.fromkeys(calls, _Wait(looked_s + max_red_s / 2, looked_s - max_red_s / 2))
-        before, unserved = self._waits, self._servable - self._served_by(phase, closed)
-        self._waits = {call: min(before.get(call, x), x) for call, x in waits.items() if call in unserved}
+        before, servable, served = self._waits, self._servable, self._served_by(phase, closed)
+        self._waits = {
+            call: min(before.get(call, wait), wait)
+            for call, wait in waits.items()
+            if call in servable and call not in served
+        }
 
     def waits_s(self, now_s: float) -> dict[Call, float]:
         """How long each call has waited, the longest first. It may overstate by the time between looks."""
@@ -172,6 +176,8 @@ class StarvationGuard:
 
     def opening(self, now_s: float, phase: int, closed: frozenset[int]) -> Verdict | None:
         """Open the closed crossings at which someone has waited for a quarter of the longest red."""
+        if not closed:
+            return None
         called = sorted((self._waits[x].since_s, x) for x in _calls(Need.WALK, closed) if x in self._waits)
         due = [call for since_s, call in called if now_s - since_s >= self.short_wait_s]
         return Verdict(phase, closed - {x.position for x in due}, Rule.CROSSING_CALL, due[0]) if due else None

@@ -1,6 +1,6 @@
 """Drivers whom green after green has not helped, because other traffic fills their exit in between."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 from math import inf
 
 
@@ -16,15 +16,15 @@ class StuckLanes:
         self._lane: int | None = None
         self._until_s = self._next_s = -inf
 
-    def held_for(self, now_s: float, waiting: Iterable[int]) -> int | None:
+    def held_for(self, now_s: float, waiting: Collection[int]) -> int | None:
         """The lane that must have green now, of those on which somebody is `waiting`."""
         if self._lane is not None:
             if self._standing_s(self._lane) < self._max_red_s:
                 self._lane, self._next_s = None, now_s
             elif now_s >= self._until_s:
                 self._lane, self._next_s = None, now_s + self._max_red_s / 2
-        elif now_s >= self._next_s:
-            longest_s, lane = max(((self._standing_s(x), x) for x in waiting), default=(0.0, 0))
+        elif waiting and now_s >= self._next_s:
+            longest_s, lane = max((self._standing_s(x), x) for x in waiting)
             if longest_s >= self._max_red_s:
                 self._lane, self._until_s = lane, now_s + self._max_red_s / 2
         return self._lane

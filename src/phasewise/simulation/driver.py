@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence, Sized
 from math import inf
-from operator import attrgetter
 
 from phasewise.discovery.network import Network
 from phasewise.errors import ControllerError, PhasewiseError
@@ -32,7 +31,6 @@ from phasewise.sumo.lane_graph import LaneGraph
 from phasewise.sumo.traffic import Sumo, Traffic
 
 _ROUNDING_S = 0.0005
-_due_s = attrgetter("due_s")
 
 
 def _check_one_each(controllers: object, junctions: Sequence[Junction]) -> None:
@@ -165,6 +163,7 @@ class Driver:
             if is_sumo_failure(error) or isinstance(error, PhasewiseError):
                 raise
             raise PhasewiseError(f"At {now_s:g} s: {failure_message(error)}") from error
+        next_s = self._watch_at_s
         for name, agent in self._agents.items():
             if now_s >= agent.due_s:
                 try:
@@ -173,10 +172,12 @@ class Driver:
                     if is_sumo_failure(error):
                         raise
                     raise controller_failure(self._class, error, f"at signal {name}, {now_s:g} s") from error
+            if agent.due_s < next_s:
+                next_s = agent.due_s
         if self.perimeter:
             self.perimeter.show(now_s)
         elif self._may_idle and not self._sensors.every_step:
-            self._idle_until_s = min([self._watch_at_s, *map(_due_s, self._agents.values())])
+            self._idle_until_s = next_s
 
     def _prepare(self, now_s: float) -> None:
         """All of a step that comes before any controller is asked."""

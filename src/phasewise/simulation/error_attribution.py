@@ -58,20 +58,24 @@ class _Call(NamedTuple):
         return f"{entry.filename}, line {entry.lineno}" + (f": {entry.line}" if entry.line else "")
 
 
+def is_built_in(controller_class: type[Controller]) -> bool:
+    return controller_class.__module__.startswith(_BUILT_INS)
+
+
 def controller_failure(controller_class: type[Controller], error: BaseException, when: str) -> PhasewiseError:
     """The error to report for an exception that came while a controller was made, asked or obeyed."""
-    name, is_built_in = controller_class.__name__, controller_class.__module__.startswith(_BUILT_INS)
+    name, is_ours = controller_class.__name__, is_built_in(controller_class)
     if isinstance(error, ControllerError):
         problem = f"{name} failed {when}: {error}{_definition(controller_class)}"
-        return ControllerError(_as_ours(problem) if is_built_in else problem)
+        return ControllerError(_as_ours(problem) if is_ours else problem)
     if isinstance(error, PhasewiseError):
         return error  # Raised on purpose, in words meant for the user.
     calls = _calls(error)
-    if not is_built_in and (advice := _skipped_init(error)):
+    if not is_ours and (advice := _skipped_init(error)):
         return ControllerError(f"{name} failed {when}: {advice}")
     if ours := _our_failing_call(calls, controller_class):
         report = _as_ours(f"{_describe(error)} {when} ({ours.place})")
-        if not is_built_in and ours.name.startswith(_BUILT_INS):
+        if not is_ours and ours.name.startswith(_BUILT_INS):
             report += f" {name} builds on that controller, so first check what it hands to it."
         return ControllerError(report)
     theirs = _their_last_call(calls, controller_class)
@@ -109,15 +113,15 @@ def _calls(error: BaseException) -> list[_Call]:
 
 def _our_failing_call(calls: Sequence[_Call], controller_class: type[Controller]) -> _Call | None:
     """Where our code failed; None if the controller's did."""
-    if controller_class.__module__.startswith(_BUILT_INS):
+    if is_built_in(controller_class):
         return next((call for call in reversed(calls) if call.is_ours), None)
     asked = next((n for n, call in enumerate(calls) if call.name == _ASKING), -1)
     for number in reversed(range(asked + 1, len(calls))):
         call = calls[number]
         if call.is_ours and not call.name.startswith(_PASS_THROUGH):
             # Only a built-in controller calls the user's code in turn: the methods that a subclass overrides.
-            is_built_in = call.name.startswith(_BUILT_INS)
-            return None if is_built_in and _their_last_call(calls[number:], controller_class) else call
+            in_built_in = call.name.startswith(_BUILT_INS)
+            return None if in_built_in and _their_last_call(calls[number:], controller_class) else call
     return None
 
 

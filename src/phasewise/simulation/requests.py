@@ -10,7 +10,7 @@ from reprlib import repr as brief
 from typing import Any
 
 from phasewise.errors import ControllerError
-from phasewise.model.controller import Controller, Green, Plan, Show, ShowOnCall
+from phasewise.model.controller import Controller, Green, Plan, Rest, Show, ShowOnCall
 from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 
@@ -44,7 +44,7 @@ def checked_request(request: object, junction: Junction) -> Show | Plan:
 def _checked_show(show: Show, junction: Junction) -> Show:
     phase, again_s = show
     # Nearly every request is plain already, and this runs at every decision.
-    is_plain = type(show) is Show and type(phase) is int and type(again_s) in (float, int)
+    is_plain = type(show) in (Show, Rest) and type(phase) is int and type(again_s) in (float, int)
     if is_plain and 0 <= phase < len(junction.phases) and 0 <= again_s < LONGEST_S:
         return show
     phase, again_s = _phase(phase, junction), _seconds("again_s", again_s)

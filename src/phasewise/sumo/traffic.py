@@ -33,7 +33,7 @@ class PlannedStop(NamedTuple):
 class Traffic(Protocol):
     """The reads of vehicles and lanes that sensing needs, whichever way SUMO is reached.
 
-    Each member takes one id, so that it can be mapped over many without a Python loop.
+    Most take one id, so that they can be mapped over many without a Python loop.
     """
 
     vehicles_on: Callable[[str], Sequence[str]]
@@ -48,6 +48,10 @@ class Traffic(Protocol):
     length_m: Callable[[str], float]
     loop_gap_s: Callable[[str], float]
     """Time since one of SUMO's induction loops was last occupied."""
+    departed: Callable[[], Sequence[str]]
+    """The vehicles that entered the road in the last step."""
+    collisions: Callable[[], Sequence[Any]]
+    """SUMO's records of the vehicles that overlap."""
     begin_s: float
     """The simulation time from which the traffic has been read."""
 
@@ -159,8 +163,11 @@ class _DirectTraffic(_RareReads):
         self.standing_s = compiled.vehicle_getWaitingTime
         self.length_m = compiled.vehicle_getLength
         self.loop_gap_s = compiled.inductionloop_getTimeSinceDetection
+        self.departed = compiled.simulation_getDepartedIDList
+        self.collisions = compiled.simulation_getCollisions
         self._on_loop = compiled.inductionloop_getVehicleData
         self.lane: Callable[[str], str] = self._lane
+        self._ids: Callable[[], Sequence[str]] = compiled.vehicle_getIDList
         self._lane_of_known: Callable[[str], str] = compiled.vehicle_getLaneID
         self._progress = (
             compiled.vehicle_getRouteID,
@@ -179,7 +186,7 @@ class _DirectTraffic(_RareReads):
         return _passages(found) if found else ()
 
     def vehicle_ids(self) -> Sequence[str]:
-        return tuple(filter(self._lane_of_known, self._sumo.vehicle.getIDList()))
+        return tuple(filter(self._lane_of_known, self._ids()))
 
     def progress(self, vehicles: Sequence[str]) -> Iterable[Progress]:
         return zip(vehicles, *(map(read, vehicles) for read in self._progress), strict=True)
@@ -205,6 +212,8 @@ class _SocketTraffic(_RareReads):
         self.standing_s = self._reader(codes.VAR_WAITING_TIME)
         self.length_m: Callable[[str], float] = sumo.vehicle.getLength
         self.loop_gap_s: Callable[[str], float] = sumo.inductionloop.getTimeSinceDetection
+        self.departed: Callable[[], Sequence[str]] = sumo.simulation.getDepartedIDList
+        self.collisions: Callable[[], Sequence[Any]] = sumo.simulation.getCollisions
 
     @cached_property
     def _vehicles(self) -> dict[str, dict[int, Any]]:

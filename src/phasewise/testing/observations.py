@@ -1,7 +1,7 @@
 """An observation whose measures are whatever the test says."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from phasewise.errors import InputError
@@ -171,8 +171,9 @@ class _MadeUpObservation(_MadeUpLoads):
     def vehicles_within(self, range_m: float) -> Sequence[Sequence[Vehicle]]:
         return [[vehicle for vehicle in lane if vehicle.distance_m <= range_m] for lane in self.vehicles]
 
-    def first_vehicles(self, range_m: float) -> Sequence[Vehicle | None]:
-        return [lane[0] if lane else None for lane in self.vehicles_within(range_m)]
+    def first_vehicles(self, range_m: float, lanes: Collection[int]) -> Mapping[int, Vehicle]:
+        near = self.vehicles_within(range_m)
+        return {lane: near[lane][0] for lane in lanes if near[lane]}
 
     def identified_vehicles(self, range_m: float = math.inf) -> Sequence[Sequence[IdentifiedVehicle]]:
         return [
