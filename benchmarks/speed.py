@@ -15,7 +15,7 @@ import sys
 import tempfile
 import time
 import venv
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
@@ -24,15 +24,21 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from tables import parser_for, publish
+from turns import Command, times_by_turns
 
+from phasewise.recording.collisions import CHECK_OPTIONS
+from phasewise.recording.outputs import Outputs
 from phasewise.sumo.install import binary, environment
-from phasewise.text.spelling import plural
 
 HERE = Path(__file__).resolve().parent
 SUMO_RL = "sumo-rl==1.4.5"
 SUMO_PACKAGES = ("libsumo", "traci", "sumolib")
 SMALL_NETWORKS = ("cologne8", "grid4x4")
 PHASEWISE = (sys.executable, "-m", "phasewise")
+LIBSUMO_ALONE = (
+    "import libsumo, sys; libsumo.start(['sumo', *sys.argv[1:]]); "
+    "libsumo.simulationStep(libsumo.simulation.getEndTime()); libsumo.close()"
+)
 
 Measures = dict[str, float]
 
@@ -59,6 +65,11 @@ def measures(*command: object, variables: Mapping[str, str] | None = None) -> Me
 
 def probe(*arguments: object) -> Measures:
     return measures(sys.executable, HERE / "speed_probe.py", *arguments)
+
+
+def median_pair(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """The pair with the median ratio. The machine's speed drifts too much for a ratio of medians."""
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[len(pairs) // 2]
 
 
 def overhead(run: Measures) -> float:
@@ -119,11 +130,6 @@ class Bench:
         run = probe("run", scenario, "max-pressure", "libsumo")
         return run | {"our_mb": run["peak_mb"] - alone["peak_mb"]}
 
-    def median_pair(self, ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, float]:
-        """Of pairs measured back to back, that with the median ratio. The machine's speed drifts."""
-        pairs = [(ours(), theirs()) for _ in range(self.repeats)]
-        return sorted(pairs, key=lambda pair: pair[0] / pair[1])[self.repeats // 2]
-
 
 def neighbourhood_trips(size: int) -> dict[str, dict[str, float]]:
     """From each junction, 60 veh/h to each of the four that lie two blocks away diagonally."""
@@ -153,34 +159,70 @@ def loop_overhead(bench: Bench) -> Iterator[Result]:
     short_steps = partial(bench.ours, "cologne8", "actuated", "libsumo", "time.step=0.25")
     cases["cologne8 at steps of 0.25 s, `actuated`"] = short_steps
     for what, case in cases.items():
-        run = sorted((case() for _ in range(bench.repeats)), key=overhead)[bench.repeats // 2]
-        times = f"{run['wall_s'] - run['sumo_s']:.1f} s beside {run['sumo_s']:.1f} s"
-        yield Result(f"`wall_s / sumo_s`, {what}", f"{overhead(run):.2f} ({times})")
+        runs = [case() for _ in range(bench.repeats)]
+        wall_s, sumo_s = median_pair([(run["wall_s"], run["sumo_s"]) for run in runs])
+        times = f"{wall_s - sumo_s:.1f} s beside {sumo_s:.1f} s"
+        yield Result(f"`wall_s / sumo_s`, {what}", f"{wall_s / sumo_s:.2f} ({times})")
 
 
 def against_sumo_rl(bench: Bench) -> Iterator[Result]:
     def compare(name: str) -> Result:
-        ours, theirs = bench.median_pair(
-            lambda: overhead(bench.ours(name, "max-pressure")),
-            lambda: overhead(bench.sumo_rl(name, libsumo=True)),
-        )
+        runs = [
+            (bench.ours(name, "max-pressure"), bench.sumo_rl(name, libsumo=True))
+            for _ in range(bench.repeats)
+        ]
+        ours, theirs = median_pair([(overhead(own), overhead(other)) for own, other in runs])
         what = f"`wall_s / sumo_s`, {name}, `max-pressure`"
         return Result(what, f"{ours:.3f} (sumo-rl: {theirs:.3f})")
 
     return map(compare, SMALL_NETWORKS)
 
 
-def whole_command(bench: Bench, name: str, controller: str, seeds: int) -> Iterator[Result]:
-    """The command with one job, against plain SUMO under the network's own programs on the same seeds."""
+def sumo_options(bench: Bench, name: str, seed: int) -> list[object]:
+    """For a run under the network's own programs that writes nothing."""
     config, end_s = bench.city(name)
-    plain = (binary("sumo"), "-c", config, "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}")
+    return ["-c", config, "--time-to-teleport=-1", "--no-step-log", f"--end={end_s}", f"--seed={seed}"]
+
+
+def our_command(bench: Bench, name: str, controller: str, seeds: int) -> Command:
+    config, end_s = bench.city(name)
     run = (*PHASEWISE, "run", config, "-c", controller, f"--seeds=1-{seeds}", f"--set=time.end={end_s}")
-    ours_s, plain_s = bench.median_pair(
-        lambda: execute(*run, "--jobs=1", "--out", tempfile.mkdtemp(dir=bench.scratch))[0],
-        lambda: sum(execute(*plain, f"--seed={x + 1}", variables=environment())[0] for x in range(seeds)),
-    )
-    what = f"The whole command / plain `sumo`, {name}, `{controller}`, {plural(seeds, 'seed')}"
-    yield Result(what, f"{ours_s / plain_s:.2f} ({ours_s:.1f} s / {plain_s:.1f} s)")
+    return (*run, "--jobs=1", "--out", tempfile.mkdtemp(dir=bench.scratch))
+
+
+def over_plain_sumo(
+    bench: Bench, name: str, seeds: int, cases: Mapping[str, Callable[[], Command]]
+) -> Iterator[Result]:
+    """Each case's command against plain SUMO on so many seeds."""
+    plain = [(binary("sumo"), *sumo_options(bench, name, seed)) for seed in range(1, seeds + 1)]
+    rounds = [
+        times_by_turns([plain, *([command()] for command in cases.values())], environment())
+        for _ in range(bench.repeats)
+    ]
+    for number, what in enumerate(cases, 1):
+        own_s, plain_s = median_pair([(times_s[number], times_s[0]) for times_s in rounds])
+        yield Result(what, f"{own_s / plain_s:.2f} ({own_s:.1f} s / {plain_s:.1f} s)")
+
+
+def batch(bench: Bench) -> Iterator[Result]:
+    what = "The whole command / plain `sumo`, cologne1, `desra`, 10 seeds"
+    return over_plain_sumo(bench, "cologne1", 10, {what: lambda: our_command(bench, "cologne1", "desra", 10)})
+
+
+def whole_command(bench: Bench) -> Iterator[Result]:
+    """`as-is`, and the part of its time that libsumo takes with none of our code."""
+    name = "ingolstadt21"
+    libsumo = (sys.executable, "-c", LIBSUMO_ALONE, *sumo_options(bench, name, 1))
+    outputs, additional = Outputs(bench.scratch, bench.city(name)[0]).request(0)
+    recording = (*libsumo, *outputs, f"--additional-files={additional}", *CHECK_OPTIONS)
+    cases: dict[str, Callable[[], Command]] = {
+        f"The whole command / plain `sumo`, {name}, `as-is`, 1 seed": partial(
+            our_command, bench, name, "as-is", 1
+        ),
+        "The same for libsumo alone": lambda: libsumo,
+        "The same for libsumo alone, with a run's outputs and its check for collisions": lambda: recording,
+    }
+    return over_plain_sumo(bench, name, 1, cases)
 
 
 def over_socket(bench: Bench) -> Iterator[Result]:
@@ -230,8 +272,8 @@ def decision_time(bench: Bench) -> Iterator[Result]:
 ROWS: dict[str, Callable[[Bench], Iterator[Result]]] = {
     "overhead": loop_overhead,
     "sumo-rl": against_sumo_rl,
-    "command": partial(whole_command, name="ingolstadt21", controller="as-is", seeds=1),
-    "batch": partial(whole_command, name="cologne1", controller="desra", seeds=10),
+    "command": whole_command,
+    "batch": batch,
     "socket": over_socket,
     "scale": scale,
     "long": long_run,

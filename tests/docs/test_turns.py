@@ -1,0 +1,26 @@
+"""The speed benchmark's commands take turns."""
+
+import os
+import sys
+
+import pytest
+from turns import TURN_S, times_by_turns
+
+
+def noting(path, word, sleep_s=0):
+    script = "import sys, time; time.sleep(float(sys.argv[3])); open(sys.argv[1], 'a').write(sys.argv[2])"
+    return [sys.executable, "-c", script, path, word, sleep_s]
+
+
+def test_every_command_runs_once_and_in_order_though_it_is_held_up(tmp_path):
+    first, second = tmp_path / "first", tmp_path / "second"
+    jobs = [[noting(first, "a", 2 * TURN_S), noting(first, "b")], [noting(second, "c", 2 * TURN_S)]]
+    assert len(times_by_turns(jobs, os.environ)) == 2
+    assert (first.read_text(), second.read_text()) == ("ab", "c")
+
+
+def test_a_failure_is_named_and_leaves_no_command_suspended(tmp_path):
+    failing = [sys.executable, "-c", "raise SystemExit('no such network')"]
+    with pytest.raises(SystemExit, match="no such network"):
+        times_by_turns([[noting(tmp_path / "other", "a", 4 * TURN_S)], [failing]], os.environ)
+    assert (tmp_path / "other").read_text() == "a"
