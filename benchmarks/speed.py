@@ -24,7 +24,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from tables import parser_for, publish
-from turns import Command, times_by_turns
+from turns import Command, exit_on_failure, times_by_turns
 
 from phasewise.recording.collisions import CHECK_OPTIONS
 from phasewise.recording.outputs import Outputs
@@ -53,8 +53,7 @@ def execute(*command: object, variables: Mapping[str, str] | None = None) -> tup
     words = [str(word) for word in command]
     started_s = time.perf_counter()
     done = subprocess.run(words, env=variables, capture_output=True, text=True, check=False)
-    if done.returncode:
-        sys.exit(f"{' '.join(words)} failed:\n{done.stderr}")
+    exit_on_failure(words, done.returncode, done.stderr)
     return time.perf_counter() - started_s, done.stdout
 
 
@@ -195,10 +194,10 @@ def over_plain_sumo(
 ) -> Iterator[Result]:
     """Each case's command against plain SUMO on so many seeds."""
     plain = [(binary("sumo"), *sumo_options(bench, name, seed)) for seed in range(1, seeds + 1)]
-    rounds = [
-        times_by_turns([plain, *([command()] for command in cases.values())], environment())
-        for _ in range(bench.repeats)
-    ]
+    rounds: list[list[float]] = []
+    for _ in range(bench.repeats):
+        jobs = [plain, *([command()] for command in cases.values())]
+        rounds.append(times_by_turns(jobs, environment(), expected_s=rounds[-1] if rounds else ()))
     for number, what in enumerate(cases, 1):
         own_s, plain_s = median_pair([(times_s[number], times_s[0]) for times_s in rounds])
         yield Result(what, f"{own_s / plain_s:.2f} ({own_s:.1f} s / {plain_s:.1f} s)")

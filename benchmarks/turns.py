@@ -12,13 +12,18 @@ TURN_S = 0.25
 Command = Sequence[object]
 
 
-def times_by_turns(jobs: Sequence[Sequence[Command]], variables: Mapping[str, str]) -> list[float]:
-    """The wall time of each job's commands, one after another. Only one job runs at any moment."""
-    times_s = [0.0] * len(jobs)
+def times_by_turns(
+    jobs: Sequence[Sequence[Command]], variables: Mapping[str, str], expected_s: Sequence[float] = ()
+) -> list[float]:
+    """The wall time of each job's commands, one after another. Only one job runs at any moment.
+
+    The jobs get turns in proportion to their expected times, so that they end together; by default alike.
+    """
+    times_s, expected_s = [0.0] * len(jobs), expected_s or [1.0] * len(jobs)
     unfinished = {number: _turns(job, variables) for number, job in enumerate(jobs)}
     try:
         while unfinished:
-            number = min(unfinished, key=times_s.__getitem__)
+            number = min(unfinished, key=lambda job: times_s[job] / expected_s[job])
             started_s = time.perf_counter()
             if not next(unfinished[number], False):
                 del unfinished[number]
@@ -39,8 +44,12 @@ def _turns(commands: Sequence[Command], variables: Mapping[str, str]) -> Generat
             while (errors := _errors_once_ended(process)) is None:
                 with _suspended(psutil.Process(process.pid)):
                     yield True
-        if process.returncode:
-            sys.exit(f"{' '.join(words)} failed:\n{errors}")
+        exit_on_failure(words, process.returncode, errors)
+
+
+def exit_on_failure(words: Sequence[str], status: int, errors: str) -> None:
+    if status:
+        sys.exit(f"{' '.join(words)} failed:\n{errors}")
 
 
 def _errors_once_ended(process: "subprocess.Popen[str]") -> str | None:
