@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from phasewise import Controller, Junction, Observation, Show, Vehicle
+from phasewise.model.controller import is_built_in
 
 from .driving import QUEUED_MPS
 from .gating import gating_weights
@@ -125,7 +126,7 @@ class PressureRule(Controller):
         self._reaches_m = [lane.speed_mps * self.horizon_s for lane in junction.lanes]
         self._short_lanes = ShortLanes(junction) if self.parameters.short_lanes else None
         # A user's subclass may press for anything, such as people on foot, so it is always asked.
-        self._may_skip = type(self).__module__.startswith(f"{__package__}.") and not self.reads_history
+        self._may_skip = is_built_in(type(self)) and not self.reads_history
         self._lights = lane_lights(junction)
         gating = gating_weights(junction)
         self._gating = [gating.get(each.lanes[0], 1.0) for each in junction.movements] if gating else []

@@ -10,6 +10,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from phasewise.model.junction import Junction
 from phasewise.model.observation import Observation
 
+BUILT_INS = "phasewise.controllers."
+"""How the name of each built-in controller's module begins."""
+
 
 class Show(NamedTuple):
     """Hold or change to a phase, and be asked again `again_s` from now.
@@ -135,3 +138,8 @@ class Controller:
         """
         if self.traced_values is not None:
             self.traced_values |= {name: x() if callable(x) else x for name, x in values.items()}
+
+
+def is_built_in(controller_class: type[Controller]) -> bool:
+    """Whether a class is one of Phasewise's own. A user's subclass of one is not."""
+    return controller_class.__module__.startswith(BUILT_INS)

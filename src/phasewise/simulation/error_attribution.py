@@ -9,10 +9,9 @@ from types import FrameType
 from typing import NamedTuple
 
 from phasewise.errors import ControllerError, PhasewiseError
-from phasewise.model.controller import Controller
+from phasewise.model.controller import BUILT_INS, Controller, is_built_in
 
 _PACKAGE = "phasewise."
-_BUILT_INS = "phasewise.controllers."
 _ASKING = "phasewise.simulation.requests.ask"
 _ARGUMENT_CHECKS = "phasewise.sensing.argument_checks."
 _PASS_THROUGH = (
@@ -58,10 +57,6 @@ class _Call(NamedTuple):
         return f"{entry.filename}, line {entry.lineno}" + (f": {entry.line}" if entry.line else "")
 
 
-def is_built_in(controller_class: type[Controller]) -> bool:
-    return controller_class.__module__.startswith(_BUILT_INS)
-
-
 def controller_failure(controller_class: type[Controller], error: BaseException, when: str) -> PhasewiseError:
     """The error to report for an exception that came while a controller was made, asked or obeyed."""
     name, is_ours = controller_class.__name__, is_built_in(controller_class)
@@ -75,7 +70,7 @@ def controller_failure(controller_class: type[Controller], error: BaseException,
         return ControllerError(f"{name} failed {when}: {advice}")
     if ours := _our_failing_call(calls, controller_class):
         report = _as_ours(f"{_describe(error)} {when} ({ours.place})")
-        if not is_ours and ours.name.startswith(_BUILT_INS):
+        if not is_ours and ours.name.startswith(BUILT_INS):
             report += f" {name} builds on that controller, so first check what it hands to it."
         return ControllerError(report)
     theirs = _their_last_call(calls, controller_class)
@@ -120,7 +115,7 @@ def _our_failing_call(calls: Sequence[_Call], controller_class: type[Controller]
         call = calls[number]
         if call.is_ours and not call.name.startswith(_PASS_THROUGH):
             # Only a built-in controller calls the user's code in turn: the methods that a subclass overrides.
-            in_built_in = call.name.startswith(_BUILT_INS)
+            in_built_in = call.name.startswith(BUILT_INS)
             return None if in_built_in and _their_last_call(calls[number:], controller_class) else call
     return None
 
