@@ -196,7 +196,7 @@ def over_plain_sumo(
     plain = [(binary("sumo"), *sumo_options(bench, name, seed)) for seed in range(1, seeds + 1)]
     rounds: list[list[float]] = []
     for _ in range(bench.repeats):
-        jobs = [plain, *([command()] for command in cases.values())]
+        jobs: list[Sequence[Command]] = [plain, *([command()] for command in cases.values())]
         rounds.append(times_by_turns(jobs, environment(), expected_s=rounds[-1] if rounds else ()))
     for number, what in enumerate(cases, 1):
         own_s, plain_s = median_pair([(times_s[number], times_s[0]) for times_s in rounds])
