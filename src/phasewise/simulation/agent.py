@@ -31,6 +31,8 @@ BLOCKED_GREEN_S = 15.0
 """A green under which no vehicle can move ends after this long."""
 PAIR_LOOK_S = 1.0
 """How often a signal of a close pair looks at the turns between the two."""
+_PHASES = Mode.PHASES
+"""Before Python 3.12 an enum's member is slow to look up, and this one is needed at every decision."""
 
 
 class Agent:
@@ -96,13 +98,13 @@ class Agent:
     def step(self, now_s: float) -> None:
         """Ask the controller if it is time to, and set the lights that are due."""
         signal = self.signal
-        if self._claim and now_s >= self._ask_at_s and signal.mode is Mode.PHASES:
+        if self._claim and now_s >= self._ask_at_s and signal.mode is _PHASES:
             # Or a controller that changes phase as soon as it can would never be free at a look.
             self._hold_green(now_s)
         if now_s >= self._ask_at_s:
             resting = self._resting
             request = resting.request if resting and resting.goes_on() else self._ask(now_s)
-            if isinstance(request, Plan):
+            if not isinstance(request, Show):
                 self._answer_plan(request, now_s)
             elif self._is_plain_hold(request, now_s):
                 self._ask_again(request.again_s, now_s)
@@ -110,7 +112,7 @@ class Agent:
                 self._answer_show(request, now_s)
         if now_s >= self._pair_look_at_s:
             self._pair_look_at_s = whole_ms(now_s + PAIR_LOOK_S)
-            is_free = signal.mode is Mode.PHASES and now_s >= signal.free_at_s
+            is_free = signal.mode is _PHASES and now_s >= signal.free_at_s
             if is_free and (verdict := self._protect_close_turns(signal.phase, now_s)):
                 self._step_in(verdict._replace(closed=self._buttons.uncalled(verdict.phase, now_s)), now_s)
         if now_s >= signal.next_action_s:
@@ -121,7 +123,7 @@ class Agent:
         """Look at who waits, and step in for a claim, or if the controller will not be asked in time."""
         signal, presence, guard = self.signal, self.presence, self.guard
         self._claim = claim if claim and claim.holds_green else None
-        if signal.mode is not Mode.PHASES:
+        if signal.mode is not _PHASES:
             return
         self._look(now_s, signal.phase, now_s - signal.green_since_s)
         self._rivals.follow(claim, now_s)
@@ -207,7 +209,7 @@ class Agent:
     def _is_plain_hold(self, request: Show, now_s: float) -> bool:
         """Whether a request only keeps the green, and no rule objects. Most do, and need no more work."""
         signal = self.signal
-        is_hold = self._is_plain and request.phase == signal.phase and signal.mode is Mode.PHASES
+        is_hold = self._is_plain and request.phase == signal.phase and signal.mode is _PHASES
         return is_hold and not (self._rivals.need_change() or self.guard.overdue(now_s, request.phase))
 
     def _answer_show(self, request: Show, now_s: float) -> None:
@@ -223,7 +225,7 @@ class Agent:
     def _ask_again(self, after_s: float, now_s: float) -> None:
         wanted_s, free_at_s = whole_ms(now_s + after_s), self.signal.free_at_s
         self._was_held = wanted_s <= free_at_s - self.signal.step_s
-        self._ask_at_s = max(wanted_s, free_at_s)
+        self._ask_at_s = wanted_s if wanted_s > free_at_s else free_at_s
 
     def _judge(self, request: Show, now_s: float) -> Verdict:
         """What to show for a request. The first rule that objects decides."""
@@ -261,7 +263,7 @@ class Agent:
         self.log.add(verdict, now_s, request)
         signal, phase, closed = self.signal, verdict.phase, verdict.closed
         red_links = self._rivals.red_links(phase)
-        if phase != signal.phase or signal.mode is not Mode.PHASES:
+        if phase != signal.phase or signal.mode is not _PHASES:
             is_first = signal.mode is Mode.NOT_STARTED
             signal.show(phase, now_s, closed, red_links)
             self._walk_until_s = -inf

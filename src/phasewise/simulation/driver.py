@@ -163,6 +163,7 @@ class Driver:
             if is_sumo_failure(error) or isinstance(error, PhasewiseError):
                 raise
             raise PhasewiseError(f"At {now_s:g} s: {failure_message(error)}") from error
+        next_s = self._watch_at_s
         for name, agent in self._agents.items():
             if now_s >= agent.due_s:
                 try:
@@ -171,10 +172,12 @@ class Driver:
                     if is_sumo_failure(error):
                         raise
                     raise controller_failure(self._class, error, f"at signal {name}, {now_s:g} s") from error
+            if agent.due_s < next_s:
+                next_s = agent.due_s
         if self.perimeter:
             self.perimeter.show(now_s)
         elif self._may_idle and not self._sensors.every_step:
-            self._idle_until_s = min([self._watch_at_s, *(agent.due_s for agent in self._agents.values())])
+            self._idle_until_s = next_s
 
     def _prepare(self, now_s: float) -> None:
         """All of a step that comes before any controller is asked."""
