@@ -163,7 +163,7 @@ class Driver:
             if is_sumo_failure(error) or isinstance(error, PhasewiseError):
                 raise
             raise PhasewiseError(f"At {now_s:g} s: {failure_message(error)}") from error
-        next_s = self._watch_at_s
+        next_s = self._watch_at_s  # Found in the same pass, since a second one is costly at short steps.
         for name, agent in self._agents.items():
             if now_s >= agent.due_s:
                 try:
